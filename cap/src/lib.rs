@@ -1,0 +1,1 @@
+//! CAMEL Application Part, phases 1 to 4.

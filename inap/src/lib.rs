@@ -1,0 +1,1 @@
+//! Intelligent Network Application Protocol, capability sets 1 to 3.

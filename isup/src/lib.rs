@@ -1,0 +1,1 @@
+//! ISUP messages and parameters (ITU-T Q.763).

@@ -1,0 +1,1 @@
+//! M3UA and SCCP over SCTP or TCP.

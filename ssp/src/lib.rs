@@ -1,0 +1,1 @@
+//! The reference switch of inbench.

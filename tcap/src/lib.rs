@@ -1,0 +1,1 @@
+//! TCAP messages, dialogues and invocations (ITU-T Q.773 and Q.774).
