@@ -1,1 +1,5 @@
-//! TCAP messages, dialogues and invocations (ITU-T Q.773 and Q.774).
+//! TCAP: the messages of ITU-T Q.773, and the dialogues and invocations of Q.774.
+
+mod protocol;
+
+pub use protocol::{Context, ContextKind, Group, Invoker, Operation, OperationError, Payload, Protocol};

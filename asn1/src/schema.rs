@@ -1,0 +1,212 @@
+//! ASN.1 types as tables.
+
+use std::fmt;
+
+use inbench_notation::Value;
+
+use crate::ber::{Class, Tag};
+
+/// The types of one protocol version.
+#[derive(Debug)]
+pub struct Module {
+    pub(crate) name: &'static str,
+    /// Sorted by name.
+    pub(crate) types: &'static [&'static Type],
+}
+
+/// Runs a generated rasn decoder.
+pub(crate) type Strict = fn(&[u8]) -> Result<(), String>;
+
+/// A named or an inline type.
+#[derive(Debug)]
+pub struct Type {
+    /// Empty for an inline type.
+    pub name: &'static str,
+    /// Its structure.
+    pub kind: Kind,
+    /// Only types that no other type uses have one: arguments, results and the like.
+    pub(crate) strict: Option<Strict>,
+}
+
+/// Names with their numbers.
+pub type Names = &'static [(&'static str, i64)];
+
+/// The structure of a type. `lacking` lists what only other versions of the protocol have.
+#[derive(Debug)]
+#[non_exhaustive]
+#[allow(missing_docs)]
+pub enum Kind {
+    Null,
+    Boolean,
+    Integer { range: Bounds, names: Names },
+    Enumerated { names: Names, lacking: Names, extensible: bool },
+    OctetString { size: Bounds, inner: Inner },
+    BitString { size: Bounds, names: Names },
+    Text(Bounds),
+    ObjectIdentifier,
+    Any,
+    Sequence(Members),
+    Choice(Members),
+    List { is_set: bool, size: Bounds, item: &'static Type },
+    Tagged { tag: Tag, explicit: bool, inner: &'static Type },
+    Alias(&'static Type),
+}
+
+/// What an octet string holds.
+#[derive(Debug)]
+pub enum Inner {
+    /// Nothing that we know of.
+    Opaque,
+    /// The protocol's format of this name.
+    Format(&'static str),
+    /// The BER of this type.
+    Ber(&'static Type),
+}
+
+/// The fields of a SEQUENCE or the alternatives of a CHOICE.
+#[derive(Debug)]
+pub struct Members {
+    /// Those of this version, in order.
+    pub fields: &'static [Field],
+    /// Those that only other versions have.
+    pub lacking: &'static [Field],
+    /// Whether a sender may add others.
+    pub extensible: bool,
+}
+
+/// A field or an alternative.
+#[derive(Debug)]
+#[allow(missing_docs)]
+pub struct Field {
+    pub name: &'static str,
+    pub ty: &'static Type,
+    pub presence: Presence,
+}
+
+/// Whether a field must be there.
+#[derive(Debug)]
+#[allow(missing_docs)]
+pub enum Presence {
+    Required,
+    Optional,
+    Default(fn() -> Value),
+}
+
+/// A range of values or sizes, with both ends in it.
+#[derive(Clone, Copy, Debug)]
+#[allow(missing_docs)]
+pub struct Bounds {
+    pub min: i64,
+    pub max: i64,
+}
+
+impl Module {
+    /// The type called `name`.
+    pub fn get(&self, name: &str) -> Option<&'static Type> {
+        self.types.binary_search_by_key(&name, |ty| ty.name).ok().map(|index| self.types[index])
+    }
+
+    /// Every named type.
+    pub fn types(&self) -> &'static [&'static Type] {
+        self.types
+    }
+}
+
+impl Type {
+    /// The structure under any aliases and tags.
+    pub fn base(&self) -> &Kind {
+        match &self.kind {
+            Kind::Alias(inner) | Kind::Tagged { inner, .. } => inner.base(),
+            kind => kind,
+        }
+    }
+
+    /// The field or alternative called `name`, if this version has it.
+    pub fn field(&self, name: &str) -> Option<&'static Field> {
+        match self.base() {
+            Kind::Sequence(members) | Kind::Choice(members) => {
+                members.fields.iter().find(|field| field.name == name)
+            }
+            _ => None,
+        }
+    }
+
+    /// The outermost tag. An untagged CHOICE and ANY have none.
+    pub fn tag(&self) -> Option<Tag> {
+        let universal = |number| Tag::new(Class::Universal, number);
+        Some(match &self.kind {
+            Kind::Boolean => universal(1),
+            Kind::Integer { .. } => Tag::INTEGER,
+            Kind::BitString { .. } => universal(3),
+            Kind::OctetString { .. } => universal(4),
+            Kind::Null => Tag::NULL,
+            Kind::ObjectIdentifier => Tag::OBJECT_IDENTIFIER,
+            Kind::Enumerated { .. } => universal(10),
+            Kind::Sequence(_) | Kind::List { is_set: false, .. } => Tag::SEQUENCE,
+            Kind::List { is_set: true, .. } => universal(17).constructed(),
+            Kind::Text(_) => universal(22),
+            Kind::Tagged { tag, explicit, inner } => {
+                Tag { constructed: *explicit || inner.tag()?.constructed, ..*tag }
+            }
+            Kind::Alias(inner) => inner.tag()?,
+            Kind::Choice(_) | Kind::Any => return None,
+        })
+    }
+
+    /// Whether an element with `tag` is meant to be of this type, be it in the right form or not.
+    pub fn claims(&self, tag: Tag) -> bool {
+        match &self.kind {
+            Kind::Tagged { tag: own, .. } => own.is_like(tag),
+            Kind::Alias(inner) => inner.claims(tag),
+            Kind::Choice(members) => members.fields.iter().any(|field| field.ty.claims(tag)),
+            _ => self.tag().is_none_or(|own| own.is_like(tag)),
+        }
+    }
+}
+
+impl Field {
+    /// Whether the field must be there.
+    pub fn is_required(&self) -> bool {
+        matches!(self.presence, Presence::Required)
+    }
+}
+
+impl Members {
+    /// The field called `name` in any version.
+    pub(crate) fn find(&self, name: &str) -> Option<&'static Field> {
+        self.fields.iter().chain(self.lacking).find(|field| field.name == name)
+    }
+}
+
+impl Bounds {
+    pub(crate) fn check_value(self, value: i64) -> Result<(), String> {
+        if (self.min..=self.max).contains(&value) {
+            Ok(())
+        } else {
+            Err(format!("{value} is outside {self}"))
+        }
+    }
+
+    pub(crate) fn check(self, size: usize, unit: &str) -> Result<(), String> {
+        self.check_value(size as i64)
+            .map_err(|_| format!("has {size} {unit}, where the standard allows {self}"))
+    }
+}
+
+impl fmt::Display for Bounds {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match *self {
+            Self { min, max } if min == max => write!(f, "{min}"),
+            Self { min, max: i64::MAX } => write!(f, "{min} or more"),
+            Self { min, max } => write!(f, "{min} to {max}"),
+        }
+    }
+}
+
+pub(crate) fn name_of(names: Names, number: i64) -> Option<&'static str> {
+    names.iter().find(|entry| entry.1 == number).map(|entry| entry.0)
+}
+
+pub(crate) fn number_of(names: Names, name: &str) -> Option<i64> {
+    names.iter().find(|entry| entry.0 == name).map(|entry| entry.1)
+}

@@ -1,0 +1,199 @@
+//! Writes the notation as BER.
+
+use inbench_notation::{Error, Map, Value};
+
+use crate::ber::{self, Element, Tag};
+use crate::codec::Codec;
+use crate::primitive::{write_bits, write_integer, write_object_identifier};
+use crate::read::Reader;
+use crate::schema::{Bounds, Field, Inner, Kind, Members, Names, Type, name_of, number_of};
+
+pub(crate) struct Writer<'a> {
+    codec: &'a Codec,
+    /// Whether bytes went out as the user gave them, so that the result may break the schema on purpose.
+    pub(crate) wrote_unchecked: bool,
+}
+
+impl<'a> Writer<'a> {
+    pub(crate) fn new(codec: &'a Codec) -> Self {
+        Self { codec, wrote_unchecked: false }
+    }
+
+    /// Appends a whole encoding, such as an argument.
+    pub(crate) fn whole(&mut self, out: &mut Vec<u8>, ty: &Type, value: &Value) -> Result<(), Error> {
+        let Some(bytes) = value.raw()? else { return self.element(out, ty, value) };
+        value.check_raw(|| Reader::new(self.codec).whole(ty, &bytes, 0).unwrap_or(Value::Bool(false)))?;
+        self.wrote_unchecked = true;
+        out.extend_from_slice(&bytes);
+        Ok(())
+    }
+
+    fn element(&mut self, out: &mut Vec<u8>, ty: &Type, value: &Value) -> Result<(), Error> {
+        match ty.tag() {
+            Some(tag) => ber::write(out, tag, |out| self.contents(out, ty, value)),
+            None => self.contents(out, ty, value),
+        }
+    }
+
+    fn contents(&mut self, out: &mut Vec<u8>, ty: &Type, value: &Value) -> Result<(), Error> {
+        match &ty.kind {
+            Kind::Alias(inner) | Kind::Tagged { explicit: false, inner, .. } => {
+                return self.contents(out, inner, value);
+            }
+            Kind::Tagged { inner, .. } => return self.element(out, inner, value),
+            Kind::Choice(_) | Kind::Any if value.raw()?.is_some() => return self.whole(out, ty, value),
+            _ if let Some(bytes) = value.raw()? => return self.raw_contents(out, ty, value, &bytes),
+            Kind::Null if value.as_bool() == Some(true) || value.as_map().is_some_and(Map::is_empty) => {}
+            Kind::Null => return Err(Error::expected("true", value)),
+            Kind::Boolean => out.push(if value.to_bool()? { 0xff } else { 0 }),
+            Kind::Integer { range, names } => {
+                let number = if names.is_empty() { value.to_int()? } else { named_number(names, value)? };
+                range.check_value(number).map_err(Error::new)?;
+                write_integer(out, number);
+            }
+            Kind::Enumerated { names, lacking, .. } => {
+                write_integer(out, self.enumerated(names, lacking, value)?)
+            }
+            Kind::OctetString { size, inner } => self.octet_string(out, *size, inner, value)?,
+            Kind::BitString { size, names } => write_bits(out, value, *size, names)?,
+            Kind::Text(size) => {
+                let text = value.as_str().filter(|text| text.is_ascii());
+                let text = text.ok_or_else(|| Error::expected("ASCII text", value))?;
+                size.check(text.len(), "characters").map_err(Error::new)?;
+                out.extend_from_slice(text.as_bytes());
+            }
+            Kind::ObjectIdentifier => write_object_identifier(out, value.to_str()?)?,
+            Kind::Any => out.extend(value.to_bytes()?),
+            Kind::Sequence(members) => self.sequence(out, members, value)?,
+            Kind::Choice(members) => self.choice(out, members, value)?,
+            Kind::List { size, item, .. } => {
+                let items = value.to_list(|it| self.element(out, item, it))?;
+                size.check(items.len(), "items").map_err(Error::new)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn raw_contents(
+        &mut self,
+        out: &mut Vec<u8>,
+        ty: &Type,
+        value: &Value,
+        bytes: &[u8],
+    ) -> Result<(), Error> {
+        value.check_raw(|| {
+            let element =
+                Element { tag: Tag::NULL, contents: bytes, encoding: bytes, offset: 0, contents_offset: 0 };
+            Reader::new(self.codec).contents(ty, &element).map_or(Value::Bool(false), |read| read.value)
+        })?;
+        // Hex is the only way to write an opaque string, and no licence to skip the checks on the rest.
+        self.wrote_unchecked |= !matches!(&ty.kind, Kind::OctetString { size, .. } if size.check_value(bytes.len() as i64).is_ok());
+        out.extend_from_slice(bytes);
+        Ok(())
+    }
+
+    fn enumerated(&self, names: Names, lacking: Names, value: &Value) -> Result<i64, Error> {
+        if value.as_str().is_some_and(|name| number_of(lacking, name).is_some()) {
+            return Err(self.lacks(&format!("the value {value}")));
+        }
+        let number = named_number(names, value)?;
+        name_of(names, number).map(|_| number).ok_or_else(|| self.lacks(&format!("the value {number}")))
+    }
+
+    fn octet_string(
+        &mut self,
+        out: &mut Vec<u8>,
+        size: Bounds,
+        inner: &Inner,
+        value: &Value,
+    ) -> Result<(), Error> {
+        let start = out.len();
+        match inner {
+            Inner::Format(name) if let Some(format) = (self.codec.formats)(name) => {
+                out.extend(format.write(value)?)
+            }
+            Inner::Ber(ty) => self.whole(out, ty, value)?,
+            _ => out.extend(value.to_bytes()?),
+        }
+        size.check(out.len() - start, "octets").map_err(Error::new)
+    }
+
+    fn sequence(&mut self, out: &mut Vec<u8>, members: &Members, value: &Value) -> Result<(), Error> {
+        let map = value.as_map().ok_or_else(|| Error::expected("a table of fields", value))?;
+        let (mut written, mut missing) = (0, None);
+        for field in members.fields {
+            match map.get(field.name) {
+                Some(value) => {
+                    self.field(out, field, value)?;
+                    written += 1;
+                }
+                None if field.is_required() => missing = missing.or(Some(field.name)),
+                None => {}
+            }
+        }
+        if written < map.len() {
+            for (key, value) in
+                map.iter().filter(|(key, _)| members.fields.iter().all(|field| field.name != *key))
+            {
+                self.stranger(out, members, key, value)?;
+            }
+        }
+        missing.map_or(Ok(()), |name| Err(Error::new(format!("the field `{name}` is missing"))))
+    }
+
+    fn choice(&mut self, out: &mut Vec<u8>, members: &Members, value: &Value) -> Result<(), Error> {
+        let Some((key, chosen)) =
+            value.as_map().filter(|map| map.len() == 1).and_then(|map| map.iter().next())
+        else {
+            let names: Vec<_> = members.fields.iter().map(|field| field.name).collect();
+            return Err(Error::expected(format!("a table with one of {}", names.join(", ")), value));
+        };
+        match members.fields.iter().find(|field| field.name == key) {
+            Some(field) => self.field(out, field, chosen),
+            None => self.stranger(out, members, key, chosen),
+        }
+    }
+
+    fn field(&mut self, out: &mut Vec<u8>, field: &Field, value: &Value) -> Result<(), Error> {
+        self.element(out, field.ty, value).map_err(|error| error.within(field.name))
+    }
+
+    /// Appends a field that this version does not have, named by its tag or as another version names it.
+    fn stranger(
+        &mut self,
+        out: &mut Vec<u8>,
+        members: &Members,
+        key: &str,
+        value: &Value,
+    ) -> Result<(), Error> {
+        self.wrote_unchecked = true;
+        match (members.find(key), key.parse::<Tag>()) {
+            (Some(field), _) if value.raw().map_err(|error| error.within(key))?.is_some() => {
+                self.field(out, field, value)
+            }
+            (Some(_), _) => Err(self.lacks("this field").within(key)),
+            (None, Ok(tag)) => {
+                ber::write_bytes(out, tag, &value.to_bytes().map_err(|error| error.within(key))?);
+                Ok(())
+            }
+            (None, Err(())) => {
+                Err(Error::unknown("field", key, members.fields.iter().map(|field| field.name)))
+            }
+        }
+    }
+
+    fn lacks(&self, what: &str) -> Error {
+        Error::new(format!(
+            "{} lacks {what}; to send it all the same, give it as {{ hex = \"…\" }}",
+            self.codec.module.name
+        ))
+    }
+}
+
+pub(crate) fn named_number(names: Names, value: &Value) -> Result<i64, Error> {
+    match value {
+        Value::Text(name) => number_of(names, name)
+            .ok_or_else(|| Error::unknown("value", name, names.iter().map(|entry| entry.0))),
+        _ => value.as_int().ok_or_else(|| Error::expected("a name in quotes", value)),
+    }
+}
