@@ -1,0 +1,8 @@
+//! What the standards say, as data.
+
+mod indicators;
+pub(crate) mod messages;
+mod numbers;
+pub(crate) mod parameters;
+pub(crate) mod q931;
+mod services;
