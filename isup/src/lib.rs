@@ -18,6 +18,8 @@ mod layout;
 mod message;
 mod parameter;
 mod parse;
+#[cfg(test)]
+mod reference;
 mod shape;
 mod tables;
 
