@@ -1,0 +1,149 @@
+//! Listening and connecting.
+
+use std::future::poll_fn;
+use std::io;
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
+use std::task::{Context, Poll, ready};
+use std::time::Duration;
+
+use tokio::net::{TcpListener, TcpSocket};
+
+use super::{Connection, Error, Transport, Url, sctp};
+
+/// Socket settings. A listener uses only those of SCTP.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Options {
+    /// The addresses to connect from; TCP takes at most one. With none the system chooses.
+    pub local_addresses: Vec<IpAddr>,
+    /// The port to connect from, or 0 for any.
+    pub local_port: u16,
+    /// The SCTP streams to ask for. The default, 17, is one for management and one for each ITU SLS.
+    pub streams: u16,
+    /// The time between SCTP heartbeats on an idle path, in place of the kernel's.
+    pub heartbeat: Option<Duration>,
+    /// How long connecting may take. The default is 5 seconds.
+    pub connect_timeout: Duration,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        let connect_timeout = Duration::from_secs(5);
+        Self { local_addresses: Vec::new(), local_port: 0, streams: 17, heartbeat: None, connect_timeout }
+    }
+}
+
+impl Options {
+    /// The addresses to bind before connecting to `peers`.
+    fn local(&self, peers: &[SocketAddr]) -> Vec<SocketAddr> {
+        if self.local_addresses.is_empty() && self.local_port != 0 {
+            let is_ipv6 = peers.iter().any(SocketAddr::is_ipv6);
+            let any: IpAddr =
+                if is_ipv6 { Ipv6Addr::UNSPECIFIED.into() } else { Ipv4Addr::UNSPECIFIED.into() };
+            return vec![(any, self.local_port).into()];
+        }
+        self.local_addresses.iter().map(|&address| (address, self.local_port).into()).collect()
+    }
+}
+
+/// Connects to `url`, once.
+///
+/// # Errors
+/// [`Error::NoSctp`] or [`Error::Connect`].
+pub async fn connect(url: &Url, options: &Options) -> Result<Connection, Error> {
+    check_transport(url)?;
+    let silence =
+        || io::Error::new(io::ErrorKind::TimedOut, format!("no answer within {:?}", options.connect_timeout));
+    let outcome = tokio::time::timeout(options.connect_timeout, dial(url, options)).await;
+    outcome.unwrap_or_else(|_| Err(silence())).map_err(|cause| Error::Connect { url: url.clone(), cause })
+}
+
+fn check_transport(url: &Url) -> Result<(), Error> {
+    if url.transport() == Transport::Sctp && sctp::is_missing() { Err(Error::NoSctp) } else { Ok(()) }
+}
+
+async fn dial(url: &Url, options: &Options) -> io::Result<Connection> {
+    let peers = url.resolve().await?;
+    let local = options.local(&peers);
+    let unbound = |cause: io::Error| io::Error::new(cause.kind(), format!("cannot bind {local:?}: {cause}"));
+    if url.transport() == Transport::Sctp {
+        let socket = sctp::Socket::new(local.iter().chain(&peers).any(SocketAddr::is_ipv6), options)?;
+        socket.bind(&local).map_err(unbound)?;
+        return Connection::over_sctp(socket.connect(&peers).await?);
+    }
+    let socket = if peers[0].is_ipv6() { TcpSocket::new_v6() } else { TcpSocket::new_v4() }?;
+    socket.set_reuseaddr(true)?;
+    match local[..] {
+        [] => {}
+        [address] => socket.bind(address).map_err(unbound)?,
+        _ => return Err(io::Error::other("only sctp:// can use several local addresses")),
+    }
+    Connection::over_tcp(socket.connect(peers[0]).await?)
+}
+
+/// A socket that takes connections.
+#[derive(Debug)]
+pub struct Listener {
+    socket: Listening,
+    url: Url,
+}
+
+#[derive(Debug)]
+enum Listening {
+    Tcp(TcpListener),
+    Sctp(sctp::Socket),
+}
+
+impl Listener {
+    /// Listens on every host of `url`.
+    ///
+    /// # Errors
+    /// [`Error::NoSctp`] or [`Error::Listen`].
+    pub async fn bind(url: &Url, options: &Options) -> Result<Self, Error> {
+        check_transport(url)?;
+        Self::open(url, options).await.map_err(|cause| Error::Listen { url: url.clone(), cause })
+    }
+
+    async fn open(url: &Url, options: &Options) -> io::Result<Self> {
+        let addresses = url.resolve().await?;
+        if url.transport() == Transport::Tcp {
+            let socket = TcpListener::bind(addresses[0]).await?;
+            return Ok(Self {
+                url: url.with_port(socket.local_addr()?.port()),
+                socket: Listening::Tcp(socket),
+            });
+        }
+        let socket = sctp::Socket::new(addresses.iter().any(SocketAddr::is_ipv6), options)?;
+        socket.bind(&addresses)?;
+        socket.listen()?;
+        Ok(Self { url: url.with_port(socket.local_addr()?.port()), socket: Listening::Sctp(socket) })
+    }
+
+    /// Where it listens, with the port that the system chose in place of 0.
+    pub fn url(&self) -> &Url {
+        &self.url
+    }
+
+    /// The next connection. One that has ended before it is taken is passed over.
+    ///
+    /// # Errors
+    /// The system lacks resources, such as file descriptors. The listener stays usable.
+    pub fn poll_accept(&mut self, cx: &mut Context<'_>) -> Poll<Result<Connection, Error>> {
+        loop {
+            let connection = match &self.socket {
+                Listening::Tcp(socket) => Connection::over_tcp(ready!(socket.poll_accept(cx))?.0),
+                Listening::Sctp(socket) => Connection::over_sctp(ready!(socket.poll_accept(cx))?),
+            };
+            if let Ok(connection) = connection {
+                return Poll::Ready(Ok(connection));
+            }
+        }
+    }
+
+    /// Waits for [`poll_accept`](Self::poll_accept). It is safe to cancel.
+    ///
+    /// # Errors
+    /// As there.
+    pub async fn accept(&mut self) -> Result<Connection, Error> {
+        poll_fn(|cx| self.poll_accept(cx)).await
+    }
+}

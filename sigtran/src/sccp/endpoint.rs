@@ -1,0 +1,175 @@
+//! The connectionless procedures of an end node (Q.714 §4, §5.3).
+
+use std::collections::VecDeque;
+use std::time::Instant;
+
+use inbench_notation::{DecodeError, Error};
+
+use super::management::{Management, SCMG, Topic};
+use super::reassembly::Failure;
+use super::unitdata::Received;
+use super::{Address, Reassembler, ReturnCause, Unitdata};
+use crate::Msu;
+
+/// Something that reached an [`Endpoint`].
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Event {
+    /// A whole message for a local subsystem, or for an address that names none.
+    Unitdata(Unitdata),
+    /// A message of ours came back. Its `calling` address is the one that was not reached.
+    Returned(ReturnCause, Unitdata),
+    /// A message for a subsystem that is not here. It goes back if it asked to.
+    Unequipped(Unitdata),
+    /// SSA.
+    SubsystemAllowed {
+        /// Where the subsystem is.
+        point_code: u32,
+        /// Its number.
+        ssn: u8,
+    },
+    /// SSP.
+    SubsystemProhibited {
+        /// Where the subsystem is.
+        point_code: u32,
+        /// Its number.
+        ssn: u8,
+    },
+    /// A message was dropped.
+    BadInput(DecodeError),
+}
+
+/// SCCP for some local subsystems, at whichever point codes the caller hands it messages for.
+///
+/// After [`receive`](Self::receive) and [`handle_timeout`](Self::handle_timeout), drain
+/// [`poll_event`](Self::poll_event) and [`poll_transmit`](Self::poll_transmit).
+#[derive(Debug)]
+pub struct Endpoint {
+    subsystems: Vec<u8>,
+    reassembler: Reassembler,
+    last_reference: u32,
+    transmits: VecDeque<Msu>,
+    events: VecDeque<Event>,
+}
+
+impl Endpoint {
+    /// An endpoint with these subsystem numbers in service.
+    pub fn new(subsystems: impl IntoIterator<Item = u8>) -> Self {
+        Self {
+            subsystems: subsystems.into_iter().chain([SCMG]).collect(),
+            reassembler: Reassembler::default(),
+            last_reference: 0,
+            transmits: VecDeque::new(),
+            events: VecDeque::new(),
+        }
+    }
+
+    /// `unitdata` as a UDT, or as XUDT segments if that would exceed a 272-octet message signal unit.
+    ///
+    /// # Errors
+    /// The data exceeds 16 segments (3,888 octets between two plain addresses), or a point code 14 bits.
+    pub fn send(&mut self, unitdata: &Unitdata) -> Result<impl Iterator<Item = Msu> + use<>, Error> {
+        let whole = unitdata.whole()?;
+        let mut segments = Vec::new();
+        if whole.is_none() {
+            self.last_reference = (self.last_reference + 1) & 0x00ff_ffff;
+            segments = unitdata.segments(self.last_reference)?;
+        }
+        Ok(whole.into_iter().chain(segments))
+    }
+
+    /// Queues an SST. [`Event::SubsystemAllowed`] follows if `ssn` is in service at `dpc`; as a rule nothing
+    /// does if it is not (Q.714 §5.3.4.3).
+    ///
+    /// # Errors
+    /// A point code exceeds 14 bits.
+    pub fn test_subsystem(&mut self, opc: u32, dpc: u32, network: u8, ssn: u8) -> Result<(), Error> {
+        let data = Management::new(Topic::SST, dpc, ssn).emit()?;
+        let test =
+            Unitdata::new(opc, dpc, Address::subsystem(dpc, SCMG), Address::subsystem(opc, SCMG), data);
+        self.transmits
+            .extend(Unitdata { network, in_sequence: false, return_on_error: false, ..test }.whole()?);
+        Ok(())
+    }
+
+    /// Takes a message signal unit whose service indicator is SCCP.
+    pub fn receive(&mut self, now: Instant, msu: Msu) {
+        match Received::parse(msu) {
+            Ok(received) => self.route(now, received),
+            Err(error) => self.events.push_back(Event::BadInput(error)),
+        }
+    }
+
+    /// Gives up the messages whose segments have not all come in time.
+    pub fn handle_timeout(&mut self, now: Instant) {
+        while let Some(failure) = self.reassembler.expire(now) {
+            self.give_up(failure);
+        }
+    }
+
+    /// The next message that SCCP sends on its own account: an SST, an SSA or a returned one.
+    pub fn poll_transmit(&mut self) -> Option<Msu> {
+        self.transmits.pop_front()
+    }
+
+    /// The next thing that happened.
+    pub fn poll_event(&mut self) -> Option<Event> {
+        self.events.pop_front()
+    }
+
+    /// When [`handle_timeout`](Self::handle_timeout) is next due.
+    pub fn poll_timeout(&self) -> Option<Instant> {
+        self.reassembler.deadline()
+    }
+
+    fn route(&mut self, now: Instant, received: Received) {
+        let Received { unitdata, kind, segmentation } = &received;
+        if let Some(cause) = unitdata.returned {
+            return self.events.push_back(Event::Returned(cause, received.unitdata));
+        }
+        // Subsystem number 0 stands for "not known" (Q.713 §3.4.2.2).
+        if unitdata.called.ssn.is_some_and(|ssn| ssn != 0 && !self.subsystems.contains(&ssn)) {
+            if unitdata.return_on_error {
+                self.transmits.extend(unitdata.turned_back(
+                    ReturnCause::UNEQUIPPED_USER,
+                    kind.is_extended(),
+                    *segmentation,
+                ));
+            }
+            return self.events.push_back(Event::Unequipped(received.unitdata));
+        }
+        match self.reassembler.join(now, received) {
+            Ok(Some(unitdata)) if unitdata.called.ssn == Some(SCMG) => self.manage(&unitdata),
+            Ok(whole) => self.events.extend(whole.map(Event::Unitdata)),
+            Err(failure) => self.give_up(failure),
+        }
+    }
+
+    fn give_up(&mut self, Failure { error, lost }: Failure) {
+        if lost.return_on_error {
+            self.transmits.extend(lost.turned_back(ReturnCause::ERROR_IN_MESSAGE_TRANSPORT, true, None));
+        }
+        self.events.push_back(Event::BadInput(error));
+    }
+
+    fn manage(&mut self, unitdata: &Unitdata) {
+        let Management { topic, point_code, ssn, .. } = match Management::parse(&unitdata.data) {
+            Ok(message) => message,
+            Err(text) => {
+                return self.events.push_back(Event::BadInput(DecodeError::new(0, "management", text)));
+            }
+        };
+        match topic {
+            Topic::SSA => self.events.push_back(Event::SubsystemAllowed { point_code, ssn }),
+            Topic::SSP => self.events.push_back(Event::SubsystemProhibited { point_code, ssn }),
+            Topic::SST if self.subsystems.contains(&ssn) => {
+                // Point codes that were read from the wire always fit it again.
+                let answer = Management::new(Topic::SSA, point_code, ssn).emit().and_then(|data| {
+                    Unitdata { in_sequence: false, return_on_error: false, ..unitdata.reply(data) }.whole()
+                });
+                self.transmits.extend(answer.into_iter().flatten());
+            }
+            // The others concern replicated subsystems and traffic limitation, which are options.
+            _ => {}
+        }
+    }
+}
