@@ -1,5 +1,20 @@
 //! TCAP: the messages of ITU-T Q.773, and the dialogues and invocations of Q.774.
+//!
+//! [`Endpoint`] is the protocol machine. It has no socket and no clock: messages and the time go in;
+//! messages, events and the next deadline come out. [`notation`] opens whole messages for people to read.
 
+mod component;
+mod dialogue;
+mod dialogue_portion;
+mod endpoint;
+mod event;
+mod message;
+pub mod notation;
 mod protocol;
 
+pub use component::{Code, Component, Problem};
+pub use dialogue_portion::{ContextName, DialoguePdu, Refusal};
+pub use endpoint::{Config, DialogueId, Endpoint, RequestError, Transmit};
+pub use event::{Close, Event, Indication, Parameter};
+pub use message::{AbortCause, Kind, Malformed, Message, Parsed, TransactionId};
 pub use protocol::{Context, ContextKind, Group, Invoker, Operation, OperationError, Payload, Protocol};

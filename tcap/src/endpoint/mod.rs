@@ -1,0 +1,319 @@
+//! The dialogues of one TCAP user, and its requests. `receive` has the other direction.
+
+mod receive;
+
+use std::collections::{BTreeSet, VecDeque};
+use std::fmt;
+use std::ops::RangeInclusive;
+use std::time::{Duration, Instant};
+
+use inbench_notation::Value;
+use rustc_hash::FxHashMap;
+
+use crate::dialogue::{Dialogue, State};
+use crate::{
+    Close, Code, Component, ContextName, DialoguePdu, Event, Kind, Message, Operation, OperationError,
+    Payload, Protocol, TransactionId,
+};
+
+/// The settings of an [`Endpoint`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Config {
+    /// The contexts to accept, each with its protocol. The first match counts.
+    pub contexts: Vec<(ContextName, &'static Protocol)>,
+    /// The transaction ids to use, in turn.
+    pub transaction_ids: RangeInclusive<u32>,
+    /// A Begin beyond this many open dialogues is aborted with `resourceLimitation`.
+    pub max_dialogues: usize,
+    /// A dialogue with no message in either direction for this long is aborted.
+    pub idle_timeout: Duration,
+}
+
+impl Config {
+    /// Accepts the standard contexts of `protocols`.
+    pub fn new(protocols: impl IntoIterator<Item = &'static Protocol>) -> Self {
+        let named = |protocol: &'static Protocol| {
+            protocol.contexts.iter().filter_map(move |context| Some((context.oid.parse().ok()?, protocol)))
+        };
+        Self {
+            contexts: protocols.into_iter().flat_map(named).collect(),
+            transaction_ids: 1..=u32::MAX,
+            max_dialogues: 1_000_000,
+            idle_timeout: Duration::from_secs(6 * 3600),
+        }
+    }
+}
+
+/// A dialogue, by our transaction id.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct DialogueId(u32);
+
+impl From<DialogueId> for TransactionId {
+    fn from(id: DialogueId) -> Self {
+        id.0.into()
+    }
+}
+
+impl fmt::Display for DialogueId {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        TransactionId::from(*self).fmt(f)
+    }
+}
+
+/// A message to send.
+#[derive(Debug)]
+pub struct Transmit<A> {
+    /// The peer's address.
+    pub to: A,
+    /// The encoded message.
+    pub bytes: Vec<u8>,
+}
+
+/// Why a request is refused.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs)]
+pub enum RequestError {
+    #[error("the dialogue is closed")]
+    Closed,
+    #[error("the limit on open dialogues is reached")]
+    TooManyDialogues,
+    #[error("all 256 invoke ids are in use")]
+    NoInvokeId,
+    #[error("the components for one message would exceed {0} octets; flush between them")]
+    TooLong(usize),
+    #[error(transparent)]
+    Value(#[from] inbench_notation::Error),
+}
+
+/// The transaction and component sublayers. `A` is whatever addresses a peer.
+///
+/// Components are queued, and leave together on [`flush`](Self::flush) or [`end`](Self::end).
+#[derive(Debug)]
+pub struct Endpoint<A> {
+    config: Config,
+    dialogues: FxHashMap<DialogueId, Box<Dialogue<A>>>,
+    alarms: BTreeSet<(Instant, DialogueId)>,
+    last_id: u32,
+    events: VecDeque<Event>,
+    transmits: VecDeque<Transmit<A>>,
+}
+
+impl<A: Clone> Endpoint<A> {
+    /// An endpoint with no dialogues.
+    pub fn new(config: Config) -> Self {
+        let last_id = *config.transaction_ids.end();
+        let (dialogues, alarms) = Default::default();
+        Self { config, dialogues, alarms, last_id, events: VecDeque::new(), transmits: VecDeque::new() }
+    }
+
+    /// Opens a dialogue, whose Begin leaves on the first flush. With no context it has no dialogue portion.
+    ///
+    /// # Errors
+    /// Too many are open.
+    pub fn open(
+        &mut self,
+        now: Instant,
+        peer: A,
+        protocol: &'static Protocol,
+        context: Option<ContextName>,
+    ) -> Result<DialogueId, RequestError> {
+        let (first, last) = (*self.config.transaction_ids.start(), *self.config.transaction_ids.end());
+        let ids = (u64::from(last) + 1).saturating_sub(first.into());
+        if self.dialogues.len() as u64 >= ids.min(self.config.max_dialogues as u64) {
+            return Err(RequestError::TooManyDialogues);
+        }
+        let id = loop {
+            self.last_id = if self.last_id == last { first } else { self.last_id + 1 };
+            if !self.dialogues.contains_key(&DialogueId(self.last_id)) {
+                break DialogueId(self.last_id);
+            }
+        };
+        let mut dialogue = Dialogue::new(now, peer, protocol, context);
+        dialogue.alarm = now + self.config.idle_timeout;
+        self.alarms.insert((dialogue.alarm, id));
+        self.dialogues.insert(id, Box::new(dialogue));
+        Ok(id)
+    }
+
+    /// Queues an invoke, and gives its id.
+    ///
+    /// # Errors
+    /// The argument does not fit the operation, or the dialogue can take no more.
+    pub fn invoke(
+        &mut self,
+        id: DialogueId,
+        operation: &'static Operation,
+        linked: Option<i8>,
+        argument: Option<&Value>,
+    ) -> Result<i8, RequestError> {
+        let dialogue = self.dialogue_mut(id)?;
+        dialogue.invoke(operation, linked, dialogue.protocol.write(operation.argument, argument)?)
+    }
+
+    /// Queues the result of the peer's invocation `invoke_id`.
+    ///
+    /// # Errors
+    /// The result does not fit the operation, or the dialogue can take no more.
+    pub fn return_result(
+        &mut self,
+        id: DialogueId,
+        invoke_id: i8,
+        operation: &Operation,
+        result: Option<&Value>,
+    ) -> Result<(), RequestError> {
+        let dialogue = self.dialogue_mut(id)?;
+        let parameter = dialogue.protocol.write(operation.result.unwrap_or(Payload::None), result)?;
+        let operation = parameter.as_ref().map(|_| Code::Local(operation.code));
+        dialogue.queue(Component::Result { id: invoke_id, is_last: true, operation, parameter })
+    }
+
+    /// Queues an error for the peer's invocation `invoke_id`.
+    ///
+    /// # Errors
+    /// The parameter does not fit the error, or the dialogue can take no more.
+    pub fn return_error(
+        &mut self,
+        id: DialogueId,
+        invoke_id: i8,
+        error: &OperationError,
+        parameter: Option<&Value>,
+    ) -> Result<(), RequestError> {
+        let dialogue = self.dialogue_mut(id)?;
+        let parameter = dialogue.protocol.write(error.parameter, parameter)?;
+        dialogue.queue(Component::Error { id: invoke_id, error: Code::Local(error.code), parameter })
+    }
+
+    /// Queues any component as it is, such as a reject. No invocation is started for an invoke.
+    ///
+    /// # Errors
+    /// The dialogue can take no more.
+    pub fn queue(&mut self, id: DialogueId, component: Component) -> Result<(), RequestError> {
+        self.dialogue_mut(id)?.queue(component)
+    }
+
+    /// Sends the queued components, if any, in a Begin or a Continue. Between our Begin and the peer's
+    /// first answer nothing can be sent, so they stay queued.
+    pub fn flush(&mut self, now: Instant, id: DialogueId) {
+        if self.dialogues.get(&id).is_some_and(|dialogue| dialogue.has_queued()) {
+            self.send(now, id);
+        }
+    }
+
+    /// Like [`flush`](Self::flush), but sends a message even if it has no components.
+    pub fn send(&mut self, now: Instant, id: DialogueId) {
+        let Some(dialogue) = self.dialogues.get_mut(&id) else { return };
+        let kind = match dialogue.state {
+            State::Idle => Kind::Begin,
+            State::InitiationSent => return,
+            State::InitiationReceived | State::Active => Kind::Continue,
+        };
+        let bytes = dialogue.next_message(now, kind, id.into()).emit();
+        self.transmits.push_back(Transmit { to: dialogue.peer.clone(), bytes });
+        self.set_alarm(id);
+    }
+
+    /// Ends the dialogue with an End that carries the queued components. Before the peer has answered,
+    /// there is nobody to address it to, and the end is local.
+    pub fn end(&mut self, now: Instant, id: DialogueId) {
+        if let Some(mut dialogue) = self.remove(id).filter(|dialogue| dialogue.peer_id.is_some()) {
+            let bytes = dialogue.next_message(now, Kind::End, id.into()).emit();
+            self.transmits.push_back(Transmit { to: dialogue.peer, bytes });
+        }
+    }
+
+    /// Ends the dialogue by prearrangement, with no message.
+    pub fn forget(&mut self, id: DialogueId) {
+        self.remove(id);
+    }
+
+    /// Aborts the dialogue as its user. Queued components are dropped.
+    pub fn abort(&mut self, id: DialogueId) {
+        self.abort_as(id, false);
+    }
+
+    /// The protocol of an open dialogue.
+    pub fn protocol(&self, id: DialogueId) -> Option<&'static Protocol> {
+        self.dialogues.get(&id).map(|dialogue| dialogue.protocol)
+    }
+
+    /// The context of an open dialogue that has one.
+    pub fn context(&self, id: DialogueId) -> Option<ContextName> {
+        self.dialogues.get(&id)?.context
+    }
+
+    /// The peer's address and, once it is known, its transaction id.
+    pub fn peer(&self, id: DialogueId) -> Option<(&A, Option<TransactionId>)> {
+        self.dialogues.get(&id).map(|dialogue| (&dialogue.peer, dialogue.peer_id))
+    }
+
+    /// The open dialogues, in no order.
+    pub fn dialogues(&self) -> impl ExactSizeIterator<Item = DialogueId> {
+        self.dialogues.keys().copied()
+    }
+
+    /// The next thing to tell the user.
+    pub fn poll_event(&mut self) -> Option<Event> {
+        self.events.pop_front()
+    }
+
+    /// The next message to send.
+    pub fn poll_transmit(&mut self) -> Option<Transmit<A>> {
+        self.transmits.pop_front()
+    }
+
+    /// When to call [`handle_timeout`](Self::handle_timeout).
+    pub fn poll_timeout(&self) -> Option<Instant> {
+        self.alarms.first().map(|(alarm, _)| *alarm)
+    }
+
+    /// Runs the timers that are due.
+    pub fn handle_timeout(&mut self, now: Instant) {
+        while let Some(&(alarm, id)) = self.alarms.first().filter(|(alarm, _)| *alarm <= now) {
+            self.alarms.remove(&(alarm, id));
+            let Some(dialogue) = self.dialogues.get_mut(&id) else { continue };
+            self.events
+                .extend(dialogue.expire_invocations(now).map(|timeout| Event::Indication(id, timeout)));
+            if dialogue.last_activity + self.config.idle_timeout <= now {
+                self.abort(id);
+                self.events.push_back(Event::Closed(id, Close::Idle));
+            } else {
+                self.set_alarm(id);
+            }
+        }
+    }
+
+    fn set_alarm(&mut self, id: DialogueId) {
+        let Some(dialogue) = self.dialogues.get_mut(&id) else { return };
+        let idle = dialogue.last_activity + self.config.idle_timeout;
+        self.alarms.remove(&(dialogue.alarm, id));
+        dialogue.alarm = dialogue.invocation_deadline().map_or(idle, |deadline| deadline.min(idle));
+        self.alarms.insert((dialogue.alarm, id));
+    }
+
+    fn abort_as(&mut self, id: DialogueId, by_provider: bool) {
+        if let Some(dialogue) = self.remove(id)
+            && let Some(peer_id) = dialogue.peer_id
+        {
+            let has_dialogue_portion = dialogue.context.is_some() || by_provider;
+            let pdu = has_dialogue_portion.then_some(DialoguePdu::Abort { by_provider, information: None });
+            self.send_abort(dialogue.peer, peer_id, Message { dialogue: pdu, ..Message::new(Kind::Abort) });
+        }
+    }
+
+    fn send_abort(&mut self, to: A, destination: TransactionId, abort: Message) {
+        self.transmits
+            .push_back(Transmit { to, bytes: Message { destination: Some(destination), ..abort }.emit() });
+    }
+
+    fn dialogue_mut(&mut self, id: DialogueId) -> Result<&mut Dialogue<A>, RequestError> {
+        self.dialogues.get_mut(&id).map(|dialogue| &mut **dialogue).ok_or(RequestError::Closed)
+    }
+
+    fn remove(&mut self, id: DialogueId) -> Option<Box<Dialogue<A>>> {
+        self.dialogues.remove(&id).inspect(|dialogue| {
+            self.alarms.remove(&(dialogue.alarm, id));
+        })
+    }
+}
