@@ -82,14 +82,7 @@ impl Message {
 
     fn from_raw(bytes: &[u8], value: &Value) -> Result<Self, Error> {
         let message = Self::parse(bytes).map_err(|error| Error::new(error.to_string()).within("hex"))?.value;
-        let mut opened = message.to_value();
-        // Lua's one empty table may come back as a list.
-        if let (Some(Value::List(_)), true) = (value.get("parameters"), message.parameters.is_empty())
-            && let Some(map) = opened.as_map_mut()
-        {
-            map.insert("parameters", Vec::new());
-        }
-        value.check_raw(|| opened)?;
+        with_empty_maps(value).check_raw(|| message.to_value())?;
         Ok(message)
     }
 
@@ -99,6 +92,16 @@ impl Message {
                 (read.cic, &read.name, &read.parameters) == (self.cic, &self.name, &self.parameters)
             })
         })
+    }
+}
+
+/// Lua has one empty table, which may come back as a list. A message that was read has no empty lists.
+fn with_empty_maps(value: &Value) -> Value {
+    match value.as_map() {
+        Some(map) => {
+            Value::Map(map.iter().map(|(key, value)| (key.clone(), with_empty_maps(value))).collect())
+        }
+        None => value.clone(),
     }
 }
 

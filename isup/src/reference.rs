@@ -15,8 +15,10 @@ fn quoted<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
 }
 
 fn messages() -> String {
-    let mut text = "\n## Messages\n\n| Messages | Mandatory parameters | Optional part |\n|---|---|---|\n".to_owned();
-    let plain: Vec<_> = MESSAGES.iter().filter(|kind| matches!(kind.body, Body::Mandatory | Body::WithOptional)).collect();
+    let mut text =
+        "\n## Messages\n\n| Messages | Mandatory parameters | Optional part |\n|---|---|---|\n".to_owned();
+    let plain: Vec<_> =
+        MESSAGES.iter().filter(|kind| matches!(kind.body, Body::Mandatory | Body::WithOptional)).collect();
     for alike in grouped(&plain, |a, b| a.body == b.body && a.mandatory().eq(b.mandatory())) {
         let names = quoted(alike.iter().map(|kind| kind.name));
         let mandatory = quoted(alike[0].mandatory().map(|code| Parameter::by_code(code).name));
@@ -42,19 +44,24 @@ fn values(field: &Field) -> String {
         Coding::Flag => "flag".into(),
         Coding::Number => format!("0 to {}", field.max()),
         Coding::Named(_) if field.name == "parameter" => "a parameter's name".into(),
-        Coding::Named(names) => names.iter().map(|(code, name)| format!("`{name}` {code}")).collect::<Vec<_>>().join(", "),
+        Coding::Named(names) => {
+            names.iter().map(|(code, name)| format!("`{name}` {code}")).collect::<Vec<_>>().join(", ")
+        }
     }
 }
 
 fn field_rows(part: &Part) -> String {
     let mut notes: Vec<_> = part.condition.iter().map(ToString::to_string).collect();
-    let row = |name, values: &str, notes: &[String]| format!("| `{name}` | {values} | {} |\n", notes.join("; "));
+    let row =
+        |name, values: &str, notes: &[String]| format!("| `{name}` | {values} | {} |\n", notes.join("; "));
     let (octet, fields) = match part.content {
         Content::Bits(octet, fields) => (octet, fields),
         Content::Rest(name, Rest::Digits { .. }) => return row(name, "address signals", &notes),
         Content::Rest(name, Rest::Ia5) => return row(name, "text", &notes),
         Content::Rest(name, Rest::Bytes) => return row(name, "bytes, if any", &notes),
-        Content::Rest(name, Rest::Status) => return row(name, "text, if any: 0 or 1 for each circuit from the CIC up", &notes),
+        Content::Rest(name, Rest::Status) => {
+            return row(name, "text, if any: 0 or 1 for each circuit from the CIC up", &notes);
+        }
     };
     notes.extend(octet.is_optional().then(|| "optional octet".into()));
     let field_row = |field: &Field| {
@@ -76,7 +83,9 @@ fn formats() -> String {
     let names = |group: &[&Parameter]| quoted(group.iter().map(|known| known.name));
     text += "\n| One value, with no table | Values |\n|---|---|\n";
     for group in &groups {
-        if let [Part { content: Content::Bits(_, [field @ Field { name: BARE, .. }]), .. }] = group[0].shape.parts() {
+        if let [Part { content: Content::Bits(_, [field @ Field { name: BARE, .. }]), .. }] =
+            group[0].shape.parts()
+        {
             text += &format!("| {} | {} |\n", names(group), values(field));
         }
     }
