@@ -1,0 +1,29 @@
+//! The command line. Each command has a module with its arguments and a `run`.
+
+use clap::{Parser, Subcommand};
+
+use crate::outcome::{Result, Status};
+
+const EXIT_STATUS: &str = "\
+Exit status:
+  0  all is well
+  1  a verdict or a finding is against the peer
+  2  wrong usage or input
+  3  it could not be decided (link down, inconclusive)";
+
+/// A test bench for Intelligent Network signalling: CAP, INAP and ISUP over M3UA
+#[derive(Parser)]
+#[command(name = "inbench", version, after_help = EXIT_STATUS)]
+pub(crate) struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {}
+
+impl Cli {
+    pub(crate) fn run(self) -> Result<Status> {
+        match self.command {}
+    }
+}

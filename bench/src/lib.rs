@@ -1,1 +1,0 @@
-//! A test bench for Intelligent Network signalling.

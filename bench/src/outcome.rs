@@ -1,0 +1,67 @@
+//! How a command ends.
+
+use std::fmt::Display;
+use std::io;
+use std::path::Path;
+use std::process::ExitCode;
+
+use crate::log;
+
+pub(crate) type Result<T, E = Failure> = std::result::Result<T, E>;
+
+/// The exit status.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Status {
+    Well = 0,
+    AgainstPeer = 1,
+    WrongInput = 2,
+    Undecided = 3,
+}
+
+/// Why a command could not do its job.
+#[derive(Debug)]
+pub(crate) struct Failure {
+    status: Status,
+    message: String,
+}
+
+impl Failure {
+    pub(crate) fn input(message: impl Display) -> Self {
+        Self { status: Status::WrongInput, message: message.to_string() }
+    }
+
+    pub(crate) fn file(path: &Path, cause: impl Display) -> Self {
+        Self::input(format!("{}: {cause}", path.display()))
+    }
+
+    pub(crate) fn undecided(message: impl Display) -> Self {
+        Self { status: Status::Undecided, message: message.to_string() }
+    }
+
+    /// A failed write to stdout. A reader that has seen enough, such as `head`, is no error.
+    pub(crate) fn output(error: io::Error) -> Self {
+        match error.kind() {
+            io::ErrorKind::BrokenPipe => Self { status: Status::Well, message: String::new() },
+            _ => Self::input(format!("cannot write the output: {error}")),
+        }
+    }
+
+    pub(crate) fn report(self) -> Status {
+        if !self.message.is_empty() {
+            log::block(format_args!("error: {}", self.message));
+        }
+        self.status
+    }
+}
+
+impl Display for Failure {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(&self.message)
+    }
+}
+
+impl From<Status> for ExitCode {
+    fn from(status: Status) -> Self {
+        Self::from(status as u8)
+    }
+}

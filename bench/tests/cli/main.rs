@@ -1,0 +1,3 @@
+//! The `inbench` binary, run as users run it.
+
+mod support;
