@@ -43,7 +43,7 @@ pub(super) struct Socket(AsyncFd<socket2::Socket>);
 impl Socket {
     /// A socket whose settings pass to the associations that it makes or accepts.
     pub(super) fn new(is_ipv6: bool, options: &Options) -> io::Result<Self> {
-        let socket = Self(AsyncFd::new(open(if is_ipv6 { Domain::IPV6 } else { Domain::IPV4 })?)?);
+        let socket = Self::register(open(if is_ipv6 { Domain::IPV6 } else { Domain::IPV4 })?)?;
         socket.0.get_ref().set_reuse_address(true)?;
         socket.set(libc::SCTP_NODELAY, &c_int::to_ne_bytes(1))?;
         // Outbound streams; inbound streams, attempts and timeout stay as the kernel has them.
@@ -56,6 +56,11 @@ impl Socket {
             socket.set(libc::SCTP_PEER_ADDR_PARAMS, &parameters)?;
         }
         Ok(socket)
+    }
+
+    fn register(socket: socket2::Socket) -> io::Result<Self> {
+        // SAFETY: `socket` owns its descriptor, and nothing here replaces or closes it.
+        Ok(Self(unsafe { AsyncFd::register(socket) }?))
     }
 
     pub(super) fn bind(&self, addresses: &[SocketAddr]) -> io::Result<()> {
@@ -73,15 +78,15 @@ impl Socket {
             _ => {}
         }
         // Registering anew forgets the hang-up that a socket shows before it has an association.
-        let socket = AsyncFd::new(self.0.into_inner())?;
-        socket.writable().await?.retain_ready();
-        socket.get_ref().take_error()?.map_or(Ok(Self(socket)), Err)
+        let socket = Self::register(self.0.into_inner())?;
+        socket.0.writable().await?.retain_ready();
+        socket.0.get_ref().take_error()?.map_or(Ok(socket), Err)
     }
 
     pub(super) fn poll_accept(&self, cx: &mut Context<'_>) -> Poll<io::Result<Self>> {
         let (socket, _) = ready!(self.poll_read(cx, socket2::Socket::accept))?;
         socket.set_nonblocking(true)?;
-        Poll::Ready(AsyncFd::new(socket).map(Self))
+        Poll::Ready(Self::register(socket))
     }
 
     pub(super) fn local_addr(&self) -> io::Result<SocketAddr> {
