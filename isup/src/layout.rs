@@ -2,6 +2,7 @@
 
 use inbench_notation::{Error, Map, Value};
 
+use crate::bcd;
 use crate::field::Field;
 
 /// Set in the last octet of a group (Q.931 §4.5.1).
@@ -44,6 +45,10 @@ pub(crate) enum Rest {
         odd_at: usize,
         odd_mask: u8,
     },
+    Tbcd,
+    Keys,
+    /// Decimal digits, shown in place of the zeros in one of these pictures.
+    Decimal(&'static [&'static str]),
     Ia5,
     Bytes,
     /// One bit a circuit, for as many as the first octet says (Q.763 §3.43).
@@ -257,6 +262,9 @@ impl Rest {
     fn read(self, whole: &[u8], rest: &[u8]) -> Result<Option<Value>, String> {
         let text = match self {
             Self::Digits { odd_at, odd_mask } => read_digits(rest, whole[odd_at] & odd_mask != 0),
+            Self::Tbcd => bcd::read_tbcd(rest)?,
+            Self::Keys => bcd::read_keys(rest),
+            Self::Decimal(pictures) => bcd::read_decimal(rest, pictures)?,
             Self::Ia5 if rest.is_ascii() => rest.iter().copied().map(char::from).collect(),
             Self::Ia5 => return Err("an IA5 character has bit 8 set".into()),
             Self::Bytes | Self::Status if rest.is_empty() => return Ok(None),
@@ -273,6 +281,9 @@ impl Rest {
                 out[odd_at] |= if digits.len() % 2 == 1 { odd_mask } else { 0 };
                 pack(digits, 4, "an address signal (0 to 9, A to F)", out)?;
             }
+            Self::Tbcd => bcd::write_tbcd(value, out)?,
+            Self::Keys => bcd::write_keys(value, out)?,
+            Self::Decimal(pictures) => bcd::write_decimal(value, pictures, out)?,
             Self::Ia5 => {
                 let text = value.as_str().filter(|text| text.is_ascii());
                 out.extend(text.ok_or_else(|| Error::expected("ASCII text", value))?.bytes());

@@ -3,6 +3,7 @@
 use inbench_notation::{Error, Format, Key, Value};
 
 use crate::shape::Shape;
+use crate::tables::in_formats::IN_FORMATS;
 use crate::tables::parameters::{PARAMETERS, REPEATABLE};
 use crate::tables::q931::ELEMENTS;
 
@@ -96,11 +97,16 @@ pub fn parameter_names() -> impl Iterator<Item = &'static str> + Clone {
     PARAMETERS.iter().map(|known| known.name)
 }
 
-/// The format of the contents of a parameter, or of a Q.931 element such as `bearerCapability`.
+fn formats() -> impl Iterator<Item = &'static Parameter> + Clone {
+    IN_FORMATS.iter().chain(PARAMETERS).chain(ELEMENTS)
+}
+
+/// The format of the contents of a parameter, of a Q.931 element such as `bearerCapability`, or of an octet
+/// string that both CAP and INAP have, such as `legType`.
 ///
 /// For a parameter that may repeat, it is the format of one occurrence.
 pub fn format(name: &str) -> Option<&'static Format> {
-    PARAMETERS.iter().chain(ELEMENTS).find(|known| known.name == name).map(|known| &known.format)
+    formats().find(|known| known.name == name).map(|known| &known.format)
 }
 
 /// Checks that the keys and enumeration names in `pattern` exist in the [`format`] called `format_name`.
@@ -111,7 +117,7 @@ pub fn format(name: &str) -> Option<&'static Format> {
 /// # Errors
 /// A name is unknown, or a value is one that its field can never have.
 pub fn check_pattern(format_name: &str, pattern: &Value) -> Result<(), Error> {
-    let parameter = by_name("parameter", format_name, PARAMETERS.iter().chain(ELEMENTS))?;
+    let parameter = by_name("parameter", format_name, formats())?;
     let check = |occurrence| parameter.shape.check_pattern(occurrence);
     match pattern {
         Value::List(_) if parameter.may_repeat() => pattern.to_list(check).map(drop),

@@ -1,5 +1,6 @@
 //! What the standards say, as data.
 
+pub(crate) mod in_formats;
 mod indicators;
 pub(crate) mod messages;
 mod numbers;
