@@ -3,6 +3,7 @@
 
 use std::collections::HashMap;
 
+use rasn_compiler::prelude::ir::{ASN1Type, Optionality, ToplevelTypeDefinition};
 use rasn_compiler::prelude::*;
 
 use crate::Result;
@@ -22,7 +23,7 @@ impl Generator {
         for (name, definition) in &version.types {
             let home = *self.homes.entry(form(version, name)).or_insert(version.name);
             if home == version.name {
-                own.push(ToplevelDefinition::Type(definition.clone()));
+                own.push(ToplevelDefinition::Type(without_defaults(definition.clone())));
             } else {
                 shared += &format!("pub use super::{home}::{};\n", rust_name(name));
             }
@@ -38,6 +39,19 @@ impl Generator {
     pub(crate) fn finish(self) -> String {
         self.code
     }
+}
+
+/// The rasn types only judge encodings, for which DEFAULT means the same as OPTIONAL. rasn-compiler cannot
+/// generate the default of a SEQUENCE.
+fn without_defaults(mut definition: ToplevelTypeDefinition) -> ToplevelTypeDefinition {
+    if let ASN1Type::Sequence(sequence) = &mut definition.ty {
+        for member in &mut sequence.members {
+            if matches!(member.optionality, Optionality::Default(_)) {
+                member.optionality = Optionality::Optional;
+            }
+        }
+    }
+    definition
 }
 
 /// Text that is equal for two types only if they, and all that they use, are equal.

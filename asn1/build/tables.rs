@@ -240,16 +240,19 @@ fn default(value: &ASN1Value) -> Result<String> {
         ASN1Value::Null => "Value::Bool(true)".into(),
         ASN1Value::Boolean(flag) => format!("Value::Bool({flag})"),
         ASN1Value::Integer(value) | ASN1Value::LinkedIntValue { value, .. } => format!("Value::Int({value})"),
-        ASN1Value::OctetString(bytes) => format!("Value::Hex(vec!{bytes:?})"),
+        // The only octet strings with a DEFAULT are legs, which open to their number.
+        ASN1Value::OctetString(bytes) if bytes.len() == 1 => format!("Value::Int({})", bytes[0]),
         ASN1Value::EnumeratedValue { enumerable, .. } => format!("Value::from({enumerable:?})"),
         ASN1Value::LinkedNestedValue { value, .. } => default(value)?,
         ASN1Value::Choice { variant_name, inner_value, .. } => {
             format!("map! {{ {variant_name:?} => {} }}", default(inner_value)?)
         }
-        ASN1Value::LinkedStructLikeValue(fields) => {
-            let fields =
-                fields.iter().map(|(name, _, value)| Ok(format!("{name:?} => {},", default(value.value())?)));
-            format!("map! {{ {} }}", fields.collect::<Result<String>>()?)
+        // rasn-compiler takes `{ messageType request }` for an object identifier.
+        ASN1Value::ObjectIdentifier(ObjectIdentifierValue(arcs))
+            if let [field, value] = &arcs[..]
+                && let (Some(field), Some(value)) = (&field.name, &value.name) =>
+        {
+            format!("map! {{ {field:?} => {value:?} }}")
         }
         other => return Err(format!("unsupported DEFAULT {other:?}").into()),
     })

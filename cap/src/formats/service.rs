@@ -1,0 +1,55 @@
+//! Codes of one octet, by name where they have one.
+
+use inbench_notation::{Error, Format, Value};
+
+type Names = &'static [(u8, &'static str)];
+
+pub(super) const OCTET: Format =
+    Format { open: |bytes| open(bytes, &[]), close: |value| Ok(vec![value.to_int()?]) };
+
+pub(super) const TELESERVICE: Format =
+    Format { open: |bytes| open(bytes, TELESERVICES), close: |value| close(value, TELESERVICES) };
+
+pub(super) const BEARER_SERVICE: Format =
+    Format { open: |bytes| open(bytes, BEARER_SERVICES), close: |value| close(value, BEARER_SERVICES) };
+
+/// The single services of TS 29.002 §17.7.9.
+const TELESERVICES: Names = &[
+    (0x11, "telephony"),
+    (0x12, "emergencyCalls"),
+    (0x21, "shortMessageMT-PP"),
+    (0x22, "shortMessageMO-PP"),
+    (0x61, "facsimileGroup3AndAlterSpeech"),
+    (0x62, "automaticFacsimileGroup3"),
+    (0x63, "facsimileGroup4"),
+    (0x91, "voiceGroupCall"),
+    (0x92, "voiceBroadcastCall"),
+];
+
+/// The circuit data services of TS 29.002 §17.7.10.
+const BEARER_SERVICES: Names = &[
+    (0x11, "dataCDA-300bps"),
+    (0x12, "dataCDA-1200bps"),
+    (0x13, "dataCDA-1200-75bps"),
+    (0x14, "dataCDA-2400bps"),
+    (0x15, "dataCDA-4800bps"),
+    (0x16, "dataCDA-9600bps"),
+    (0x17, "general-dataCDA"),
+    (0x1A, "dataCDS-1200bps"),
+    (0x1C, "dataCDS-2400bps"),
+    (0x1D, "dataCDS-4800bps"),
+    (0x1E, "dataCDS-9600bps"),
+    (0x1F, "general-dataCDS"),
+];
+
+/// Further octets are reserved, and keep the whole string in `hex`.
+fn open(bytes: &[u8], names: Names) -> Result<Value, String> {
+    let code = *bytes.first().ok_or("it is empty")?;
+    Ok(names.iter().find(|row| row.0 == code).map_or(code.into(), |row| row.1.into()))
+}
+
+fn close(value: &Value, names: Names) -> Result<Vec<u8>, Error> {
+    let Some(name) = value.as_str() else { return (OCTET.close)(value) };
+    let row = names.iter().find(|row| row.1 == name);
+    row.map(|row| vec![row.0]).ok_or_else(|| Error::unknown("service", name, names.iter().map(|row| row.1)))
+}
