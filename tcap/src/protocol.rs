@@ -46,6 +46,8 @@ pub enum ContextKind {
     Resource,
     /// The SCF starts the dialogue, to set up a call or to manage traffic.
     ScfInitiated,
+    /// The switch reports the counters of service filtering.
+    FilteringReport,
     /// Short message control.
     Sms,
     /// GPRS control.
