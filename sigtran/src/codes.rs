@@ -37,7 +37,10 @@ impl Names {
 
 /// Declares a field whose known values have constants and names, and whose other values are kept.
 macro_rules! codes {
-    ($(#[$doc:meta])* $vis:vis $kind:ident($number:ty) { $($constant:ident = $code:literal $name:literal,)* }) => {
+    (
+        $(#[$doc:meta])*
+        $vis:vis $kind:ident($number:ty) { $($constant:ident = $code:literal $name:literal,)* }
+    ) => {
         $(#[$doc])*
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
         $vis struct $kind($vis $number);

@@ -18,6 +18,9 @@ use crate::Transmit;
 /// M3UA's payload protocol identifier. The kernel passes it on unchanged, so it is in network order.
 const PPID: [u8; 4] = 3u32.to_be_bytes();
 const BACKLOG: c_int = 128;
+/// SCTP's buffers do not grow as TCP's do, and a burst that overruns them stalls for a retransmission
+/// timeout. The kernel grants up to `net.core.rmem_max` and `wmem_max`.
+const KERNEL_BUFFER: usize = 4 << 20;
 
 // What <linux/sctp.h> has and the libc crate lacks.
 const SCTP_SOCKOPT_BINDX_ADD: c_int = 100;
@@ -45,6 +48,8 @@ impl Socket {
     pub(super) fn new(is_ipv6: bool, options: &Options) -> io::Result<Self> {
         let socket = Self::register(open(if is_ipv6 { Domain::IPV6 } else { Domain::IPV4 })?)?;
         socket.0.get_ref().set_reuse_address(true)?;
+        socket.0.get_ref().set_recv_buffer_size(KERNEL_BUFFER)?;
+        socket.0.get_ref().set_send_buffer_size(KERNEL_BUFFER)?;
         socket.set(libc::SCTP_NODELAY, &c_int::to_ne_bytes(1))?;
         // Outbound streams; inbound streams, attempts and timeout stay as the kernel has them.
         socket.set(libc::SCTP_INITMSG, [options.streams, 0, 0, 0].map(u16::to_ne_bytes).as_flattened())?;

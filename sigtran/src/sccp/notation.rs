@@ -17,7 +17,7 @@ const OPTIONS: [(u8, &str, Format); 2] = [
     (IMPORTANCE, "importance", Format { open: open_importance, close: close_importance }),
 ];
 
-/// Reads a message as `{ type = "UDT", protocolClass = 1, calledPartyAddress = { … }, data = { hex = "…" }, … }`.
+/// Reads a message as `{ type = "UDT", calledPartyAddress = { … }, data = { hex = "…" }, … }`.
 ///
 /// A message for subsystem 1 has `management` in place of `data`. A connection-oriented message has only
 /// `type` and `hex`. `hex` also stands beside the fields where the parts are not in their usual order.
@@ -194,9 +194,8 @@ fn close_optional_part(fields: Fields) -> Result<Vec<u8>, Error> {
 
 fn open_segmentation(bytes: &[u8]) -> Result<Value, String> {
     let Segmentation { is_first, in_sequence, remaining, reference } = Segmentation::parse(bytes)?;
-    Ok(
-        map! { "first" => is_first, "class" => u8::from(in_sequence), "remaining" => remaining, "reference" => reference },
-    )
+    let class = u8::from(in_sequence);
+    Ok(map! { "first" => is_first, "class" => class, "remaining" => remaining, "reference" => reference })
 }
 
 fn close_segmentation(value: &Value) -> Result<Vec<u8>, Error> {

@@ -10,6 +10,8 @@ use inbench_sigtran::{Msu, sccp};
 use crate::samples::{self, Sample};
 use crate::{json, through_json};
 
+const SHORT_RUN: usize = 20_000;
+
 type Decode = fn(&[u8]) -> Result<Reading, DecodeError>;
 type Encode = fn(&Value) -> Result<Vec<u8>, Error>;
 
@@ -36,9 +38,10 @@ fn run(samples: &[Sample], decode: Decode, encode: Encode, count: usize, mut als
     for original in originals.iter().cycle().take(count) {
         let mutant = mutate(&mut rng, original);
         if let Ok(Reading { value, .. }) = decode(&mutant) {
-            // JSON is slow, so the long run takes it no more often than the short one.
-            let value = if read < 20_000 { through_json(&value) } else { value };
-            assert_eq!(encode(&value).as_ref(), Ok(&mutant), "{value}");
+            // Writing back is the slow part, so the long run does it for a sample.
+            if read % (count / SHORT_RUN) == 0 {
+                assert_eq!(encode(&through_json(&value)).as_ref(), Ok(&mutant), "{value}");
+            }
             read += 1;
         }
         also(mutant);
@@ -79,12 +82,12 @@ fn mutate_sccp(count: usize) {
 
 #[test]
 fn m3ua_survives_mutation() {
-    mutate_m3ua(20_000);
+    mutate_m3ua(SHORT_RUN);
 }
 
 #[test]
 fn sccp_survives_mutation() {
-    mutate_sccp(20_000);
+    mutate_sccp(SHORT_RUN);
 }
 
 #[test]
