@@ -1,0 +1,181 @@
+//! tshark finds each of our fields at the same octets, under the same name and with the same value.
+
+use std::process::Command;
+
+use inbench_asn1::ber::{read_integer, read_object_identifier};
+use inbench_asn1::schema::Kind;
+use inbench_cap::{CAP2, CAP3, CAP4};
+use inbench_notation::{Value, hex, map};
+use inbench_tcap::{ContextKind, notation};
+
+use crate::corpus::{Case, Node, Role, subjects};
+use crate::peer::{Difference, Peer, run};
+use crate::{assert_none, json, protocols, rows};
+
+const TSHARK: Peer = Peer {
+    name: "tshark",
+    compare: |cases| {
+        cases.iter().zip(dissect(cases)).map(|(case, fields)| differences(case, &fields)).collect()
+    },
+};
+
+/// A line of tshark's tree.
+struct Field {
+    name: String,
+    /// What a person sees: the ASN.1 name, then mostly a colon and the value.
+    label: String,
+    show: String,
+    hex: String,
+    /// From the start of the payload.
+    offset: Option<usize>,
+}
+
+/// A Begin whose context tells tshark the protocol, and whose last octets are the payload.
+fn message(case: &Case, transaction: u32) -> Vec<u8> {
+    let subject = case.subject;
+    let code_key = if subject.role == Role::Error { "errorCode" } else { "operationCode" };
+    let mut body = map! { code_key => map! { "localValue" => subject.code } };
+    let fields = body.as_map_mut().unwrap();
+    if !case.bytes.is_empty() {
+        fields.insert("parameter", Value::Hex(case.bytes.clone()));
+    }
+    let component = match subject.role {
+        Role::Result => map! { "returnResultLast" => map! { "invokeID" => 1, "result" => body } },
+        role => {
+            fields.insert("invokeID", 1);
+            map! { if role == Role::Error { "returnError" } else { "invoke" } => body }
+        }
+    };
+    let request = map! { "application-context-name" => subject.protocol.context(ContextKind::Call).unwrap() };
+    let begin = map! {
+        "otid" => Value::Hex(transaction.to_be_bytes().into()),
+        "dialoguePortion" => map! {
+            "direct-reference" => "0.0.17.773.1.1.1",
+            "dialogue" => map! { "dialogueRequest" => request },
+        },
+        "components" => vec![component],
+    };
+    notation::encode(&map! { "begin" => begin }, None).unwrap()
+}
+
+fn dissect(cases: &[Case]) -> Vec<Vec<Field>> {
+    const USER_LINK: u32 = 147;
+    const USER_LINK_IS_TCAP: &str = r#"uat:user_dlts:"User 0 (DLT=147)","tcap","0","","0","""#;
+    let mut pcap = [0xA1B2_C3D4, 0x0004_0002, 0, 0, 65535, USER_LINK].map(u32::to_le_bytes).concat();
+    let mut starts = Vec::new();
+    for (transaction, case) in (1..).zip(cases) {
+        let frame = message(case, transaction);
+        starts.push(frame.len() - case.bytes.len());
+        pcap.extend([0, 0, frame.len() as u32, frame.len() as u32].map(u32::to_le_bytes).concat());
+        pcap.extend(frame);
+    }
+    let pdml = run(Command::new("tshark").args(["-o", USER_LINK_IS_TCAP, "-T", "pdml", "-r"]), &pcap);
+    let packets: Vec<_> = pdml.split("<packet>").skip(1).collect();
+    assert_eq!(packets.len(), cases.len());
+    let fields = |(packet, start): (&str, usize)| {
+        packet.lines().filter_map(|line| Field::parse(line, start)).collect()
+    };
+    packets.into_iter().zip(starts).map(fields).collect()
+}
+
+impl Field {
+    fn parse(line: &str, payload_start: usize) -> Option<Self> {
+        let attribute = |name| Some(line.split_once(&format!(" {name}=\""))?.1.split('"').next()?.to_owned());
+        Some(Self {
+            name: attribute("name")?,
+            label: attribute("showname").or_else(|| attribute("show"))?,
+            show: attribute("show").unwrap_or_default(),
+            hex: attribute("unmaskedvalue").or_else(|| attribute("value")).unwrap_or_default(),
+            offset: attribute("pos")?.parse::<usize>().ok()?.checked_sub(payload_start),
+        })
+    }
+
+    fn is_called(&self, name: &str) -> bool {
+        self.label.split(':').next() == Some(name) || self.name.rsplit('.').next() == Some(name)
+    }
+
+    fn has_value_of(&self, node: &Node<'_>) -> bool {
+        let contents = node.element.contents;
+        let number = read_integer(contents).unwrap_or_default();
+        match (node.kind, node.value) {
+            (Kind::Boolean, _) => matches!(&*self.show, "1" | "True") == (number != 0),
+            (Kind::Integer { .. } | Kind::Enumerated { .. }, Value::Text(name)) => {
+                self.label.ends_with(&format!(": {name} ({number})"))
+            }
+            (Kind::Integer { .. }, _) => self.show == number.to_string(),
+            (Kind::ObjectIdentifier, _) => read_object_identifier(contents).as_ref() == Some(&self.show),
+            (Kind::OctetString { .. } | Kind::Text(_), _) => self.hex == hex::encode(contents),
+            (Kind::BitString { .. }, _) => self.hex == hex::encode(&contents[1..]),
+            _ => true,
+        }
+    }
+}
+
+fn differences(case: &Case, fields: &[Field]) -> Vec<Difference> {
+    let mut differences = Vec::new();
+    let code = format!(": {} ({})", case.subject.name, case.subject.code);
+    if !fields.iter().any(|field| field.label.ends_with(&code)) {
+        differences.push((String::new(), "another name for the code".into()));
+    }
+    for node in case.nodes() {
+        // A field with no contents is placed at their end.
+        let is_here =
+            |field: &&Field| field.offset.is_some_and(|at| (node.span.start..=node.span.end).contains(&at));
+        let candidates =
+            fields.iter().filter(is_here).filter(|field| node.name().is_none_or(|it| field.is_called(it)));
+        if !candidates.clone().any(|field| field.has_value_of(&node) && has_bits_of(&node, fields)) {
+            let said = candidates.map(|field| field.label.clone()).next();
+            differences.push((node.feature(), said.unwrap_or("no such field".into())));
+        }
+    }
+    let complaints = fields.iter().filter(|field| field.name.starts_with("ber.error"));
+    differences.extend(complaints.map(|field| (String::new(), field.label.clone())));
+    differences
+}
+
+/// Whether tshark gives the named bits of a BIT STRING the same names.
+fn has_bits_of(node: &Node<'_>, fields: &[Field]) -> bool {
+    let Kind::BitString { names, .. } = node.kind else { return true };
+    let is_set = |name| fields.iter().any(|field| field.label.ends_with(&format!("= {name}: True")));
+    names.iter().all(|(name, _)| is_set(name) == node.value.get(name).is_some())
+}
+
+#[test]
+#[ignore = "needs tshark"]
+fn tshark_reads_the_same_cap_fields() {
+    TSHARK.assert_agrees(&[&CAP2, &CAP3, &CAP4]);
+}
+
+#[test]
+#[ignore = "needs tshark"]
+fn tshark_notices_any_wrong_tag() {
+    let (sound, mut faulty) = crate::mutation::connect_with_each_tag_wrong();
+    let count = faulty.len();
+    faulty.push(sound.clone());
+    let differing =
+        dissect(&faulty).iter().map(|fields| !differences(&sound, fields).is_empty()).collect::<Vec<_>>();
+    assert_eq!(differing, [vec![true; count], vec![false]].concat());
+}
+
+/// `formats.txt` has a payload on each line that is not indented, and under it what tshark must show.
+#[test]
+#[ignore = "needs tshark"]
+fn tshark_opens_octet_strings_to_the_same_values() {
+    let (mut cases, mut expectations) = (Vec::new(), Vec::new());
+    for line in rows(include_str!("formats.txt")) {
+        let (first, rest) = line.trim().split_once(' ').unwrap();
+        if line.starts_with(' ') {
+            expectations.push((cases.len() - 1, first, rest));
+        } else {
+            let (place, value) = line.split_at(line.find(" {").unwrap());
+            let subject = protocols().flat_map(subjects).find(|subject| subject.to_string() == place);
+            cases.push(subject.unwrap().case(json(value)));
+        }
+    }
+    let packets = dissect(&cases);
+    assert_none(expectations.into_iter().filter_map(|(index, name, wanted)| {
+        let labels: Vec<_> = packets[index].iter().filter(|it| it.name == name).map(|it| &it.label).collect();
+        let is_shown = labels.iter().any(|label| label.ends_with(&format!(": {wanted}")));
+        (!is_shown).then(|| format!("{}: {name} is {labels:?}, not {wanted}", cases[index]))
+    }));
+}
