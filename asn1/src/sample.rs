@@ -76,15 +76,21 @@ impl Codec {
     }
 }
 
-/// Opens random bytes, if they fit. Half of the tries are decimal digits, which many formats insist on.
+/// Opens random bytes, if they fit. Some tries are decimal digits or a counted word, which formats insist on.
 fn sample_format(format: &Format, size: Bounds, rng: &mut Rng) -> Option<Value> {
     let mut bytes = random_bytes(sample_size(size, rng), rng);
-    if rng.bool() {
-        let (header, base) = (rng.usize(..3), rng.u8(2..=10));
-        bytes
-            .iter_mut()
-            .skip(header)
-            .for_each(|octet| *octet = ((*octet >> 4) % base) << 4 | ((*octet & 15) % base));
+    match (rng.u8(..8), &mut bytes[..]) {
+        (0..4, bytes) => {
+            let (header, base) = (rng.usize(..3), rng.u8(2..=10));
+            for octet in bytes.iter_mut().skip(header) {
+                *octet = ((*octet >> 4) % base) << 4 | ((*octet & 15) % base);
+            }
+        }
+        (4, [count, word @ ..]) => {
+            *count = word.len() as u8;
+            word.fill_with(|| rng.lowercase() as u8);
+        }
+        _ => {}
     }
     let bytes = (format.close)(&(format.open)(&bytes).ok()?).ok()?;
     let (value, problem) = format.read(&bytes);

@@ -87,7 +87,8 @@ impl<'a> Writer<'a> {
             Reader::new(self.codec).contents(ty, &element).map_or(Value::Bool(false), |read| read.value)
         })?;
         // Hex is the only way to write an opaque string, and no licence to skip the checks on the rest.
-        self.wrote_unchecked |= !matches!(&ty.kind, Kind::OctetString { size, .. } if size.check_value(bytes.len() as i64).is_ok());
+        let fits = |size: &Bounds| size.check_value(bytes.len() as i64).is_ok();
+        self.wrote_unchecked |= !matches!(&ty.kind, Kind::OctetString { size, .. } if fits(size));
         out.extend_from_slice(bytes);
         Ok(())
     }
@@ -112,7 +113,14 @@ impl<'a> Writer<'a> {
             Inner::Format(name) if let Some(format) = (self.codec.formats)(name) => {
                 out.extend(format.write(value)?)
             }
-            Inner::Ber(ty) => self.whole(out, ty, value)?,
+            Inner::Ber(ty) => {
+                let mut inner = Writer::new(self.codec);
+                inner.whole(out, ty, value)?;
+                if inner.wrote_unchecked {
+                    self.wrote_unchecked = true;
+                    return Ok(());
+                }
+            }
             _ => out.extend(value.to_bytes()?),
         }
         size.check(out.len() - start, "octets").map_err(Error::new)

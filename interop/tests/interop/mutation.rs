@@ -1,10 +1,9 @@
 //! No bytes cause a panic, and nothing that was read is lost in writing it back.
 
 use fastrand::Rng;
-use inbench_asn1::ber::Element;
 use inbench_notation::hex;
 
-use crate::corpus::{Case, Node, cases, subjects};
+use crate::corpus::{Case, cases};
 use crate::protocols;
 use crate::round_trip::{Length, with_lengths};
 
@@ -47,7 +46,7 @@ fn run(count: usize, seed: u64) {
     let cases: Vec<_> = protocols().flat_map(cases).collect();
     for case in cases.iter().cycle().take(count) {
         let mut bytes = match rng.u8(..8) {
-            0 => with_lengths(&Element::parse(&case.bytes, 0).unwrap(), &mut || Length::Indefinite),
+            0 => with_lengths(case, || Length::Indefinite),
             _ => case.bytes.clone(),
         };
         (0..rng.u8(1..4)).for_each(|_| mutate(&mut bytes, &mut rng));
@@ -64,20 +63,4 @@ fn mutated_payloads_are_written_back() {
 #[ignore = "needs minutes"]
 fn a_million_mutated_payloads_are_written_back() {
     run(1_000_000, 2);
-}
-
-/// A Connect with most of its fields, and for each of its tags a copy in which that one has the next number.
-pub(crate) fn connect_with_each_tag_wrong() -> (Case, Vec<Case>) {
-    let connect = subjects(&inbench_cap::CAP4).into_iter().find(|subject| subject.name == "connect").unwrap();
-    let mut value = connect.protocol.codec.sample(connect.ty().unwrap(), &mut Rng::with_seed(1), 1.0);
-    value.as_map_mut().unwrap().remove("extensions");
-    let sound = connect.case(value);
-    let with_wrong_tag = |node: &Node<'_>| {
-        let mut faulty = sound.clone();
-        let has_long_tag = sound.bytes[node.span.start] & 0x1f == 0x1f;
-        faulty.bytes[node.span.start + usize::from(has_long_tag)] += 1;
-        faulty
-    };
-    let faulty = sound.nodes().iter().filter(|node| node.name().is_some()).map(with_wrong_tag).collect();
-    (sound, faulty)
 }

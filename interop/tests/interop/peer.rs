@@ -1,14 +1,15 @@
 //! Compares our cases with another decoder's reading. `exceptions.txt` lists where that one is wrong or silent.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::process::Command;
 
+use fastrand::Rng;
 use inbench_asn1::schema::{Inner, Kind, Type};
-use inbench_notation::Value;
+use inbench_notation::{Map, Value};
 use inbench_tcap::Protocol;
 
-use crate::corpus::{Case, Subject, subjects};
-use crate::{assert_none, rows};
+use crate::corpus::{Case, Node, Subject, subjects};
+use crate::{assert_none, json, rows};
 
 /// A [feature](crate::corpus::Node::feature) that the decoder reads otherwise, and what it says.
 pub(crate) type Difference = (String, String);
@@ -34,6 +35,17 @@ pub(crate) fn run(command: &mut Command, input: &[u8]) -> String {
     let output = command.arg(file.path()).output().unwrap();
     assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
     String::from_utf8_lossy(&output.stdout).into_owned()
+}
+
+/// The name that others have for a field or a value that we renamed.
+pub(crate) fn alias(subject: &Subject, feature: &str) -> Option<&'static str> {
+    let place = format!("{}{feature}", subject.name);
+    rows(include_str!("aliases.txt")).find_map(|line| match line.split_whitespace().collect::<Vec<_>>()[..] {
+        [protocols, ending, name] => {
+            (protocols.split(',').any(|it| it == subject.protocol.name) && place.ends_with(ending)).then_some(name)
+        }
+        _ => panic!("{line} is not PROTOCOLS ENDING NAME"),
+    })
 }
 
 impl Exception {
@@ -62,71 +74,89 @@ impl Peer {
         let mut exceptions = self.exceptions();
         exceptions.retain(|it| protocols.iter().any(|protocol| it.protocols.contains(&protocol.name)));
         let cases: Vec<_> = protocols.iter().copied().flat_map(subjects).flat_map(Subject::cases).collect();
-        let is_excepted =
-            |subject: &Subject, feature: &str| exceptions.iter().any(|it| it.covers(subject, feature));
 
         // A field that a decoder does not know may hide the others, so they are compared without it.
-        let pruned = cases.iter().flat_map(|case| {
-            let value = prune(case.subject.ty(), &case.value, "", &|it| is_excepted(&case.subject, it))?;
-            Some(case.subject.case(value))
-        });
-        let pruned: Vec<_> = pruned.collect();
-        let mut faults = BTreeMap::new();
-        for (case, differences) in pruned.iter().zip((self.compare)(&pruned)) {
-            for (feature, said) in differences {
-                faults.entry(format!("{}{feature}", case.subject)).or_insert(format!("{said} in {case}"));
-            }
-        }
+        let faults = self.differences(&cases, &exceptions);
+        let faults: BTreeMap<_, _> = (faults.iter())
+            .map(|(case, (feature, said))| (format!("{}{feature}", case.subject), format!("{said} in {case}")))
+            .collect();
         assert_none(faults.iter().map(|(place, said)| format!("{place}: {said}")));
 
+        let all = self.differences(&cases, &[]);
+        exceptions.retain(|it| !all.iter().any(|(case, (feature, _))| it.covers(&case.subject, feature)));
+        assert_none(exceptions.iter().map(|it| format!("not needed: {}", it.line)));
+    }
+
+    fn differences(&self, cases: &[Case], left_out: &[Exception]) -> Vec<(Case, Difference)> {
+        let cases: Vec<_> = cases.iter().filter_map(|case| Adapter { subject: case.subject, left_out }.case(case)).collect();
         let differences = cases.iter().zip((self.compare)(&cases));
-        let differences: Vec<_> =
-            differences.flat_map(|(case, all)| all.into_iter().map(|it| (case.subject, it.0))).collect();
-        let is_needed =
-            |it: &Exception| differences.iter().any(|(subject, feature)| it.covers(subject, feature));
-        assert_none(
-            exceptions.iter().filter(|it| !is_needed(it)).map(|it| format!("not needed: {}", it.line)),
-        );
-        println!(
-            "{} agrees on {} of {} features",
-            self.name,
-            count_features(&pruned),
-            count_features(&cases)
-        );
+        differences.flat_map(|(case, all)| all.into_iter().map(|it| (case.clone(), it))).collect()
     }
 }
 
-fn count_features(cases: &[Case]) -> usize {
-    let features = |case: &Case| {
-        Vec::from_iter(case.nodes().iter().map(|node| format!("{}{}", case.subject, node.feature())))
-    };
-    cases.iter().flat_map(features).collect::<BTreeSet<_>>().len()
+/// Puts the values of `contents.txt` into a case, and takes out some features with whatever cannot stand
+/// without them.
+struct Adapter<'a> {
+    subject: Subject,
+    left_out: &'a [Exception],
 }
 
-/// `value` without the excepted features and whatever cannot stand without them.
-fn prune(ty: Option<&Type>, value: &Value, path: &str, is_excepted: &dyn Fn(&str) -> bool) -> Option<Value> {
-    let value = Some(value).filter(|_| !is_excepted(path))?;
-    match (ty.map(Type::base), value) {
-        (Some(Kind::Enumerated { .. }), Value::Text(name)) if is_excepted(&format!("{path}={name}")) => None,
-        (Some(Kind::OctetString { inner: Inner::Ber(inner), .. }), _) => {
-            prune(Some(inner), value, path, is_excepted)
+impl Adapter<'_> {
+    fn case(&self, case: &Case) -> Option<Case> {
+        match self.subject.ty() {
+            Some(ty) => Some(self.subject.case(self.value(ty, &case.value, "")?)),
+            None => self.keeps("").then(|| case.clone()),
         }
-        (Some(Kind::List { item, .. }), Value::List(items)) => {
-            let kept = items.iter().filter_map(|it| prune(Some(item), it, &format!("{path}[]"), is_excepted));
-            Some(Vec::from_iter(kept)).filter(|kept| !kept.is_empty()).map(Value::List)
-        }
-        (Some(kind @ (Kind::Sequence(members) | Kind::Choice(members))), Value::Map(map)) => {
-            let mut kept = map.clone();
-            for field in members.fields {
-                let Some(value) = kept.remove(field.name) else { continue };
-                match prune(Some(field.ty), &value, &format!("{path}.{}", field.name), is_excepted) {
-                    Some(value) => kept.insert(field.name, value),
-                    None if field.is_required() || matches!(kind, Kind::Choice(_)) => return None,
-                    None => {}
-                }
+    }
+
+    fn keeps(&self, feature: &str) -> bool {
+        !self.left_out.iter().any(|it| it.covers(&self.subject, feature))
+    }
+
+    fn value(&self, ty: &Type, value: &Value, path: &str) -> Option<Value> {
+        match (ty.base(), value) {
+            _ if !self.keeps(path) => None,
+            (Kind::Enumerated { .. }, Value::Text(name)) if !self.keeps(&format!("{path}={name}")) => None,
+            (Kind::OctetString { inner: Inner::Ber(inner), .. }, _) => self.value(inner, value, path),
+            (Kind::OctetString { inner, .. }, _) => Some(sensible(inner, path).unwrap_or(value.clone())),
+            (Kind::List { item, .. }, Value::List(items)) => {
+                let kept = Vec::from_iter(items.iter().filter_map(|it| self.value(item, it, &format!("{path}[]"))));
+                (!kept.is_empty()).then_some(kept.into())
             }
-            Some(Value::Map(kept))
+            (kind @ (Kind::Sequence(members) | Kind::Choice(members)), _) => {
+                let mut kept = Map::new();
+                for (field, value) in members.fields.iter().filter_map(|it| Some((it, value.get(it.name)?))) {
+                    match self.value(field.ty, value, &format!("{path}.{}", field.name)) {
+                        Some(value) => kept.insert(field.name, value),
+                        None if field.is_required() || matches!(kind, Kind::Choice(_)) => return None,
+                        None => {}
+                    }
+                }
+                Some(Value::Map(kept))
+            }
+            _ => Some(value.clone()),
         }
-        _ => Some(value.clone()),
     }
+}
+
+fn sensible(inner: &Inner, path: &str) -> Option<Value> {
+    let mut contents = rows(include_str!("contents.txt")).filter_map(|line| line.split_once(' '));
+    let fits = |ending: &str| path.ends_with(ending) || matches!(inner, Inner::Format(name) if *name == ending);
+    contents.find(|(ending, _)| fits(ending)).map(|(_, value)| json(value))
+}
+
+/// A Connect with all its fields but `extensions`, and for each of its tags a copy in which that one has the next number.
+pub(crate) fn connect_with_each_tag_wrong() -> (Case, Vec<Case>) {
+    let connect = subjects(&inbench_cap::CAP4).into_iter().find(|subject| subject.name == "connect").unwrap();
+    let mut value = connect.protocol.codec.sample(connect.ty().unwrap(), &mut Rng::with_seed(1), 1.0);
+    value.as_map_mut().unwrap().remove("extensions");
+    let sound = connect.case(value);
+    let with_wrong_tag = |node: &Node<'_>| {
+        let mut faulty = sound.clone();
+        let has_long_tag = sound.bytes[node.span.start] & 0x1f == 0x1f;
+        faulty.bytes[node.span.start + usize::from(has_long_tag)] += 1;
+        faulty
+    };
+    let faulty = sound.nodes().iter().filter(|node| node.name().is_some()).map(with_wrong_tag).collect();
+    (sound, faulty)
 }

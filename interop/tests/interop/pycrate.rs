@@ -3,43 +3,39 @@
 use std::collections::BTreeSet;
 use std::process::Command;
 
-use inbench_asn1::schema::Kind;
+use inbench_asn1::schema::{Inner, Kind};
 use inbench_cap::CAP4;
 use inbench_notation::hex;
 
-use crate::corpus::{Case, Node};
-use crate::peer::{Difference, Peer, run};
+use crate::corpus::{Case, Node, Subject};
+use crate::peer::{Difference, Peer, alias, connect_with_each_tag_wrong, run};
 
-const PYCRATE: Peer = Peer {
-    name: "pycrate",
-    compare: |cases| {
-        cases.iter().zip(decode(cases)).map(|(case, answer)| differences(case, &answer)).collect()
-    },
-};
+const PYCRATE: Peer = Peer { name: "pycrate", compare };
 
-fn ask(requests: impl Iterator<Item = String>) -> Vec<String> {
-    let requests: Vec<_> = requests.collect();
-    let script = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/interop/pycrate_fields.py");
-    let answers = run(Command::new("python3").arg(script), requests.join("\n").as_bytes());
-    assert_eq!(answers.lines().count(), requests.len());
-    answers.lines().map(str::to_owned).collect()
+fn compare(cases: &[Case]) -> Vec<Vec<Difference>> {
+    cases.iter().zip(decode(cases)).map(|(case, answer)| differences(case, &answer)).collect()
 }
 
 fn decode(cases: &[Case]) -> Vec<String> {
-    ask(cases
-        .iter()
-        .map(|case| format!("{:?} {} {}", case.subject.role, case.subject.code, hex::encode(&case.bytes))))
+    let request = |case: &Case| format!("{:?} {} {}\n", case.subject.role, case.subject.code, hex::encode(&case.bytes));
+    let script = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/interop/pycrate_fields.py");
+    let answers = run(Command::new("python3").arg(script), cases.iter().map(request).collect::<String>().as_bytes());
+    assert_eq!(answers.lines().count(), cases.len());
+    answers.lines().map(str::to_owned).collect()
 }
 
 /// A node as `pycrate_fields.py` writes it.
-fn entry(node: &Node<'_>) -> String {
+fn entry(subject: &Subject, node: &Node<'_>) -> String {
     let value = match node.kind {
         Kind::Sequence(_) | Kind::Choice(_) | Kind::List { .. } | Kind::Null | Kind::Any => String::new(),
         Kind::OctetString { .. } => hex::encode(node.element.contents),
         Kind::BitString { .. } => hex::encode(&node.element.contents[1..]),
         _ => node.value.as_str().map_or(node.value.to_string(), str::to_owned),
     };
-    format!("{}={value}", node.path)
+    match (alias(subject, &node.path), node.path.rsplit_once('.')) {
+        (Some(name), Some((parent, _))) => format!("{parent}.{name}={value}"),
+        _ => format!("{}={value}", node.path),
+    }
 }
 
 fn differences(case: &Case, answer: &str) -> Vec<Difference> {
@@ -49,11 +45,11 @@ fn differences(case: &Case, answer: &str) -> Vec<Difference> {
     let (sent, mut theirs) = (case.nodes(), answer.split_whitespace().collect::<BTreeSet<_>>());
     // pycrate leaves the BER inside an octet string closed, and so does not add its defaults.
     let holds_ber = |node: &Node<'_>| {
-        matches!(node.kind, Kind::OctetString { inner: inbench_asn1::schema::Inner::Ber(_), .. })
+        matches!(node.kind, Kind::OctetString { inner: Inner::Ber(_), .. })
     };
     let all = filled.nodes();
-    let ours = all.iter().filter(|node| !holds_ber(node)).chain(&sent).filter(|node| !node.is_contained);
-    let ours: Vec<_> = ours.map(|node| (node.feature(), entry(node))).collect();
+    let ours = all.iter().filter(|node| !holds_ber(node)).chain(&sent).filter(|node| !node.is_contained || answer.starts_with("=refused"));
+    let ours: Vec<_> = ours.map(|node| (node.feature(), entry(&case.subject, node))).collect();
     let missing = ours.iter().filter(|(_, entry)| !theirs.contains(&**entry));
     let mut differences: Vec<_> =
         missing.map(|(feature, entry)| (feature.clone(), format!("not {entry}"))).collect();
@@ -73,7 +69,7 @@ fn pycrate_reads_the_same_fields() {
 #[test]
 #[ignore = "needs pycrate"]
 fn pycrate_notices_any_wrong_tag() {
-    let (sound, mut faulty) = crate::mutation::connect_with_each_tag_wrong();
+    let (sound, mut faulty) = connect_with_each_tag_wrong();
     let count = faulty.len();
     faulty.push(sound.clone());
     let differing: Vec<_> =

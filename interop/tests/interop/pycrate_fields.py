@@ -47,7 +47,8 @@ def words(path: str, asn1: ASN1Obj, value: Any) -> Iterator[str]:
         for item in value:
             yield from words(f"{path}[]", asn1._cont, item)
     elif asn1.TYPE in ("SEQUENCE", "CHOICE"):
-        for name, field in value.items() if asn1.TYPE == "SEQUENCE" else [value]:
+        defaults = {name: field._def for name, field in asn1._cont.items() if field._def is not None}
+        for name, field in (defaults | value).items() if asn1.TYPE == "SEQUENCE" else [value]:
             if name in asn1._cont:
                 yield from words(f"{path}.{name}", asn1._cont[name], field)
             else:
@@ -64,7 +65,7 @@ def answer(role: str, code: str, payload: str = "") -> str:
     try:
         asn1.from_ber(bytes.fromhex(payload))
     except Exception as error:
-        return "=" + "-".join(str(error).split())
+        return "=refused:" + "-".join(str(error).split())
     return " ".join(words("", asn1, asn1.get_val()))
 
 

@@ -1,9 +1,10 @@
 //! Whatever a conforming peer may send is read with no deviation, and written back.
 
 use inbench_asn1::ber::{self, Element};
+use inbench_asn1::schema::Kind;
 use inbench_notation::{Reading, hex};
 
-use crate::corpus::{Case, cases};
+use crate::corpus::{Case, cases, subjects};
 use crate::{json, protocols};
 
 #[derive(Clone, Copy)]
@@ -14,10 +15,19 @@ pub(crate) enum Length {
     Shortest,
 }
 
-/// `element` again, with each length in the form that `choose` gives.
-pub(crate) fn with_lengths(element: &Element<'_>, choose: &mut impl FnMut() -> Length) -> Vec<u8> {
+/// The bytes of `case`, with each length in the form that `choose` gives. Open types stay as they are,
+/// because their encoding is their value.
+pub(crate) fn with_lengths(case: &Case, mut choose: impl FnMut() -> Length) -> Vec<u8> {
+    let nodes = case.nodes();
+    let open_types =
+        nodes.iter().filter(|node| matches!(node.kind, Kind::Any)).map(|node| node.element.offset);
+    rewrite(&Element::parse(&case.bytes, 0).unwrap(), &open_types.collect::<Vec<_>>(), &mut choose)
+}
+
+fn rewrite(element: &Element<'_>, kept: &[usize], choose: &mut impl FnMut() -> Length) -> Vec<u8> {
     let contents = match element.tag.constructed {
-        true => element.children().flat_map(|child| with_lengths(&child.unwrap(), choose)).collect(),
+        _ if kept.contains(&element.offset) => return element.encoding.to_vec(),
+        true => element.children().flat_map(|child| rewrite(&child.unwrap(), kept, choose)).collect(),
         false => element.contents.to_vec(),
     };
     let (length, trailer): (Vec<u8>, &[u8]) = match choose() {
@@ -37,17 +47,18 @@ pub(crate) fn with_lengths(element: &Element<'_>, choose: &mut impl FnMut() -> L
 
 fn check(case: &Case, rng: &mut fastrand::Rng) {
     let (protocol, ty) = (case.subject.protocol, case.subject.ty().unwrap());
-    let whole = Element::parse(&case.bytes, 0).unwrap();
     let encodings = [
         case.bytes.clone(),
-        with_lengths(&whole, &mut || Length::Indefinite),
-        with_lengths(&whole, &mut || Length::Padded),
-        with_lengths(&whole, &mut || [Length::Indefinite, Length::Padded, Length::Shortest][rng.usize(..3)]),
+        with_lengths(case, || Length::Indefinite),
+        with_lengths(case, || Length::Padded),
+        with_lengths(case, || [Length::Indefinite, Length::Padded, Length::Shortest][rng.usize(..3)]),
     ];
-    let faultless = Ok(Reading { value: case.value.clone(), deviations: Vec::new() });
     for bytes in encodings {
-        assert_eq!(protocol.codec.read(ty, &bytes), faultless, "{} {}", case.subject, hex::encode(&bytes));
-        assert!(protocol.codec.accepts(ty, &bytes), "{} {}", case.subject, hex::encode(&bytes));
+        let place = format!("{} {}", case.subject, hex::encode(&bytes));
+        let Reading { value, deviations } = protocol.codec.read(ty, &bytes).unwrap();
+        assert_eq!(deviations, [], "{place}");
+        assert_eq!(value, case.value, "{place}");
+        assert!(protocol.codec.accepts(ty, &bytes), "{place}");
     }
     let through_json = json(&serde_json::to_string(&case.value).unwrap());
     assert_eq!(protocol.codec.write(ty, &through_json).as_ref(), Ok(&case.bytes), "{case}");
@@ -64,7 +75,7 @@ fn every_field_survives_json_and_every_form_of_length() {
 #[test]
 fn so_does_any_choice_of_optional_fields() {
     let mut rng = fastrand::Rng::with_seed(2);
-    for subject in protocols().flat_map(crate::corpus::subjects) {
+    for subject in protocols().flat_map(subjects) {
         let Some(ty) = subject.ty() else { continue };
         for fullness in [0.1, 0.2, 0.3, 0.5, 0.7] {
             check(&subject.case(subject.protocol.codec.sample(ty, &mut rng, fullness)), &mut rng);

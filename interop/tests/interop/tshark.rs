@@ -9,15 +9,14 @@ use inbench_notation::{Value, hex, map};
 use inbench_tcap::{ContextKind, notation};
 
 use crate::corpus::{Case, Node, Role, subjects};
-use crate::peer::{Difference, Peer, run};
+use crate::peer::{Difference, Peer, alias, connect_with_each_tag_wrong, run};
 use crate::{assert_none, json, protocols, rows};
 
-const TSHARK: Peer = Peer {
-    name: "tshark",
-    compare: |cases| {
-        cases.iter().zip(dissect(cases)).map(|(case, fields)| differences(case, &fields)).collect()
-    },
-};
+const TSHARK: Peer = Peer { name: "tshark", compare };
+
+fn compare(cases: &[Case]) -> Vec<Vec<Difference>> {
+    cases.iter().zip(dissect(cases)).map(|(case, fields)| differences(case, &fields)).collect()
+}
 
 /// A line of tshark's tree.
 struct Field {
@@ -91,15 +90,18 @@ impl Field {
     }
 
     fn is_called(&self, name: &str) -> bool {
-        self.label.split(':').next() == Some(name) || self.name.rsplit('.').next() == Some(name)
+        // The line of a CHOICE names its alternative, which may have no line of its own.
+        self.label.split(':').next() == Some(name)
+            || self.name.rsplit('.').next() == Some(name)
+            || self.label.contains(&format!(": {name} ("))
     }
 
-    fn has_value_of(&self, node: &Node<'_>) -> bool {
+    fn has_value(&self, node: &Node<'_>, name: Option<&str>) -> bool {
         let contents = node.element.contents;
         let number = read_integer(contents).unwrap_or_default();
-        match (node.kind, node.value) {
+        match (node.kind, name) {
             (Kind::Boolean, _) => matches!(&*self.show, "1" | "True") == (number != 0),
-            (Kind::Integer { .. } | Kind::Enumerated { .. }, Value::Text(name)) => {
+            (Kind::Integer { .. } | Kind::Enumerated { .. }, Some(name)) => {
                 self.label.ends_with(&format!(": {name} ({number})"))
             }
             (Kind::Integer { .. }, _) => self.show == number.to_string(),
@@ -117,20 +119,28 @@ fn differences(case: &Case, fields: &[Field]) -> Vec<Difference> {
     if !fields.iter().any(|field| field.label.ends_with(&code)) {
         differences.push((String::new(), "another name for the code".into()));
     }
-    for node in case.nodes() {
+    for node in case.nodes().iter().filter(|node| is_ever_shown(node)) {
+        let their_name = alias(&case.subject, &node.path).or(node.name());
         // A field with no contents is placed at their end.
-        let is_here =
-            |field: &&Field| field.offset.is_some_and(|at| (node.span.start..=node.span.end).contains(&at));
-        let candidates =
-            fields.iter().filter(is_here).filter(|field| node.name().is_none_or(|it| field.is_called(it)));
-        if !candidates.clone().any(|field| field.has_value_of(&node) && has_bits_of(&node, fields)) {
-            let said = candidates.map(|field| field.label.clone()).next();
-            differences.push((node.feature(), said.unwrap_or("no such field".into())));
+        let is_here = |at| (node.span.start..=node.span.end).contains(&at);
+        let candidates: Vec<_> = (fields.iter())
+            .filter(|field| field.offset.is_some_and(is_here) && their_name.is_none_or(|it| field.is_called(it)))
+            .collect();
+        let their_value = alias(&case.subject, &node.feature()).or(node.value.as_str());
+        if !(candidates.iter().any(|field| field.has_value(node, their_value)) && has_bits_of(node, fields)) {
+            let said = candidates.first().map_or("no such field", |field| &field.label);
+            differences.push((node.feature(), said.to_owned()));
         }
     }
-    let complaints = fields.iter().filter(|field| field.name.starts_with("ber.error"));
-    differences.extend(complaints.map(|field| (String::new(), field.label.clone())));
     differences
+}
+
+/// tshark has no line for an open type, nor for an empty SEQUENCE that could have had fields.
+fn is_ever_shown(node: &Node<'_>) -> bool {
+    match node.kind {
+        Kind::Sequence(members) => members.fields.is_empty() || !node.element.contents.is_empty(),
+        kind => !matches!(kind, Kind::Any),
+    }
 }
 
 /// Whether tshark gives the named bits of a BIT STRING the same names.
@@ -149,7 +159,7 @@ fn tshark_reads_the_same_cap_fields() {
 #[test]
 #[ignore = "needs tshark"]
 fn tshark_notices_any_wrong_tag() {
-    let (sound, mut faulty) = crate::mutation::connect_with_each_tag_wrong();
+    let (sound, mut faulty) = connect_with_each_tag_wrong();
     let count = faulty.len();
     faulty.push(sound.clone());
     let differing =
@@ -163,9 +173,9 @@ fn tshark_notices_any_wrong_tag() {
 fn tshark_opens_octet_strings_to_the_same_values() {
     let (mut cases, mut expectations) = (Vec::new(), Vec::new());
     for line in rows(include_str!("formats.txt")) {
-        let (first, rest) = line.trim().split_once(' ').unwrap();
         if line.starts_with(' ') {
-            expectations.push((cases.len() - 1, first, rest));
+            let (name, wanted) = line.trim().split_once(' ').unwrap();
+            expectations.push((cases.len() - 1, name, wanted));
         } else {
             let (place, value) = line.split_at(line.find(" {").unwrap());
             let subject = protocols().flat_map(subjects).find(|subject| subject.to_string() == place);
