@@ -57,7 +57,7 @@ impl Codec {
     /// nothing is missing; it does not look inside octet strings.
     pub fn accepts(&self, ty: &Type, bytes: &[u8]) -> bool {
         let is_within_limits = bytes.len() <= MAX_LENGTH && Element::parse(bytes, 0).is_ok();
- is_within_limits && ty.strict.is_some_and(|strict| strict(bytes).is_ok())
+        is_within_limits && ty.strict.is_some_and(|strict| strict(bytes).is_ok())
     }
 
     /// One field of a SEQUENCE that [`accepts`](Self::accepts) took, with the others left unread.

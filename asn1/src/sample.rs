@@ -16,6 +16,18 @@ const BER_ATTEMPTS: usize = 50;
 impl Codec {
     /// A valid value of `ty`, in which each optional field is there with the chance `fullness` (0 to 1).
     pub fn sample(&self, ty: &Type, rng: &mut Rng, fullness: f64) -> Value {
+        match (self.sample_part(ty, rng, fullness), ty.tag()) {
+            // In place of a whole value, `hex` is the whole encoding.
+            (Value::Hex(contents), Some(tag)) => {
+                let mut encoding = Vec::new();
+                ber::write_bytes(&mut encoding, tag, &contents);
+                Value::Hex(encoding)
+            }
+            (value, _) => value,
+        }
+    }
+
+    fn sample_part(&self, ty: &Type, rng: &mut Rng, fullness: f64) -> Value {
         match ty.base() {
             Kind::Null => true.into(),
             Kind::Boolean => rng.bool().into(),
@@ -41,18 +53,18 @@ impl Codec {
                 let mut map = Map::new();
                 for field in members.fields {
                     if field.is_required() || rng.f64() < fullness {
-                        map.insert(field.name, self.sample(field.ty, rng, fullness));
+                        map.insert(field.name, self.sample_part(field.ty, rng, fullness));
                     }
                 }
                 Value::Map(map)
             }
             Kind::Choice(members) => {
                 let field = &members.fields[rng.usize(..members.fields.len())];
-                Value::Map(Map::from_iter([(field.name, self.sample(field.ty, rng, fullness))]))
+                Value::Map(Map::from_iter([(field.name, self.sample_part(field.ty, rng, fullness))]))
             }
             Kind::List { size, item, .. } => {
                 let count = rng.i64(size.min.max(1)..=size.max.min(size.min + 2));
-                (0..count).map(|_| self.sample(item, rng, fullness)).collect::<Vec<_>>().into()
+                (0..count).map(|_| self.sample_part(item, rng, fullness)).collect::<Vec<_>>().into()
             }
             Kind::Any | Kind::Tagged { .. } | Kind::Alias(_) => {
                 let mut encoding = Vec::new();

@@ -2,7 +2,7 @@
 
 use inbench_tcap::{Invoker, Operation, Protocol};
 
-use crate::FAMILIES;
+use crate::{FAMILIES, assert_none};
 
 fn row(family: &[&Protocol], operation: &Operation) -> String {
     let has_it = |protocol: &&&Protocol| {
@@ -27,10 +27,10 @@ fn row(family: &[&Protocol], operation: &Operation) -> String {
 #[test]
 fn the_manual_lists_every_operation() {
     let manual = include_str!("../../../docs/operations.md");
-    for family in FAMILIES {
+    assert_none(FAMILIES.iter().filter_map(|family| {
         let rows: String = family[0].operations.iter().map(|operation| row(family, operation)).collect();
         let table =
             format!("| Operation | Code | Invoked by | Result | Versions |\n|---|---|---|---|---|\n{rows}\n");
-        assert!(manual.contains(&table), "docs/operations.md needs this table:\n\n{table}");
-    }
+        (!manual.contains(&table)).then(|| format!("docs/operations.md needs this table:\n\n{table}"))
+    }));
 }

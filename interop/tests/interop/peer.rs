@@ -41,9 +41,9 @@ pub(crate) fn run(command: &mut Command, input: &[u8]) -> String {
 pub(crate) fn alias(subject: &Subject, feature: &str) -> Option<&'static str> {
     let place = format!("{}{feature}", subject.name);
     rows(include_str!("aliases.txt")).find_map(|line| match line.split_whitespace().collect::<Vec<_>>()[..] {
-        [protocols, ending, name] => {
-            (protocols.split(',').any(|it| it == subject.protocol.name) && place.ends_with(ending)).then_some(name)
-        }
+        [protocols, ending, name] => (protocols.split(',').any(|it| it == subject.protocol.name)
+            && place.ends_with(ending))
+        .then_some(name),
         _ => panic!("{line} is not PROTOCOLS ENDING NAME"),
     })
 }
@@ -78,7 +78,9 @@ impl Peer {
         // A field that a decoder does not know may hide the others, so they are compared without it.
         let faults = self.differences(&cases, &exceptions);
         let faults: BTreeMap<_, _> = (faults.iter())
-            .map(|(case, (feature, said))| (format!("{}{feature}", case.subject), format!("{said} in {case}")))
+            .map(|(case, (feature, said))| {
+                (format!("{}{feature}", case.subject), format!("{said} in {case}"))
+            })
             .collect();
         assert_none(faults.iter().map(|(place, said)| format!("{place}: {said}")));
 
@@ -88,7 +90,8 @@ impl Peer {
     }
 
     fn differences(&self, cases: &[Case], left_out: &[Exception]) -> Vec<(Case, Difference)> {
-        let cases: Vec<_> = cases.iter().filter_map(|case| Adapter { subject: case.subject, left_out }.case(case)).collect();
+        let cases: Vec<_> =
+            cases.iter().filter_map(|case| Adapter { subject: case.subject, left_out }.case(case)).collect();
         let differences = cases.iter().zip((self.compare)(&cases));
         differences.flat_map(|(case, all)| all.into_iter().map(|it| (case.clone(), it))).collect()
     }
@@ -120,7 +123,8 @@ impl Adapter<'_> {
             (Kind::OctetString { inner: Inner::Ber(inner), .. }, _) => self.value(inner, value, path),
             (Kind::OctetString { inner, .. }, _) => Some(sensible(inner, path).unwrap_or(value.clone())),
             (Kind::List { item, .. }, Value::List(items)) => {
-                let kept = Vec::from_iter(items.iter().filter_map(|it| self.value(item, it, &format!("{path}[]"))));
+                let kept =
+                    Vec::from_iter(items.iter().filter_map(|it| self.value(item, it, &format!("{path}[]"))));
                 (!kept.is_empty()).then_some(kept.into())
             }
             (kind @ (Kind::Sequence(members) | Kind::Choice(members)), _) => {
@@ -141,7 +145,8 @@ impl Adapter<'_> {
 
 fn sensible(inner: &Inner, path: &str) -> Option<Value> {
     let mut contents = rows(include_str!("contents.txt")).filter_map(|line| line.split_once(' '));
-    let fits = |ending: &str| path.ends_with(ending) || matches!(inner, Inner::Format(name) if *name == ending);
+    let fits =
+        |ending: &str| path.ends_with(ending) || matches!(inner, Inner::Format(name) if *name == ending);
     contents.find(|(ending, _)| fits(ending)).map(|(_, value)| json(value))
 }
 

@@ -17,9 +17,11 @@ fn compare(cases: &[Case]) -> Vec<Vec<Difference>> {
 }
 
 fn decode(cases: &[Case]) -> Vec<String> {
-    let request = |case: &Case| format!("{:?} {} {}\n", case.subject.role, case.subject.code, hex::encode(&case.bytes));
+    let request =
+        |case: &Case| format!("{:?} {} {}\n", case.subject.role, case.subject.code, hex::encode(&case.bytes));
     let script = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/interop/pycrate_fields.py");
-    let answers = run(Command::new("python3").arg(script), cases.iter().map(request).collect::<String>().as_bytes());
+    let answers =
+        run(Command::new("python3").arg(script), cases.iter().map(request).collect::<String>().as_bytes());
     assert_eq!(answers.lines().count(), cases.len());
     answers.lines().map(str::to_owned).collect()
 }
@@ -44,11 +46,13 @@ fn differences(case: &Case, answer: &str) -> Vec<Difference> {
     let filled = case.subject.case(filled);
     let (sent, mut theirs) = (case.nodes(), answer.split_whitespace().collect::<BTreeSet<_>>());
     // pycrate leaves the BER inside an octet string closed, and so does not add its defaults.
-    let holds_ber = |node: &Node<'_>| {
-        matches!(node.kind, Kind::OctetString { inner: Inner::Ber(_), .. })
-    };
+    let holds_ber = |node: &Node<'_>| matches!(node.kind, Kind::OctetString { inner: Inner::Ber(_), .. });
     let all = filled.nodes();
-    let ours = all.iter().filter(|node| !holds_ber(node)).chain(&sent).filter(|node| !node.is_contained || answer.starts_with("=refused"));
+    let ours = all
+        .iter()
+        .filter(|node| !holds_ber(node))
+        .chain(&sent)
+        .filter(|node| !node.is_contained || answer.starts_with("=refused"));
     let ours: Vec<_> = ours.map(|node| (node.feature(), entry(&case.subject, node))).collect();
     let missing = ours.iter().filter(|(_, entry)| !theirs.contains(&**entry));
     let mut differences: Vec<_> =

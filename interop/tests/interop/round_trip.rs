@@ -2,7 +2,7 @@
 
 use inbench_asn1::ber::{self, Element};
 use inbench_asn1::schema::Kind;
-use inbench_notation::{Reading, hex};
+use inbench_notation::{Reading, Value, hex};
 
 use crate::corpus::{Case, cases, subjects};
 use crate::{json, protocols};
@@ -15,13 +15,13 @@ pub(crate) enum Length {
     Shortest,
 }
 
-/// The bytes of `case`, with each length in the form that `choose` gives. Open types stay as they are,
-/// because their encoding is their value.
+/// The bytes of `case`, with each length in the form that `choose` gives. An open type and a payload that is
+/// all `hex` stay as they are, because their encoding is their value.
 pub(crate) fn with_lengths(case: &Case, mut choose: impl FnMut() -> Length) -> Vec<u8> {
-    let nodes = case.nodes();
-    let open_types =
-        nodes.iter().filter(|node| matches!(node.kind, Kind::Any)).map(|node| node.element.offset);
-    rewrite(&Element::parse(&case.bytes, 0).unwrap(), &open_types.collect::<Vec<_>>(), &mut choose)
+    let mut kept = case.nodes();
+    kept.retain(|node| matches!(node.kind, Kind::Any) || matches!(case.value, Value::Hex(_)));
+    let kept: Vec<_> = kept.iter().map(|node| node.element.offset).collect();
+    rewrite(&Element::parse(&case.bytes, 0).unwrap(), &kept, &mut choose)
 }
 
 fn rewrite(element: &Element<'_>, kept: &[usize], choose: &mut impl FnMut() -> Length) -> Vec<u8> {

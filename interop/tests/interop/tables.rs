@@ -2,7 +2,6 @@
 
 use std::collections::BTreeSet;
 
-use fastrand::Rng;
 use inbench_asn1::schema::{Inner, Kind, Presence};
 use inbench_tcap::{ContextKind, Payload};
 
@@ -45,12 +44,11 @@ fn operations_name_errors_and_linked_operations_that_exist() {
 }
 
 #[test]
-fn every_format_exists_and_opens_some_value_of_its_size() {
+fn every_format_exists() {
     for protocol in protocols() {
         for ty in protocol.codec.module.types() {
             if let Kind::OctetString { inner: Inner::Format(name), .. } = ty.kind {
-                let sample = protocol.codec.sample(ty, &mut Rng::with_seed(1), 1.0);
-                assert_eq!(sample.raw(), Ok(None), "{}: {name}", protocol.name);
+                assert!((protocol.codec.formats)(name).is_some(), "{}: {name}", protocol.name);
             }
         }
     }

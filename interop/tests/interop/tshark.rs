@@ -124,7 +124,9 @@ fn differences(case: &Case, fields: &[Field]) -> Vec<Difference> {
         // A field with no contents is placed at their end.
         let is_here = |at| (node.span.start..=node.span.end).contains(&at);
         let candidates: Vec<_> = (fields.iter())
-            .filter(|field| field.offset.is_some_and(is_here) && their_name.is_none_or(|it| field.is_called(it)))
+            .filter(|field| {
+                field.offset.is_some_and(is_here) && their_name.is_none_or(|it| field.is_called(it))
+            })
             .collect();
         let their_value = alias(&case.subject, &node.feature()).or(node.value.as_str());
         if !(candidates.iter().any(|field| field.has_value(node, their_value)) && has_bits_of(node, fields)) {
