@@ -1,0 +1,86 @@
+//! The adaptation layers that carry MTP3's users: M3UA, M2UA and M2PA.
+
+use inbench_sigtran::{Msu, m3ua};
+
+use crate::frame::Content;
+
+struct Adaptation {
+    ppid: u32,
+    port: u16,
+    /// The message classes that point to it.
+    classes: &'static [u8],
+    read: fn(&[u8]) -> Content,
+}
+
+pub(crate) const M3UA_CLASSES: &[u8] = &[0, 1, 2, 3, 4, 9];
+const M2UA_DATA: [u8; 2] = [6, 1];
+const M2PA_DATA: [u8; 2] = [11, 1];
+
+const ADAPTATIONS: [Adaptation; 3] = [
+    Adaptation { ppid: 3, port: 2905, classes: M3UA_CLASSES, read: m3ua },
+    Adaptation { ppid: 2, port: 2904, classes: &[M2UA_DATA[0]], read: m2ua },
+    Adaptation { ppid: 5, port: 3565, classes: &[M2PA_DATA[0]], read: m2pa },
+];
+
+/// Reads an SCTP user message. Some stacks send the payload protocol identifier in host order, or as 0.
+pub(crate) fn read(ppid: u32, ports: [u16; 2], message: &[u8]) -> Content {
+    let by_ppid = ADAPTATIONS.iter().find(|it| [ppid, ppid.swap_bytes()].contains(&it.ppid));
+    let by_port = || ADAPTATIONS.iter().find(|it| ports.contains(&it.port));
+    let by_class = || {
+        let ([class, _], _) = split_header(message).filter(|_| ppid == 0)?;
+        ADAPTATIONS.iter().find(|it| it.classes.contains(&class))
+    };
+    let adaptation = by_ppid.or_else(by_port).or_else(by_class);
+    adaptation.map_or(Content::Other("SCTP with another payload"), |it| (it.read)(message))
+}
+
+pub(crate) fn mtp3(frame: &[u8]) -> Content {
+    Msu::from_mtp3(frame).map_or_else(|error| Content::Problem(format!("MTP3: {error}")), Content::Msu)
+}
+
+pub(crate) fn m3ua(message: &[u8]) -> Content {
+    match m3ua::unwrap_data(message) {
+        Ok(Some(msu)) => Content::Msu(msu),
+        Ok(None) => Content::M3ua(message.to_vec()),
+        Err(error) => Content::Problem(format!("M3UA: {error}")),
+    }
+}
+
+/// RFC 3331 §3.3.1.1.
+fn m2ua(message: &[u8]) -> Content {
+    match split_header(message) {
+        Some((M2UA_DATA, parameters)) => protocol_data(parameters)
+            .map_or_else(|| Content::Problem("M2UA: DATA has no whole Protocol Data".into()), mtp3),
+        Some(_) => Content::Other("M2UA control"),
+        None => Content::Problem("M2UA: the header has a wrong version or length".into()),
+    }
+}
+
+fn protocol_data(mut parameters: &[u8]) -> Option<&[u8]> {
+    loop {
+        let &[high, low, length @ ..] = parameters.first_chunk::<4>()?;
+        let length = usize::from(u16::from_be_bytes(length));
+        let value = parameters.get(4..length)?;
+        match u16::from_be_bytes([high, low]) {
+            0x0300 => return Some(value),
+            // The TTC form starts with the octet of the length indicator.
+            0x0301 => return value.get(1..),
+            _ => parameters = parameters.get(length.next_multiple_of(4)..)?,
+        }
+    }
+}
+
+/// RFC 4165 §2.2, §2.3.1: two sequence numbers and a priority octet stand before the data.
+fn m2pa(message: &[u8]) -> Content {
+    match split_header(message) {
+        Some((M2PA_DATA, body)) if body.len() > 8 => mtp3(&body[9..]),
+        Some(_) => Content::Other("M2PA control"),
+        None => Content::Problem("M2PA: the header has a wrong version or length".into()),
+    }
+}
+
+/// The class and type in the header that all three share, and the body.
+fn split_header(message: &[u8]) -> Option<([u8; 2], &[u8])> {
+    let &[1, _, class, kind, length @ ..] = message.first_chunk::<8>()? else { return None };
+    Some(([class, kind], message.get(8..u32::from_be_bytes(length) as usize)?))
+}
