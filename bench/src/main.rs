@@ -1,6 +1,7 @@
 //! A test bench for Intelligent Network signalling.
 
 mod commands;
+mod decode;
 mod log;
 mod outcome;
 mod protocols;

@@ -100,7 +100,9 @@ impl<'a> File<'a> {
         match self {
             Self::Pcap(file) => {
                 let header = file.header();
-                let Some(raw) = file.next_raw_packet().transpose().map_err(from_pcap)? else { return Ok(None) };
+                let Some(raw) = file.next_raw_packet().transpose().map_err(from_pcap)? else {
+                    return Ok(None);
+                };
                 let unit = if header.ts_resolution == PcapTsResolution::MicroSecond { 1000 } else { 1 };
                 let fraction = Duration::from_nanos(u64::from(raw.ts_frac) * unit);
                 Ok(Some(Record::Packet(Packet {

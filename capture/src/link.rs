@@ -56,7 +56,12 @@ impl Links {
     }
 
     /// Reads `payload` as the EtherType at the start of `field` says, past any VLAN tags.
-    fn ether_payload<'a>(&mut self, field: &'a [u8], mut payload: &'a [u8], output: &mut Output) -> Option<()> {
+    fn ether_payload<'a>(
+        &mut self,
+        field: &'a [u8],
+        mut payload: &'a [u8],
+        output: &mut Output,
+    ) -> Option<()> {
         let mut ether_type = u16::from_be_bytes(*field.first_chunk()?);
         while VLAN_ETHER_TYPES.contains(&ether_type) {
             let (&[_, _, inner @ ..], rest) = payload.split_first_chunk::<4>()?;

@@ -47,7 +47,8 @@ impl Sctp {
         while let Some(&[kind, flags, length @ ..]) = chunks.first_chunk::<4>() {
             let (length, left) = (usize::from(u16::from_be_bytes(length)), chunks.len());
             let Some(value) = chunks.get(4..length) else {
-                return output.problem(format!("SCTP: a chunk claims {length} octets, and {left} were captured"));
+                return output
+                    .problem(format!("SCTP: a chunk claims {length} octets, and {left} were captured"));
             };
             match kind {
                 DATA => output.push(self.data(direction, flags, value, output.stamp.time)),

@@ -113,7 +113,8 @@ impl Stream {
         let mut rest = self.pending.as_slice();
         loop {
             if !self.is_in_step {
-                rest = &rest[(0..rest.len()).find(|&at| may_start_message(&rest[at..])).unwrap_or(rest.len())..];
+                rest =
+                    &rest[(0..rest.len()).find(|&at| may_start_message(&rest[at..])).unwrap_or(rest.len())..];
             }
             let (content, end) = match m3ua::frame(rest) {
                 Ok(None) => break,

@@ -1,5 +1,8 @@
 //! The command line. Each command has a module with its arguments and a `run`.
 
+mod decode;
+mod encode;
+
 use clap::{Parser, Subcommand};
 
 use crate::outcome::{Result, Status};
@@ -20,10 +23,16 @@ pub(crate) struct Cli {
 }
 
 #[derive(Subcommand)]
-enum Command {}
+enum Command {
+    Decode(decode::Arguments),
+    Encode(encode::Arguments),
+}
 
 impl Cli {
     pub(crate) fn run(self) -> Result<Status> {
-        match self.command {}
+        match self.command {
+            Command::Decode(arguments) => decode::run(arguments),
+            Command::Encode(arguments) => encode::run(arguments),
+        }
     }
 }

@@ -1,0 +1,226 @@
+//! `inbench decode`: a capture or pasted hex, opened field by field.
+
+use std::collections::BTreeMap;
+use std::fs::File;
+use std::io::{self, BufWriter, Read, Write};
+use std::path::Path;
+use std::time::{SystemTime, UNIX_EPOCH};
+
+use inbench_capture::{Content, Frame, Reader};
+use inbench_notation::{Map, Value, printable};
+use inbench_tcap::{ContextName, Protocol};
+
+use crate::decode::document::{Document, Layer};
+use crate::decode::recognition::{Hints, parse_context};
+use crate::decode::traffic::Traffic;
+use crate::decode::{paste, summary, tree};
+use crate::outcome::{Failure, Result, Status};
+use crate::{log, protocols, text_file};
+
+const EXAMPLES: &str = "\
+Examples:
+  inbench decode trace.pcapng
+  inbench decode --json trace.pcap.gz | jq 'select(.dialogue == 3)'
+  tcpdump -U -w - sctp | inbench decode -
+  inbench decode --layer isup 07 00 0c 02 00 02 80 90
+  inbench decode --layer arg --operation releaseCall 04:02:80:90
+  inbench decode --layer m3ua < copied-from-wireshark.txt";
+
+const STDIN: &str = "-";
+
+/// Shows the messages in a capture, or the fields in hex
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub(crate) struct Arguments {
+    /// A pcap or pcapng file, also gzipped, or - for stdin. With --layer: hex, else it is read from stdin
+    #[arg(value_name = "CAPTURE|HEX", required_unless_present = "layer")]
+    input: Vec<String>,
+    /// Reads hex that starts at this layer, and opens the layers inside it
+    #[arg(long, ignore_case = true)]
+    layer: Option<Layer>,
+    #[command(flatten)]
+    reading: Reading,
+    /// Prints JSON, for a capture one line a message. `inbench encode` takes it back
+    #[arg(long)]
+    json: bool,
+    /// Shows every field of each message in a capture
+    #[arg(short, long)]
+    verbose: bool,
+}
+
+/// The options that `encode` shares.
+#[derive(clap::Args)]
+pub(super) struct Reading {
+    /// cap1 to cap4, or inap-cs1 to inap-cs3. In a capture it is for dialogues without a known context
+    /// [default: by the context, else the version that fits best]
+    #[arg(long, value_parser = protocols::named)]
+    protocol: Option<&'static Protocol>,
+    /// The name or code of the operation, for the layers arg and result
+    #[arg(long, requires = "layer")]
+    pub(super) operation: Option<String>,
+    /// Takes an application context, such as a vendor's, for this protocol. May be repeated
+    #[arg(long, value_name = "OID=PROTOCOL", value_parser = parse_context)]
+    context: Vec<(ContextName, &'static Protocol)>,
+}
+
+impl Reading {
+    pub(super) fn hints(&self) -> Hints {
+        Hints { forced: self.protocol, fallback: None, contexts: self.context.clone() }
+    }
+}
+
+pub(crate) fn run(arguments: Arguments) -> Result<Status> {
+    match (arguments.layer, arguments.input.as_slice()) {
+        (Some(layer), _) => decode_hex(layer, &arguments)?,
+        (None, words) if !Path::new(&words[0]).exists() && paste::parse(&words.join(" ")).is_ok() => {
+            return Err(Failure::input(format!(
+                "there is no file {:.40}; for hex, give its --layer",
+                words[0]
+            )));
+        }
+        (None, [capture]) => decode_capture(Path::new(capture), &arguments)?,
+        (None, _) => return Err(Failure::input("give one capture at a time")),
+    }
+    Ok(Status::Well)
+}
+
+fn decode_hex(layer: Layer, arguments: &Arguments) -> Result<()> {
+    let text = match arguments.input.join(" ") {
+        text if text.is_empty() || text == STDIN => {
+            text_file::read_from(io::stdin()).map_err(|cause| Failure::input(format!("stdin {cause}")))?
+        }
+        text => text,
+    };
+    let bytes = paste::parse(&text).map_err(|error| match Path::new(&text).is_file() {
+        true => Failure::input(format!(
+            "{text} is a file: for a capture leave out --layer, for hex write < {text}"
+        )),
+        false => Failure::input(error),
+    })?;
+    let Reading { operation, .. } = &arguments.reading;
+    let document = Document::open(layer, &bytes, operation.as_deref(), &arguments.reading.hints())
+        .map_err(Failure::input)?;
+    let out = &mut io::stdout().lock();
+    let written = match arguments.json {
+        true => write_json(out, document.into_fields()),
+        false => writeln!(out, "{}", summary::line(&document)).and_then(|()| write_fields(out, document, 0)),
+    };
+    written.map_err(Failure::output)
+}
+
+fn decode_capture(path: &Path, arguments: &Arguments) -> Result<()> {
+    let is_live = path == Path::new(STDIN);
+    let input: Box<dyn Read> = match is_live {
+        true => Box::new(io::stdin()),
+        false => Box::new(File::open(path).map_err(|error| Failure::file(path, error))?),
+    };
+    let hints = Hints { forced: None, fallback: arguments.reading.protocol, ..arguments.reading.hints() };
+    let mut listing = Listing {
+        arguments,
+        out: BufWriter::new(io::stdout().lock()),
+        traffic: Traffic::new(hints),
+        start: None,
+        passed_over: BTreeMap::new(),
+    };
+    let mut early_end = None;
+    for frame in Reader::new(input).map_err(|error| Failure::file(path, error))? {
+        match frame {
+            Ok(frame) => listing.add(frame).map_err(Failure::output)?,
+            Err(error) => early_end = Some(Failure::file(path, error)),
+        }
+        if is_live {
+            listing.out.flush().map_err(Failure::output)?;
+        }
+    }
+    let has_frames = listing.start.is_some();
+    listing.finish().map_err(Failure::output)?;
+    match early_end {
+        Some(failure) if !has_frames => return Err(failure),
+        Some(failure) => log::block(format_args!("warning: {failure}")),
+        None if !has_frames => log::block(format_args!("warning: {} has no frames", path.display())),
+        None => {}
+    }
+    Ok(())
+}
+
+/// Prints the messages of a capture as they come.
+struct Listing<'a, W> {
+    arguments: &'a Arguments,
+    out: W,
+    traffic: Traffic,
+    /// The time of the first frame.
+    start: Option<SystemTime>,
+    passed_over: BTreeMap<&'static str, u64>,
+}
+
+impl<W: Write> Listing<'_, W> {
+    fn add(&mut self, Frame { number, time, content }: Frame) -> io::Result<()> {
+        let start = *self.start.get_or_insert(time);
+        let read = match content {
+            Content::Msu(msu) => Ok(Document::of_msu(msu, time, &mut self.traffic)),
+            Content::M3ua(bytes) => Document::open(Layer::M3ua, &bytes, None, &Hints::default())
+                .map_err(|error| error.to_string()),
+            Content::Problem(text) => Err(text),
+            Content::Other(name) => {
+                *self.passed_over.entry(name).or_default() += 1;
+                return Ok(());
+            }
+        };
+        if self.arguments.json {
+            let since_epoch = time.duration_since(UNIX_EPOCH).unwrap_or_default();
+            let time = format!("{}.{:09}", since_epoch.as_secs(), since_epoch.subsec_nanos());
+            let head = [("frame".into(), Value::Int(number as i64)), ("time".into(), time.into())];
+            let rest =
+                read.map_or_else(|text| Map::from_iter([("problem", text.into())]), Document::into_fields);
+            return write_json(&mut self.out, head.into_iter().chain(rest).collect());
+        }
+        write!(self.out, "{number:>6} {:>11.6} ", seconds(start, time))?;
+        match read {
+            Ok(document) => self.write_text(document),
+            Err(text) => writeln!(self.out, "{:15} ! {}", "", printable(&text)),
+        }
+    }
+
+    fn write_text(&mut self, document: Document) -> io::Result<()> {
+        let point_code = |key| document.layers.get("mtp3")?.get(key)?.as_int();
+        let route = point_code("opc").zip(point_code("dpc")).map(|(opc, dpc)| format!("{opc:>6} → {dpc}"));
+        write!(self.out, "{:15} {}", route.unwrap_or_default(), summary::line(&document))?;
+        match document.deviations.as_slice() {
+            _ if self.arguments.verbose => {
+                writeln!(self.out).and_then(|()| write_fields(&mut self.out, document, 2))
+            }
+            [] => writeln!(self.out),
+            [only] => writeln!(self.out, "  ! {only}"),
+            [first, others @ ..] => writeln!(self.out, "  ! {first} (and {} more)", others.len()),
+        }
+    }
+
+    fn finish(mut self) -> io::Result<()> {
+        self.out.flush()?;
+        let counts: Vec<_> =
+            self.passed_over.iter().map(|(name, count)| format!("{name} ({count})")).collect();
+        if !counts.is_empty() {
+            log::block(format_args!("passed over: {}", counts.join(", ")));
+        }
+        Ok(())
+    }
+}
+
+fn seconds(from: SystemTime, to: SystemTime) -> f64 {
+    to.duration_since(from).map_or_else(|back| -back.duration().as_secs_f64(), |ahead| ahead.as_secs_f64())
+}
+
+fn write_json(out: &mut impl Write, fields: Map) -> io::Result<()> {
+    serde_json::to_writer(&mut *out, &Value::Map(fields))?;
+    writeln!(out)
+}
+
+fn write_fields(out: &mut impl Write, mut document: Document, depth: usize) -> io::Result<()> {
+    let deviations = std::mem::take(&mut document.deviations);
+    for (key, value) in document.into_fields().iter() {
+        out.write_all(tree::render(key, value, depth).as_bytes())?;
+    }
+    deviations
+        .iter()
+        .try_for_each(|it| writeln!(out, "{}! {}", "  ".repeat(depth), printable(&it.to_string())))
+}
