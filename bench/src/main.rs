@@ -2,9 +2,20 @@
 
 mod commands;
 mod decode;
+mod excerpt;
+mod interrupt;
+mod lab;
 mod log;
+mod network;
 mod outcome;
+mod pattern;
 mod protocols;
+mod report;
+mod run;
+mod scp;
+mod script;
+mod sheet;
+mod signalling;
 mod text_file;
 
 use std::process::ExitCode;

@@ -12,3 +12,7 @@ pub(crate) fn named(name: &str) -> Result<&'static Protocol, Error> {
     let known = all().find(|protocol| protocol.name == name);
     known.ok_or_else(|| Error::unknown("protocol", name, all().map(|protocol| protocol.name)))
 }
+
+pub(crate) fn is_cap(protocol: &Protocol) -> bool {
+    inbench_cap::PROTOCOLS.contains(&protocol)
+}

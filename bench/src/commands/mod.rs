@@ -2,6 +2,11 @@
 
 mod decode;
 mod encode;
+mod lab_options;
+mod list;
+mod run;
+mod scp;
+mod ssp;
 
 use clap::{Parser, Subcommand};
 
@@ -24,6 +29,10 @@ pub(crate) struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    Run(run::Arguments),
+    List(list::Arguments),
+    Scp(scp::Arguments),
+    Ssp(ssp::Arguments),
     Decode(decode::Arguments),
     Encode(encode::Arguments),
 }
@@ -31,6 +40,10 @@ enum Command {
 impl Cli {
     pub(crate) fn run(self) -> Result<Status> {
         match self.command {
+            Command::Run(arguments) => run::run(arguments),
+            Command::List(arguments) => list::run(arguments),
+            Command::Scp(arguments) => scp::run(arguments),
+            Command::Ssp(arguments) => ssp::run(arguments),
             Command::Decode(arguments) => decode::run(arguments),
             Command::Encode(arguments) => encode::run(arguments),
         }

@@ -58,7 +58,7 @@ pub struct Config {
     /// Sent in ASPUP.
     pub asp_identifier: Option<u32>,
     /// The destinations reached through this end, for answering DAUD. An SG that has some also answers
-    /// DATA for any other with DUNA.
+    /// DATA for any other with DUNA. With none, every destination is reached.
     pub point_codes: Vec<u32>,
     /// T(ack): how long a request waits for its answer before it is sent again.
     pub ack_timeout: Duration,

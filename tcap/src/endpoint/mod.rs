@@ -47,7 +47,7 @@ impl Config {
 
 /// A dialogue, by our transaction id.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct DialogueId(u32);
+pub struct DialogueId(pub u32);
 
 impl From<DialogueId> for TransactionId {
     fn from(id: DialogueId) -> Self {

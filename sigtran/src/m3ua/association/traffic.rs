@@ -136,6 +136,10 @@ impl Association {
     pub(super) fn on_audit(&mut self, parameters: Parameters) -> Result<(), Fault> {
         self.check_appearance(parameters)?;
         let asked = parameters.require(Tag::AFFECTED_POINT_CODE)?.numbers()?;
+        if self.config.point_codes.is_empty() {
+            self.send_destinations(Kind::DAVA, &asked.collect::<Vec<_>>());
+            return Ok(());
+        }
         let covers = |word, point_code| Destination::from_word(word).covers(point_code);
         let reachable = self.config.point_codes.iter().copied();
         let available: Vec<_> =

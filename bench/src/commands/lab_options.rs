@@ -1,0 +1,76 @@
+//! The options that every networked command takes.
+
+use std::path::PathBuf;
+
+use inbench_sigtran::net::Url;
+
+use inbench_tcap::Protocol;
+
+use crate::lab::{DetectionPoint, Direction, Lab, Link};
+use crate::outcome::{Failure, Result};
+use crate::protocols;
+
+/// Where a server listens when it is told nothing else.
+const DEFAULT_LISTEN: &str = "tcp://127.0.0.1:2905";
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Lab")]
+pub(super) struct LabOptions {
+    /// The lab file (TOML); `inbench init` writes one
+    #[arg(long, value_name = "FILE")]
+    lab: Option<PathBuf>,
+
+    /// Wait for the peer at sctp://host:port or tcp://host:port, in place of the lab file's links
+    #[arg(long, value_name = "URL", conflicts_with = "connect")]
+    listen: Option<Url>,
+
+    /// Connect to the peer at sctp://host:port or tcp://host:port, in place of the lab file's links
+    #[arg(long, value_name = "URL")]
+    connect: Option<Url>,
+}
+
+impl LabOptions {
+    /// The lab, which has no links if none are named.
+    pub(super) fn lab(&self) -> Result<Lab> {
+        let mut lab = self.lab.as_deref().map_or_else(|| Ok(Lab::default()), Lab::read)?;
+        if let Some(direction) =
+            self.connect.as_ref().map(Direction::Connect).or(self.listen.as_ref().map(Direction::Listen))
+        {
+            lab.links = vec![lab.links.first().cloned().unwrap_or_default().moved(direction)];
+        }
+        Ok(lab)
+    }
+
+    /// The lab of a command that has no use without a link, and so listens on loopback by default.
+    pub(super) fn server_lab(&self) -> Result<Lab> {
+        let mut lab = self.lab()?;
+        if lab.links.is_empty() {
+            let url = DEFAULT_LISTEN.parse().map_err(Failure::input)?;
+            lab.links.push(Link::default().moved(Direction::Listen(&url)));
+        }
+        Ok(lab)
+    }
+}
+
+/// Lab settings that are worth trying without editing the file.
+#[derive(clap::Args)]
+#[command(next_help_heading = "Lab")]
+pub(super) struct Provisioning {
+    /// The version of CAP or INAP that the switch speaks: cap1 to cap4, inap-cs1 to inap-cs3
+    #[arg(long, value_name = "P", value_parser = protocols::named)]
+    protocol: Vec<&'static Protocol>,
+
+    /// Where in the call model the switch triggers
+    #[arg(long, value_name = "DP")]
+    detection_point: Option<DetectionPoint>,
+}
+
+impl Provisioning {
+    pub(super) fn apply(&self, mut lab: Lab) -> Lab {
+        self.protocol.iter().for_each(|protocol| lab.use_protocol(protocol));
+        if let Some(detection_point) = self.detection_point {
+            (lab.cap.detection_point, lab.inap.detection_point) = (detection_point, detection_point);
+        }
+        lab
+    }
+}

@@ -1,0 +1,46 @@
+//! `inbench list`
+
+use super::lab_options::{LabOptions, Provisioning};
+use crate::log;
+use crate::outcome::{Failure, Result, Status};
+use crate::report::Description;
+use crate::run::Selection;
+
+/// List the cases that `run` would take
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  inbench list --quick
+  inbench list 'GG_N_*' --json
+  inbench list --lab lab.toml")]
+pub(super) struct Arguments {
+    #[command(flatten)]
+    selection: Selection,
+
+    /// Print a JSON array
+    #[arg(long)]
+    json: bool,
+
+    #[command(flatten)]
+    lab: LabOptions,
+
+    #[command(flatten)]
+    provisioning: Provisioning,
+}
+
+pub(super) fn run(arguments: Arguments) -> Result<Status> {
+    let (_, cases) = arguments.selection.resolve(&arguments.provisioning.apply(arguments.lab.lab()?))?;
+    let descriptions: Vec<&Description> = cases.iter().map(|case| &case.description).collect();
+    let text = match arguments.json {
+        true => serde_json::to_string_pretty(&descriptions).map_err(Failure::input)?,
+        false => descriptions.into_iter().map(line).collect::<Vec<_>>().join("\n"),
+    };
+    log::result(text).map_err(Failure::output)?;
+    Ok(Status::Well)
+}
+
+fn line(case: &Description) -> String {
+    let variant = case.variant.as_ref().map(|variant| format!(": {variant}")).unwrap_or_default();
+    let skipped = case.skipped.as_ref().map(|reason| format!(" (skipped: {reason})")).unwrap_or_default();
+    format!("{:<28} {:<9} {}{variant}{skipped}", case.id, case.protocol, case.title)
+}

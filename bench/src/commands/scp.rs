@@ -1,0 +1,62 @@
+//! `inbench scp`
+
+use std::path::PathBuf;
+
+use super::lab_options::LabOptions;
+use crate::lab::Seconds;
+use crate::network::{Clock, Part, Recorded, live};
+use crate::outcome::{Result, Status};
+use crate::scp::{Definition, Scp};
+use crate::script::{Library, Setting};
+use crate::{interrupt, log};
+
+/// Be an SCP that runs a Lua service
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  inbench scp number-translation --listen sctp://127.0.0.1:2905
+  inbench scp number-translation --set table=numbers.csv
+  inbench scp my-service.lua --lab lab.toml")]
+pub(super) struct Arguments {
+    /// A Lua file, or the name of a built-in service
+    script: String,
+
+    /// Give the script a setting
+    #[arg(long = "set", value_name = "KEY=VALUE")]
+    settings: Vec<Setting>,
+
+    /// Write all traffic to this capture file
+    #[arg(long, value_name = "FILE")]
+    pcap: Option<PathBuf>,
+
+    /// Refuse new dialogues while this many are open
+    #[arg(long, value_name = "N", default_value_t = 1_000_000)]
+    max_dialogues: usize,
+
+    /// Abort a dialogue that has had no message for this many seconds
+    #[arg(long, value_name = "SECONDS", default_value = "21600")]
+    idle_timeout: Seconds,
+
+    #[command(flatten)]
+    lab: LabOptions,
+}
+
+pub(super) fn run(arguments: Arguments) -> Result<Status> {
+    let lab = arguments.lab.server_lab()?;
+    let definition = Definition {
+        library: Library::new(lab.scripts.as_deref())?,
+        script: arguments.script,
+        settings: arguments.settings,
+    };
+    let mut config = lab.tcap_config();
+    config.max_dialogues = arguments.max_dialogues;
+    config.idle_timeout = arguments.idle_timeout.duration();
+    let clock = Clock::start();
+    let mut node =
+        Recorded::new(Scp::new(clock.start, &lab, config, &definition)?, arguments.pcap.as_deref(), clock)?;
+    interrupt::catch();
+    live::run(&lab, Part::Scf, &mut node)?;
+    let (scp, capture) = node.finish();
+    log::line(format_args!("served {} dialogues", scp.served));
+    capture.map(|()| Status::Well)
+}

@@ -1,0 +1,35 @@
+//! Ctrl-C and SIGTERM. The first asks the command to clear up; the second ends the process.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use tokio::sync::Notify;
+
+use crate::log;
+use crate::outcome::Status;
+
+static PENDING: AtomicBool = AtomicBool::new(false);
+static WAITERS: Notify = Notify::const_new();
+
+/// Catches the signals from now on. Where that is not possible, they end the process as usual.
+pub(crate) fn catch() {
+    let mut is_first = true;
+    let _ = ctrlc::set_handler(move || {
+        if !std::mem::take(&mut is_first) {
+            std::process::exit(Status::Undecided as i32);
+        }
+        log::line("stopping; a second Ctrl-C ends at once");
+        PENDING.store(true, Ordering::Relaxed);
+        WAITERS.notify_one();
+    });
+}
+
+/// Whether a signal has come that was not yet acted on.
+pub(crate) fn take() -> bool {
+    PENDING.swap(false, Ordering::Relaxed)
+}
+
+pub(crate) async fn wait() {
+    while !take() {
+        WAITERS.notified().await;
+    }
+}

@@ -1,0 +1,76 @@
+//! How a switch must be provisioned to serve a lab.
+
+use std::time::SystemTime;
+
+use inbench_ssp as ssp;
+use inbench_tcap::ContextKind;
+
+use super::{DetectionPoint, Lab, Number, Service};
+
+impl Lab {
+    /// The trunks, routes and triggers, as the reference switch takes them.
+    pub(crate) fn switch_config(&self, start_time: SystemTime) -> ssp::Config {
+        let mut config = ssp::Config::new(self.ssp.point_code.0);
+        config.network = self.network_indicator as u8;
+        config.start_time = start_time;
+        config.resource.digits = self.interaction.digits.digits().to_owned();
+        for (name, trunk) in &self.trunks {
+            config.trunks.extend(trunk.circuits.ranges().iter().map(|circuits| ssp::Trunk {
+                name: name.clone(),
+                point_code: trunk.point_code.0,
+                circuits: circuits.clone(),
+            }));
+        }
+        let numbers = &self.numbers;
+        config.routes = vec![
+            route(&numbers.destination, "b"),
+            route(&numbers.second_destination, "b"),
+            route(&numbers.resource, "ip"),
+        ];
+        for (_, service) in self.services() {
+            for (number, service_key) in
+                [(&service.number, service.service_key), (&service.second_number, service.second_service_key)]
+            {
+                config.triggers.push(self.trigger(service, number, service_key));
+                config.routes.push(route(number, "b"));
+            }
+            let (prefix, scf) =
+                (service.assist_number.digits().to_owned(), self.scf_for(service, ContextKind::Assist));
+            config.assists.push(ssp::Assist { min_digits: prefix.len(), prefix, scf });
+        }
+        config
+    }
+
+    pub(crate) fn trigger(&self, service: &Service, number: &Number, service_key: u32) -> ssp::Trigger {
+        ssp::Trigger {
+            prefix: number.digits().to_owned(),
+            min_digits: number.digits().len(),
+            detection_point: match service.detection_point {
+                DetectionPoint::CollectedInfo => ssp::DetectionPoint::CollectedInfo,
+                DetectionPoint::AnalyzedInformation => ssp::DetectionPoint::AnalyzedInformation,
+                DetectionPoint::TermAttemptAuthorized => ssp::DetectionPoint::TermAttemptAuthorized,
+            },
+            service_key,
+            scf: self.scf_for(service, ContextKind::Call),
+            default_handling: ssp::DefaultHandling::Release,
+        }
+    }
+
+    pub(crate) fn scf_for(&self, service: &Service, kind: ContextKind) -> ssp::Scf {
+        ssp::Scf {
+            protocol: service.protocol.0,
+            context: service.context(kind),
+            point_code: self.scf.point_code.0,
+            called: self.scf_address(service),
+            calling: self.ssp_address(service),
+        }
+    }
+}
+
+fn route(number: &Number, trunk: &str) -> ssp::Route {
+    ssp::Route {
+        prefix: number.digits().to_owned(),
+        min_digits: number.digits().len(),
+        trunk: trunk.to_owned(),
+    }
+}

@@ -1,0 +1,111 @@
+//! The text of a lab file, and errors that point into it.
+
+use std::fmt::Display;
+use std::ops::Range;
+use std::path::PathBuf;
+
+use inbench_notation::nearest;
+use serde::Deserialize;
+use toml::Spanned;
+use toml::de::{DeTable, DeValue, Deserializer};
+
+use super::{FORMAT, Lab};
+use crate::excerpt::Excerpt;
+use crate::outcome::{Failure, Result};
+
+#[derive(Clone, Debug)]
+pub(super) struct Source {
+    pub(super) path: PathBuf,
+    pub(super) text: String,
+}
+
+impl Source {
+    pub(super) fn parse(&self) -> Result<Lab> {
+        let mut root = DeTable::parse(&self.text).map_err(|error| self.toml_error(&error))?;
+        match root.get_ref().get("format").map(|format| &self.text[format.span()]) {
+            Some(format) if format == FORMAT.to_string() => {}
+            Some(_) => {
+                return Err(self.error_at_key(
+                    &["format"],
+                    format!("this inbench reads lab files of format {FORMAT} only"),
+                ));
+            }
+            None => {
+                return Err(
+                    self.error_at(None, format!("a lab file must start with the line `format = {FORMAT}`"))
+                );
+            }
+        }
+        // `[cap]` and `[inap]` have one shape but different defaults, which serde cannot express.
+        let lab = Lab::default();
+        let defaults =
+            lab.services().map(|(name, service)| (name, toml::to_string(service).unwrap_or_default()));
+        for (name, text) in &defaults {
+            if let (Some(DeValue::Table(given)), Ok(default)) =
+                (root.get_mut().get_mut(*name).map(Spanned::get_mut), DeTable::parse(text))
+            {
+                for (key, value) in default.into_inner() {
+                    given.entry(key).or_insert(value);
+                }
+            }
+        }
+        Lab::deserialize(Deserializer::from(root)).map_err(|error| self.toml_error(&error))
+    }
+
+    pub(super) fn error_at_key(&self, keys: &[&str], message: impl Display) -> Failure {
+        let root = DeTable::parse(&self.text).map(|root| DeValue::Table(root.into_inner()));
+        self.error_at(root.ok().and_then(|root| keys.iter().find_map(|key| span_of(&root, key))), message)
+    }
+
+    fn toml_error(&self, error: &toml::de::Error) -> Failure {
+        let line = error
+            .span()
+            .and_then(|span| self.text[..span.start].rsplit('\n').next().zip(self.text.get(span.start..)));
+        let line =
+            line.map(|(before, after)| format!("{before}{}", after.lines().next().unwrap_or_default()));
+        let remedy = match line.unwrap_or_default() {
+            line if line.contains(['“', '”', '„']) => "; use straight quotes (\")",
+            line if line.contains('\\') && error.message().contains("escape") => {
+                "; put a Windows path in single quotes"
+            }
+            _ if error.message().contains("leading zero") => "; put a telephone number in quotes",
+            _ => "",
+        };
+        self.error_at(error.span(), format!("{}{remedy}", with_nearest_name(error.message())))
+    }
+
+    fn error_at(&self, span: Option<Range<usize>>, message: impl Display) -> Failure {
+        let Some(span) = span else { return Failure::file(&self.path, message) };
+        let line = 1 + self.text.bytes().take(span.start).filter(|byte| *byte == b'\n').count();
+        Failure::input(format!(
+            "{message}\n{}",
+            Excerpt::new(&self.path.display().to_string(), &self.text, line)
+        ))
+    }
+}
+
+fn span_of(root: &DeValue<'_>, key: &str) -> Option<Range<usize>> {
+    let (mut value, mut span) = (root, None);
+    for part in key.split('.') {
+        let found = match value {
+            DeValue::Array(items) => items.get(part.parse::<usize>().ok()?)?,
+            _ => value.get(part)?,
+        };
+        (value, span) = (found.get_ref(), Some(found.span()));
+    }
+    span
+}
+
+/// Turns serde's "unknown field `x`, expected one of `a`, `b`" into a suggestion.
+fn with_nearest_name(message: &str) -> String {
+    let mut names = message.split('`').skip(1).step_by(2);
+    match (message.starts_with("unknown field"), names.next()) {
+        (true, Some(wrong)) if let Some(near) = nearest(wrong, names.clone()) => {
+            format!(
+                "unknown key `{wrong}`; did you mean `{near}`? The keys here are {}",
+                names.collect::<Vec<_>>().join(", ")
+            )
+        }
+        _ => message.to_owned(),
+    }
+}

@@ -1,0 +1,146 @@
+//! A node on the lab's links, in real time.
+
+use std::future::poll_fn;
+use std::pin::pin;
+use std::task::{Context, Poll};
+use std::time::{Duration, Instant};
+
+use inbench_sigtran::Msu;
+
+use super::link::Link;
+use super::{Node, Part, Peer, earliest};
+use crate::lab::Lab;
+use crate::outcome::{Failure, Result};
+use crate::{interrupt, log};
+
+/// How long the last messages may take to leave.
+const CLOSING_TIME: Duration = Duration::from_secs(2);
+const NO_DEADLINE: Duration = Duration::from_secs(3600);
+
+struct Network<'a> {
+    lab: &'a Lab,
+    part: Part,
+    links: Vec<Link>,
+    next_peer: u64,
+    reachability: std::result::Result<(), String>,
+}
+
+/// Runs `node` until it is finished.
+pub(crate) fn run(lab: &Lab, part: Part, node: &mut impl Node) -> Result<()> {
+    let runtime =
+        tokio::runtime::Builder::new_current_thread().enable_all().build().map_err(Failure::undecided)?;
+    runtime.block_on(async {
+        let mut network = Network::open(lab, part).await?;
+        let outcome = network.serve(node).await;
+        for link in &mut network.links {
+            let _ = tokio::time::timeout(CLOSING_TIME, link.close()).await;
+        }
+        outcome
+    })
+}
+
+impl<'a> Network<'a> {
+    async fn open(lab: &'a Lab, part: Part) -> Result<Self> {
+        let ports = part.ports(lab);
+        if let Some(port) = ports.iter().find(|port| !lab.links.iter().any(|link| link.carries(port))) {
+            return Err(lab.error(
+                &["link.0.ports"],
+                format!("no link carries the port `{port}`; add it to the `ports` of one"),
+            ));
+        }
+        let mut links = Vec::new();
+        for settings in &lab.links {
+            let carried: Vec<_> =
+                ports.iter().filter(|port| settings.carries(port)).map(|port| port.to_string()).collect();
+            let ends: Vec<_> = carried.iter().map(|port| part.ends(lab, port)).collect();
+            if !carried.is_empty() {
+                links.push(Link::open(settings, carried, &ends).await?);
+            }
+        }
+        Ok(Self { lab, part, links, next_peer: 0, reachability: Err(String::new()) })
+    }
+
+    async fn serve(&mut self, node: &mut impl Node) -> Result<()> {
+        let mut alarm = pin!(tokio::time::sleep(NO_DEADLINE));
+        let mut interrupted = pin!(interrupt::wait());
+        self.tell_reachability(node);
+        loop {
+            let now = Instant::now();
+            if node.poll_timeout().is_some_and(|deadline| deadline <= now) {
+                node.handle_timeout(now);
+            }
+            while let Some((msu, peer)) = node.poll_transmit() {
+                self.send(&msu, peer);
+            }
+            if node.is_finished() {
+                return Ok(());
+            }
+            let deadline = earliest(self.links.iter().map(Link::poll_timeout).chain([node.poll_timeout()]));
+            let deadline = deadline.unwrap_or(now + NO_DEADLINE).into();
+            // Waking too early costs less than moving the alarm for every batch.
+            if alarm.is_elapsed() || deadline < alarm.deadline() {
+                alarm.as_mut().reset(deadline);
+            }
+            tokio::select! {
+                biased;
+                () = &mut interrupted => {
+                    interrupted.set(interrupt::wait());
+                    node.stop(Instant::now());
+                }
+                outcome = poll_fn(|cx| self.poll_links(cx, node)) => outcome?,
+                () = &mut alarm => {}
+            }
+        }
+    }
+
+    fn poll_links(&mut self, cx: &mut Context<'_>, node: &mut impl Node) -> Poll<Result<()>> {
+        let mut outcome = Poll::Pending;
+        for index in 0..self.links.len() {
+            if let Poll::Ready(has_changed) = self.links[index].poll(cx, &mut self.next_peer, node)? {
+                outcome = Poll::Ready(Ok(()));
+                if has_changed {
+                    self.tell_reachability(node);
+                }
+            }
+        }
+        outcome
+    }
+
+    fn tell_reachability(&mut self, node: &mut impl Node) {
+        let of_port = |port: &str| {
+            let links = self.links.iter().filter(|link| link.ports.iter().any(|own| own == port));
+            links
+                .map(|link| link.reaches(self.part.ends(self.lab, port).1))
+                .reduce(Result::or)
+                .unwrap_or(Ok(()))
+        };
+        let reachability = self.part.ports(self.lab).into_iter().try_for_each(of_port);
+        if reachability != self.reachability {
+            node.handle_reachability(Instant::now(), reachability.as_ref().map(drop).map_err(String::as_str));
+            self.reachability = reachability;
+        }
+    }
+
+    /// Sends on the association that was asked for, if it still can, or else shares the load by SLS.
+    fn send(&mut self, msu: &Msu, wanted: Option<Peer>) {
+        let port = self.lab.port_of(msu);
+        let links = self
+            .links
+            .iter()
+            .enumerate()
+            .filter(|(_, link)| link.ports.iter().any(|own| Some(&**own) == port));
+        let mut usable = links.flat_map(|(link, it)| {
+            let sessions = it.sessions.iter().enumerate().filter(|(_, session)| session.reaches(msu.dpc));
+            sessions.map(move |(index, session)| (link, index, session.peer))
+        });
+        let chosen = usable.clone().find(|it| Some(it.2) == wanted).or_else(|| {
+            let count = usable.clone().count();
+            usable.nth(usize::from(msu.sls).checked_rem(count)?)
+        });
+        if let Some((link, index, _)) = chosen
+            && let Err(error) = self.links[link].sessions[index].association.send(msu)
+        {
+            log::line(format_args!("a message for point code {} is lost: {error}", msu.dpc));
+        }
+    }
+}

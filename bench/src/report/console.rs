@@ -1,0 +1,104 @@
+//! Verdicts in the terminal, as they come.
+
+use std::collections::BTreeMap;
+use std::io;
+
+use indicatif::{ProgressBar, ProgressStyle};
+
+use super::{Case, Description, Verdict};
+use crate::log;
+
+pub(crate) struct Console {
+    bar: ProgressBar,
+    shows_every_case: bool,
+    purposes: BTreeMap<String, Purpose>,
+    cases: Tally,
+}
+
+#[derive(Default)]
+struct Purpose {
+    cases_to_come: usize,
+    tally: Tally,
+    /// Variants tend to go wrong in the same way, which is told once.
+    last_reason: Option<String>,
+}
+
+#[derive(Default)]
+struct Tally(BTreeMap<Verdict, usize>);
+
+impl Console {
+    pub(crate) fn new<'a>(cases: impl IntoIterator<Item = &'a Description>, shows_every_case: bool) -> Self {
+        let mut purposes = BTreeMap::<_, Purpose>::new();
+        cases
+            .into_iter()
+            .for_each(|case| purposes.entry(case.purpose.clone()).or_default().cases_to_come += 1);
+        let bar = ProgressBar::new(purposes.values().map(|purpose| purpose.cases_to_come as u64).sum());
+        if let Ok(style) = ProgressStyle::with_template("{bar:30} {pos}/{len} cases, {eta} to go  {msg}") {
+            bar.set_style(style);
+        }
+        log::make_room_for(&bar);
+        Self { bar, shows_every_case, purposes, cases: Tally::default() }
+    }
+
+    pub(crate) fn add(&mut self, case: &Case) -> io::Result<()> {
+        let (description, judgement) = (&case.description, &case.judgement);
+        let purpose = self.purposes.entry(description.purpose.clone()).or_default();
+        purpose.cases_to_come = purpose.cases_to_come.saturating_sub(1);
+        purpose.tally.add(judgement.verdict);
+        self.cases.add(judgement.verdict);
+        self.bar.inc(1);
+        self.bar.set_message(self.cases.to_string());
+
+        let verdict = judgement.verdict.name();
+        let is_news = purpose.last_reason.as_ref() != Some(&judgement.reason);
+        if judgement.verdict != Verdict::Pass && (is_news || self.shows_every_case) {
+            purpose.last_reason = Some(judgement.reason.clone());
+            let text =
+                format!("{verdict}: {}: {}\n{}", description.id, judgement.reason, judgement.details());
+            log::result(text.trim_end())?;
+        } else if self.shows_every_case {
+            log::result(format_args!("{verdict}: {}", description.id))?;
+        }
+        if purpose.cases_to_come == 0 {
+            let Purpose { tally, .. } = purpose;
+            log::result(format_args!(
+                "{:<12} {:<17} {} ({tally})",
+                tally.worst().name(),
+                description.purpose,
+                description.title
+            ))?;
+        }
+        Ok(())
+    }
+
+    /// The worst verdict of all.
+    pub(crate) fn worst(&self) -> Verdict {
+        self.cases.worst()
+    }
+
+    pub(crate) fn finish(&self) -> io::Result<()> {
+        self.bar.finish_and_clear();
+        let mut purposes = Tally::default();
+        self.purposes.values().for_each(|purpose| purposes.add(purpose.tally.worst()));
+        log::result(format_args!("\npurposes: {purposes}\ncases: {}", self.cases))
+    }
+}
+
+impl Tally {
+    fn add(&mut self, verdict: Verdict) {
+        *self.0.entry(verdict).or_default() += 1;
+    }
+
+    fn worst(&self) -> Verdict {
+        self.0.keys().max().copied().unwrap_or(Verdict::Skipped)
+    }
+}
+
+impl std::fmt::Display for Tally {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let counts = Verdict::ALL
+            .iter()
+            .filter_map(|verdict| Some(format!("{} {}", self.0.get(verdict)?, verdict.name())));
+        f.write_str(&counts.collect::<Vec<_>>().join(", "))
+    }
+}

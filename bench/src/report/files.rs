@@ -1,0 +1,101 @@
+//! The reports in a folder. Each is whole after every case, so a run that is killed loses nothing.
+
+use std::fs::{self, File};
+use std::io::{self, Seek, SeekFrom, Write};
+use std::path::{Path, PathBuf};
+
+use serde::Deserialize;
+
+use super::{Case, Setup, Verdict, junit};
+use crate::outcome::{Failure, Result};
+use crate::text_file;
+
+/// The version of `results.json` that this release writes.
+const FORMAT: u32 = 1;
+
+pub(crate) struct Files {
+    results: GrowingFile,
+    junit: GrowingFile,
+    counts: junit::Counts,
+}
+
+/// A file that ends in a fixed trailer, before which it grows.
+struct GrowingFile {
+    path: PathBuf,
+    file: File,
+    trailer: &'static str,
+    /// Where the trailer starts.
+    end: u64,
+}
+
+impl Files {
+    pub(crate) fn create(folder: &Path, setup: &Setup) -> Result<Self> {
+        fs::create_dir_all(folder).map_err(|error| Failure::file(folder, error))?;
+        let setup = serde_json::to_string(setup).map_err(Failure::input)?;
+        let counts = junit::Counts::default();
+        Ok(Self {
+            results: GrowingFile::create(
+                folder.join("results.json"),
+                &format!("{{\"format\":{FORMAT},\"setup\":{setup},\"cases\":["),
+                "\n]}\n",
+            )?,
+            junit: GrowingFile::create(folder.join("junit.xml"), &counts.header(), junit::TRAILER)?,
+            counts,
+        })
+    }
+
+    pub(crate) fn add(&mut self, case: &Case) -> Result<()> {
+        let separator = if self.counts.is_empty() { "\n" } else { ",\n" };
+        self.results
+            .append(&format!("{separator}{}", serde_json::to_string(case).map_err(Failure::input)?))?;
+        self.counts.add(case);
+        self.junit.append(&junit::test_case(case))?;
+        self.junit.write_at(0, &self.counts.header())
+    }
+}
+
+impl GrowingFile {
+    fn create(path: PathBuf, header: &str, trailer: &'static str) -> Result<Self> {
+        let file = File::create(&path).map_err(|error| Failure::file(&path, error))?;
+        let mut growing = Self { path, file, trailer, end: 0 };
+        growing.append(header)?;
+        Ok(growing)
+    }
+
+    fn append(&mut self, text: &str) -> Result<()> {
+        self.write_at(self.end, &format!("{text}{}", self.trailer))?;
+        self.end += text.len() as u64;
+        Ok(())
+    }
+
+    fn write_at(&mut self, offset: u64, text: &str) -> Result<()> {
+        let written: io::Result<()> =
+            self.file.seek(SeekFrom::Start(offset)).and_then(|_| self.file.write_all(text.as_bytes()));
+        written.map_err(|error| Failure::file(&self.path, error))
+    }
+}
+
+/// The id and the verdict of each case in a `results.json`, or in the one in a folder.
+pub(crate) fn read_verdicts(path: &Path) -> Result<Vec<(String, Verdict)>> {
+    #[derive(Deserialize)]
+    struct Results {
+        format: u32,
+        #[serde(default)]
+        cases: Vec<Entry>,
+    }
+    #[derive(Deserialize)]
+    struct Entry {
+        id: String,
+        verdict: Verdict,
+    }
+    let path = if path.is_dir() { path.join("results.json") } else { path.to_owned() };
+    let results: Results =
+        serde_json::from_str(&text_file::read(&path)?).map_err(|error| Failure::file(&path, error))?;
+    if results.format != FORMAT {
+        return Err(Failure::file(
+            &path,
+            format!("has format {}, and this inbench reads format {FORMAT}", results.format),
+        ));
+    }
+    Ok(results.cases.into_iter().map(|entry| (entry.id, entry.verdict)).collect())
+}

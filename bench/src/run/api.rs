@@ -1,0 +1,258 @@
+//! The functions behind `port.lua`. Each works on the case whose script is running.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+use std::time::Instant;
+
+use mlua::{FromLuaMulti, IntoLuaMulti, Lua, Table};
+
+use super::desk::{Allowance, Desk, Owner, Running, Slot};
+use super::ports::{Port, Refusal, Request};
+use crate::pattern::{self, Check};
+use crate::report::{Judgement, Verdict};
+use crate::script::convert::{self, Notation};
+use crate::script::raise;
+
+pub(super) struct World {
+    pub(super) desk: Desk,
+    pub(super) ports: Vec<Box<dyn Port>>,
+    pub(super) current: Option<Slot>,
+}
+
+/// A port, and the channel on it that the script means if it has one.
+type Place = (String, Option<usize>);
+
+/// The running case, and the ports.
+struct Context<'a> {
+    desk: &'a mut Desk,
+    ports: &'a mut [Box<dyn Port>],
+    slot: Slot,
+}
+
+pub(super) fn host(lua: &Lua, world: &Rc<RefCell<World>>) -> mlua::Result<Table> {
+    let matches = lua.create_function(|_, (actual, Notation(pattern)): (mlua::Value, Notation)| {
+        Ok(pattern::matches(&pattern, convert::optional(&actual)?.as_ref()))
+    })?;
+    lua.create_table_from([
+        ("matches", matches),
+        ("now", bind(lua, world, now)?),
+        ("opens", bind(lua, world, opens)?),
+        ("request", bind(lua, world, request)?),
+        ("prepare", bind(lua, world, prepare)?),
+        ("take", bind(lua, world, take)?),
+        ("peek", bind(lua, world, peek)?),
+        ("miss", bind(lua, world, miss)?),
+        ("check_silence", bind(lua, world, check_silence)?),
+        ("allow", bind(lua, world, allow)?),
+        ("check", bind(lua, world, check)?),
+        ("judge", bind(lua, world, judge)?),
+        ("not_applicable", bind(lua, world, not_applicable)?),
+    ])
+}
+
+/// Wraps a function so that the script stops, and its lines are noted, once the case is judged.
+fn bind<A: FromLuaMulti + 'static, R: IntoLuaMulti + 'static>(
+    lua: &Lua,
+    world: &Rc<RefCell<World>>,
+    function: fn(&mut Context<'_>, A) -> mlua::Result<R>,
+) -> mlua::Result<mlua::Function> {
+    let world = world.clone();
+    lua.create_function(move |lua, arguments| {
+        let World { desk, ports, current } = &mut *world.borrow_mut();
+        let slot = current.ok_or_else(|| raise("this can only be done while a case runs"))?;
+        let mut context = Context { desk, ports, slot };
+        let outcome =
+            if context.case().judgement.is_none() { Some(function(&mut context, arguments)) } else { None };
+        match outcome.filter(|_| context.case().judgement.is_none()) {
+            Some(outcome) => outcome,
+            None => {
+                if context.case().traceback.is_empty() {
+                    context.case().traceback = lua.traceback(None, 0)?.to_string_lossy();
+                }
+                Err(raise("the case is over"))
+            }
+        }
+    })
+}
+
+impl Context<'_> {
+    fn case(&mut self) -> &mut Running {
+        self.desk.case(self.slot).expect("a script runs only while its case is on the desk")
+    }
+
+    fn port(&self, name: &str) -> mlua::Result<usize> {
+        self.ports
+            .iter()
+            .position(|port| port.name() == name)
+            .ok_or_else(|| raise(format!("the lab has no port {name}")))
+    }
+
+    /// The oldest channel of a port that the script has not yet seen.
+    fn unclaimed(&mut self, port: &str) -> Option<usize> {
+        self.case()
+            .channels
+            .iter()
+            .position(|channel| channel.port == port && !channel.is_claimed && !channel.unread.is_empty())
+    }
+
+    /// The channel that the script names, which it may have made up.
+    fn named(&mut self, (port, channel): &Place) -> Option<usize> {
+        channel.filter(|channel| self.case().channels.get(*channel).is_some_and(|it| it.port == *port))
+    }
+
+    fn fail(&mut self, reason: String, failed_checks: Vec<Check>) {
+        self.case().judge(Judgement { failed_checks, ..Judgement::new(Verdict::Fail, reason) });
+    }
+}
+
+fn now(context: &mut Context<'_>, (): ()) -> mlua::Result<f64> {
+    let now = context.desk.now;
+    Ok(context.case().seconds_at(now))
+}
+
+fn opens(context: &mut Context<'_>, (port, name): (String, String)) -> mlua::Result<bool> {
+    Ok(context.ports[context.port(&port)?].opens(&name))
+}
+
+/// Gives the channel that was used, and what was sent.
+fn request(
+    context: &mut Context<'_>,
+    (port, channel, verb, name, value): (String, Option<usize>, String, String, mlua::Value),
+) -> mlua::Result<(usize, Option<Notation>)> {
+    let (index, slot, value) = (context.port(&port)?, context.slot, convert::optional(&value)?);
+    let owner = match context.named(&(port.clone(), channel)) {
+        _ if context.ports[index].opens(&name) => context.desk.open(slot, &port, true),
+        channel => channel.map(|channel| Owner { slot, channel }),
+    };
+    let owner = owner
+        .ok_or_else(|| raise(format!("{port} has no call or dialogue yet in which to {verb} {name}")))?;
+    let sent = match context.ports[index].request(
+        context.desk,
+        owner,
+        Request { verb: &verb, name: &name, value: value.as_ref() },
+    ) {
+        Ok(sent) => sent,
+        Err(Refusal::Invalid(message)) => return Err(raise(message)),
+        Err(Refusal::Gone) => {
+            context.fail(
+                format!("{name} cannot be sent on {port}, which the switch has already cleared"),
+                Vec::new(),
+            );
+            None
+        }
+        Err(Refusal::Unavailable(reason)) => {
+            context.case().interrupt(&reason);
+            None
+        }
+    };
+    sent.iter().for_each(|sent| context.case().remember(sent));
+    Ok((owner.channel, sent.map(Notation)))
+}
+
+/// Checks an expectation before the wait for it.
+fn prepare(
+    context: &mut Context<'_>,
+    (port, name, pattern): (String, String, mlua::Value),
+) -> mlua::Result<()> {
+    let (protocol, pattern) = (context.case().protocol, convert::optional(&pattern)?);
+    context.ports[context.port(&port)?].check_expectation(protocol, &name, pattern.as_ref()).map_err(raise)
+}
+
+/// The next message with its channel and time, which must be the one expected. Nothing if none has come.
+fn take(
+    context: &mut Context<'_>,
+    (port, channel, name, pattern): (String, Option<usize>, String, mlua::Value),
+) -> mlua::Result<(Option<Notation>, Option<usize>, Option<f64>)> {
+    let (now, pattern) = (context.desk.now, convert::optional(&pattern)?);
+    let channel = context.named(&(port.clone(), channel)).or_else(|| context.unclaimed(&port));
+    let case = context.case();
+    case.awaited_port = channel.is_none().then(|| port.clone());
+    let fits = |value| pattern.as_ref().is_none_or(|pattern| pattern::matches(pattern, Some(value)));
+    let is_there = |channel: &usize| case.head(*channel, |it| it.name == name && fits(&it.value)).is_some();
+    let Some(channel) = channel.filter(is_there) else { return Ok((None, None, None)) };
+    let Some(message) = case.channels[channel].unread.pop_front() else { return Ok((None, None, None)) };
+    case.channels[channel].is_claimed = true;
+    case.channels[channel].last_taken = message.invocation.or(case.channels[channel].last_taken);
+    if message.name == name {
+        let checks =
+            pattern.map(|pattern| pattern::checks(&pattern, Some(&message.value))).unwrap_or_default();
+        case.check(now, format!("{name} on {port}"), checks);
+    } else {
+        let actual = format!("{} {}", message.name, message.value.brief());
+        context
+            .fail(format!("{} came on {port}, expected {name}", message.name), vec![arrival(name, actual)]);
+    }
+    Ok((Some(Notation(message.value)), Some(channel), Some(seconds(context, message.at))))
+}
+
+/// The name and value of the next message, which stays where it is, and its channel.
+fn peek(
+    context: &mut Context<'_>,
+    place: Place,
+) -> mlua::Result<(Option<String>, Option<Notation>, Option<usize>)> {
+    let channel = context.named(&place).or_else(|| context.unclaimed(&place.0));
+    let head = channel.and_then(|channel| context.case().head(channel, |_| false));
+    Ok((head.map(|it| it.name.clone()), head.map(|it| Notation(it.value.clone())), channel))
+}
+
+/// What was expected did not come in time.
+fn miss(context: &mut Context<'_>, (port, name, seconds): (String, String, f64)) -> mlua::Result<()> {
+    context
+        .fail(format!("no {name} came on {port} within {seconds} s"), vec![arrival(name, "nothing".into())]);
+    Ok(())
+}
+
+/// Nothing may be waiting on a channel, or with none named, on a whole port.
+fn check_silence(context: &mut Context<'_>, (port, channel): Place) -> mlua::Result<()> {
+    let untaken =
+        context.case().untaken(|index, it| it.port == port && channel.is_none_or(|channel| channel == index));
+    let (now, actual) = (context.desk.now, untaken.into_iter().next());
+    let check = Check {
+        holds: actual.is_none(),
+        ..arrival("nothing".into(), actual.unwrap_or_else(|| "nothing".into()))
+    };
+    context.case().check(now, format!("what came on {port}"), vec![check]);
+    Ok(())
+}
+
+fn allow(
+    context: &mut Context<'_>,
+    (port, channel, name, pattern): (String, Option<usize>, String, mlua::Value),
+) -> mlua::Result<()> {
+    context.case().allowed.push(Allowance { port, channel, name, pattern: convert::optional(&pattern)? });
+    Ok(())
+}
+
+fn check(
+    context: &mut Context<'_>,
+    (subject, actual, Notation(pattern)): (String, mlua::Value, Notation),
+) -> mlua::Result<()> {
+    pattern::validate(&pattern, |_| Ok(())).map_err(raise)?;
+    let (now, checks) = (context.desk.now, pattern::checks(&pattern, convert::optional(&actual)?.as_ref()));
+    context.case().check(now, subject, checks);
+    Ok(())
+}
+
+fn judge(context: &mut Context<'_>, (verdict, reason): (String, String)) -> mlua::Result<()> {
+    let verdict =
+        Verdict::ALL.into_iter().find(|it| it.name() == verdict).ok_or_else(|| raise("no such verdict"))?;
+    context.case().judge(Judgement::new(verdict, reason));
+    Ok(())
+}
+
+fn not_applicable(context: &mut Context<'_>, what: String) -> mlua::Result<()> {
+    let noted = &mut context.case().not_applicable;
+    if !noted.contains(&what) {
+        noted.push(what);
+    }
+    Ok(())
+}
+
+fn seconds(context: &mut Context<'_>, instant: Instant) -> f64 {
+    context.case().seconds_at(instant)
+}
+
+/// A check on which message came, rather than on its fields.
+fn arrival(expected: String, actual: String) -> Check {
+    Check { name: None, field: String::new(), expected, actual, holds: false }
+}

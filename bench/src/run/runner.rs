@@ -1,0 +1,360 @@
+//! Takes cases through their phases, and keeps going when the link or the switch does not.
+
+use std::cell::RefCell;
+use std::collections::VecDeque;
+use std::ops::ControlFlow;
+use std::rc::Rc;
+use std::time::{Duration, Instant};
+
+use inbench_sigtran::Msu;
+use mlua::{Function, IntoLuaMulti, Thread};
+
+use super::api::{self, World};
+use super::desk::{Desk, Running, Slot};
+use super::{Planned, Suite, ports};
+use crate::lab::Lab;
+use crate::network::{Node, Peer, earliest};
+use crate::outcome::Result;
+use crate::report::{Case, Description, Judgement, StepKind, Verdict};
+use crate::script::{self, Sandbox};
+
+/// How often the ports try again to get ready.
+const PREPARE_INTERVAL: Duration = Duration::from_secs(1);
+
+#[derive(Clone, Copy)]
+pub(crate) struct Options {
+    pub(crate) jobs: usize,
+    pub(crate) fail_fast: bool,
+}
+
+/// Takes each case as it ends, and may call the run off.
+type Sink<'a> = Box<dyn FnMut(Case) -> ControlFlow<()> + 'a>;
+
+pub(crate) struct Runner<'a> {
+    world: Rc<RefCell<World>>,
+    sandbox: Rc<Sandbox>,
+    run_case: Function,
+    waiting: VecDeque<Planned>,
+    jobs: Vec<Option<Job>>,
+    fail_fast: bool,
+    sink: Sink<'a>,
+    reachability: std::result::Result<(), String>,
+    /// While cases cannot start: when to try again, and when to give up.
+    outage: Option<(Instant, Instant)>,
+}
+
+struct Job {
+    description: Description,
+    phase: Phase,
+    deadline: Instant,
+}
+
+enum Phase {
+    Script(Thread),
+    /// The script has returned, and nothing more may come.
+    Settling,
+    Clearing,
+    /// Clearing by force, which also shows that the switch that failed a case is still there.
+    Resetting,
+}
+
+impl<'a> Runner<'a> {
+    pub(crate) fn new(
+        now: Instant,
+        lab: &Lab,
+        suite: &Suite,
+        cases: Vec<Planned>,
+        options: Options,
+        sink: impl FnMut(Case) -> ControlFlow<()> + 'a,
+    ) -> Result<Self> {
+        let desk = Desk {
+            now,
+            timers: lab.timers.clone(),
+            outbox: VecDeque::new(),
+            cases: (0..options.jobs).map(|_| None).collect(),
+        };
+        let world = Rc::new(RefCell::new(World { desk, ports: ports::of(lab), current: None }));
+        let run_case = suite.sandbox.install(include_str!("port.lua"), |lua| api::host(lua, &world))?;
+        let mut runner = Self {
+            world,
+            sandbox: suite.sandbox.clone(),
+            run_case,
+            waiting: cases.into(),
+            jobs: (0..options.jobs).map(|_| None).collect(),
+            fail_fast: options.fail_fast,
+            sink: Box::new(sink),
+            reachability: Err("the link is not up".into()),
+            outage: None,
+        };
+        runner.advance(now);
+        Ok(runner)
+    }
+
+    fn advance(&mut self, now: Instant) {
+        self.world.borrow_mut().desk.now = now;
+        for slot in 0..self.jobs.len() {
+            while self.advance_job(now, slot) {}
+        }
+        while let Some(next) = self.waiting.front() {
+            if let Some(reason) = next.description.skipped.clone() {
+                self.dismiss(1, Verdict::Skipped, &reason);
+                continue;
+            }
+            let Some(slot) = self.jobs.iter().position(Option::is_none).filter(|_| self.is_ready(now)) else {
+                return;
+            };
+            self.start(now, slot);
+            while self.advance_job(now, slot) {}
+        }
+    }
+
+    /// Whether a case can start. If not, works toward it, and gives up once the time for recovery is over.
+    fn is_ready(&mut self, now: Instant) -> bool {
+        let mut world = self.world.borrow_mut();
+        let World { desk, ports, .. } = &mut *world;
+        let Err(reason) =
+            self.reachability.clone().and_then(|()| ports.iter().try_for_each(|port| port.readiness()))
+        else {
+            self.outage = None;
+            return true;
+        };
+        let (retry, give_up) = self.outage.get_or_insert((now, now + desk.timers.recovery.duration()));
+        if *give_up <= now {
+            drop(world);
+            self.dismiss(usize::MAX, Verdict::Inconclusive, &format!("not run: {reason}"));
+        } else if *retry <= now {
+            *retry = now + PREPARE_INTERVAL;
+            // A reset would take the circuits from the cases that are still running.
+            if self.reachability.is_ok() && self.jobs.iter().all(Option::is_none) {
+                ports.iter_mut().for_each(|port| port.prepare(desk));
+            }
+        }
+        false
+    }
+
+    fn start(&mut self, now: Instant, slot: Slot) {
+        let Some(Planned { description, protocol, case }) = self.waiting.pop_front() else { return };
+        self.world.borrow_mut().desk.cases[slot] = Some(Running::new(now, protocol));
+        let ports: Vec<String> =
+            self.world.borrow().ports.iter().map(|port| port.name().to_owned()).collect();
+        let (phase, deadline) = match self.sandbox.coroutine(&self.run_case) {
+            Ok(thread) => self.resume(now, slot, thread, (case, ports, slot)),
+            Err(error) => self.blame_script(now, slot, error),
+        };
+        self.jobs[slot] = Some(Job { description, phase, deadline });
+    }
+
+    /// Takes one step, and tells whether there may be another.
+    fn advance_job(&mut self, now: Instant, slot: Slot) -> bool {
+        let Some(job) = self.jobs[slot].take() else { return false };
+        let is_due = job.deadline <= now;
+        let (has_news, verdict) = self.with_case(slot, |case| {
+            (std::mem::take(&mut case.has_news), case.judgement.as_ref().map(|it| it.verdict))
+        });
+        let next_deadline = now + self.world.borrow().desk.response();
+        let (phase, deadline) = match job.phase {
+            Phase::Script(thread) if has_news || is_due => self.resume(now, slot, thread, is_due),
+            Phase::Settling if is_due || verdict.is_some() => {
+                self.with_case(slot, conclude);
+                (Phase::Clearing, next_deadline)
+            }
+            Phase::Clearing | Phase::Resetting if self.reachability.is_err() => {
+                return self.finish(now, slot, job.description);
+            }
+            Phase::Clearing | Phase::Resetting => match (self.clear(slot), &job.phase) {
+                (true, Phase::Resetting) => return self.finish(now, slot, job.description),
+                (true, _) if verdict != Some(Verdict::Fail) => {
+                    return self.finish(now, slot, job.description);
+                }
+                (false, _) if !is_due => return self.keep(slot, job),
+                (_, Phase::Clearing) => {
+                    self.with_ports(|port, desk| port.reset(desk, slot));
+                    (Phase::Resetting, next_deadline)
+                }
+                _ => {
+                    self.interrupt("the switch has stopped answering, even to a circuit reset");
+                    return self.finish(now, slot, job.description);
+                }
+            },
+            _ => return self.keep(slot, job),
+        };
+        // A script that sleeps for no time goes on at the next timeout, so that it cannot hold up the others.
+        let is_waiting = matches!(phase, Phase::Script(_));
+        self.jobs[slot] = Some(Job { phase, deadline, ..job });
+        !is_waiting
+    }
+
+    fn keep(&mut self, slot: Slot, job: Job) -> bool {
+        self.jobs[slot] = Some(job);
+        false
+    }
+
+    fn resume(
+        &mut self,
+        now: Instant,
+        slot: Slot,
+        thread: Thread,
+        arguments: impl IntoLuaMulti,
+    ) -> (Phase, Instant) {
+        self.world.borrow_mut().current = Some(slot);
+        let outcome = self.sandbox.resume::<Option<f64>>(&thread, arguments);
+        self.world.borrow_mut().current = None;
+        let (started, is_judged) = self.with_case(slot, |case| (case.started, case.judgement.is_some()));
+        let timers = self.world.borrow().desk.timers.clone();
+        match outcome {
+            _ if is_judged => (Phase::Clearing, now + timers.response.duration()),
+            Err(error) => self.blame_script(now, slot, error),
+            Ok(seconds) => {
+                self.with_ports(|port, desk| port.flush(desk, slot));
+                match seconds.filter(|_| thread.is_resumable()) {
+                    Some(seconds) => (Phase::Script(thread), script::instant(started, now, seconds)),
+                    None => (Phase::Settling, now + timers.quiet.duration()),
+                }
+            }
+        }
+    }
+
+    fn blame_script(&mut self, now: Instant, slot: Slot, error: script::ScriptError) -> (Phase, Instant) {
+        self.with_case(slot, |case| {
+            case.judge(Judgement { script: error.frames, ..Judgement::new(Verdict::Error, error.message) })
+        });
+        (Phase::Clearing, now + self.world.borrow().desk.response())
+    }
+
+    /// One port after the other, so that the switch can pass a release on as it would in service.
+    fn clear(&mut self, slot: Slot) -> bool {
+        let World { desk, ports, .. } = &mut *self.world.borrow_mut();
+        ports.iter_mut().all(|port| port.clear(desk, slot))
+    }
+
+    fn finish(&mut self, now: Instant, slot: Slot, description: Description) -> bool {
+        self.with_ports(|port, _| port.forget(slot));
+        let Some(mut case) = self.world.borrow_mut().desk.cases[slot].take() else { return false };
+        let mut judgement = case
+            .judgement
+            .take()
+            .unwrap_or_else(|| Judgement::new(Verdict::Error, "the case got no verdict"));
+        if matches!(judgement.verdict, Verdict::Fail | Verdict::Inconclusive) {
+            judgement.script = self.sandbox.frames(&case.traceback);
+            let untaken = case.untaken(|_, _| true).into_iter().filter(|it| !judgement.reason.contains(it));
+            judgement
+                .notes
+                .extend(untaken.map(|message| format!("no step took {message}")).collect::<Vec<_>>());
+            judgement.notes.append(&mut case.notes);
+        }
+        let is_failure = judgement.verdict == Verdict::Fail;
+        let seconds = case.seconds_at(now);
+        let flow = (self.sink)(Case {
+            description,
+            judgement,
+            seconds,
+            not_applicable: case.not_applicable,
+            steps: case.steps,
+        });
+        if flow.is_break() {
+            self.waiting.clear();
+        } else if is_failure && self.fail_fast {
+            self.dismiss(usize::MAX, Verdict::Inconclusive, "not run: an earlier case failed");
+        }
+        false
+    }
+
+    /// Ends the next `count` cases without running them.
+    fn dismiss(&mut self, count: usize, verdict: Verdict, reason: &str) {
+        for Planned { description, .. } in self.waiting.drain(..count.min(self.waiting.len())) {
+            let case = match description.skipped.clone() {
+                Some(reason) => Case::not_run(description, Verdict::Skipped, reason),
+                None => Case::not_run(description, verdict, reason),
+            };
+            let _ = (self.sink)(case);
+        }
+    }
+
+    /// The switch was out of reach, so no running case can be judged and no circuit can be trusted.
+    fn interrupt(&mut self, reason: &str) {
+        self.world.borrow_mut().desk.running().for_each(|case| case.interrupt(reason));
+        self.with_ports(|port, _| port.unprepare());
+    }
+
+    fn with_case<T>(&self, slot: Slot, apply: impl FnOnce(&mut Running) -> T) -> T {
+        apply(self.world.borrow_mut().desk.case(slot).expect("a job has its case on the desk"))
+    }
+
+    fn with_ports(&self, mut apply: impl FnMut(&mut dyn ports::Port, &mut Desk)) {
+        let World { desk, ports, .. } = &mut *self.world.borrow_mut();
+        ports.iter_mut().for_each(|port| apply(&mut **port, desk));
+    }
+}
+
+/// Judges a case whose script has returned.
+fn conclude(case: &mut Running) {
+    let has_checked = case.steps.iter().any(|step| matches!(step.kind, StepKind::Checks { .. }));
+    let judgement = match case.untaken(|_, _| true).first() {
+        Some(message) => Judgement::new(Verdict::Fail, format!("no step took {message}")),
+        None if has_checked => Judgement::new(Verdict::Pass, ""),
+        None => Judgement::new(Verdict::Error, "the script expects and checks nothing, so it could not fail"),
+    };
+    case.judge(judgement);
+}
+
+impl Node for Runner<'_> {
+    fn handle_msu(&mut self, now: Instant, msu: Msu, from: Peer) {
+        {
+            let World { desk, ports, .. } = &mut *self.world.borrow_mut();
+            desk.now = now;
+            match ports.iter_mut().find(|port| port.carries(&msu)) {
+                Some(port) => port.receive(desk, msu, from),
+                None => desk.note(&format!(
+                    "a message from point code {} to {} is for no port of the lab",
+                    msu.opc, msu.dpc
+                )),
+            }
+        }
+        self.advance(now);
+    }
+
+    fn handle_reachability(&mut self, now: Instant, reachability: std::result::Result<(), &str>) {
+        match reachability {
+            Ok(()) => self.outage = self.outage.map(|(_, give_up)| (now, give_up)),
+            Err(reason) => self.interrupt(reason),
+        }
+        self.reachability = reachability.map_err(str::to_owned);
+        self.advance(now);
+    }
+
+    fn handle_timeout(&mut self, now: Instant) {
+        self.world.borrow_mut().desk.now = now;
+        self.with_ports(|port, desk| port.handle_timeout(desk));
+        self.advance(now);
+    }
+
+    fn poll_transmit(&mut self) -> Option<(Msu, Option<Peer>)> {
+        self.world.borrow_mut().desk.outbox.pop_front()
+    }
+
+    fn poll_timeout(&self) -> Option<Instant> {
+        let of_jobs = self.jobs.iter().map(|job| job.as_ref().map(|job| job.deadline));
+        let of_outage =
+            self.outage.filter(|_| !self.waiting.is_empty()).map(|(retry, give_up)| retry.min(give_up));
+        earliest(
+            of_jobs
+                .chain(self.world.borrow().ports.iter().map(|port| port.poll_timeout()))
+                .chain([of_outage]),
+        )
+    }
+
+    fn stop(&mut self, now: Instant) {
+        const REASON: &str = "the run was interrupted";
+        self.world
+            .borrow_mut()
+            .desk
+            .running()
+            .for_each(|case| case.judge(Judgement::new(Verdict::Inconclusive, REASON)));
+        self.dismiss(usize::MAX, Verdict::Inconclusive, &format!("not run: {REASON}"));
+        self.advance(now);
+    }
+
+    fn is_finished(&self) -> bool {
+        self.waiting.is_empty() && self.jobs.iter().all(Option::is_none)
+    }
+}

@@ -1,0 +1,146 @@
+//! Loads purposes, and lists the cases that they come to in a lab.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::Path;
+use std::rc::Rc;
+
+use inbench_notation::{Error, Value};
+use inbench_tcap::Protocol;
+use mlua::{Function, Lua, Table, Variadic};
+use serde::Deserialize;
+use serde::de::DeserializeOwned;
+
+use crate::lab::Lab;
+use crate::outcome::{Failure, Result};
+use crate::report::Description;
+use crate::script::convert::Notation;
+use crate::script::{Library, Sandbox, ScriptError, Source, raise};
+use crate::{protocols, signalling};
+
+/// The folder of scripts that holds the built-in purposes.
+const SUITE_FOLDER: &str = "ts102112";
+
+pub(crate) struct Suite {
+    pub(super) sandbox: Rc<Sandbox>,
+    /// The cases of the suite, in the order of its scripts.
+    pub(super) standard: Vec<Planned>,
+    /// The cases of the files that the user named.
+    pub(super) own: Vec<Planned>,
+    pub(crate) pics: BTreeMap<String, PicsItem>,
+}
+
+/// A case that can be run.
+#[derive(Clone)]
+pub(crate) struct Planned {
+    pub(crate) description: Description,
+    pub(super) protocol: &'static Protocol,
+    pub(super) case: Table,
+}
+
+#[derive(Deserialize)]
+pub(crate) struct PicsItem {
+    pub(crate) default: bool,
+    pub(crate) about: String,
+}
+
+impl Suite {
+    pub(crate) fn load(lab: &Lab, files: &[&Path]) -> Result<Self> {
+        let mut library = Library::new(lab.scripts.as_deref())?;
+        let standard =
+            library.names(SUITE_FOLDER).into_iter().map(|name| library.choose(SUITE_FOLDER, &name));
+        let standard = standard.collect::<Result<Vec<_>>>()?;
+        let own = files.iter().map(|path| Source::read(path)).collect::<Result<Vec<_>>>()?;
+        own.iter().for_each(|source| library.add_folder_of(source));
+
+        let sandbox = Sandbox::new(library)?;
+        let registry: Table = sandbox.install(include_str!("purpose.lua"), host)?;
+        let function = |name| registry.get::<Function>(name).map_err(|error| sandbox.explain(&error));
+        let (take_cases, lab_value) =
+            (function("take_cases")?, serde_json::to_value(lab).map_err(Failure::input)?);
+        let cases_of = |sources: &[Source]| -> Result<Vec<Planned>> {
+            sources.iter().try_for_each(|source| sandbox.load(source).map(drop))?;
+            let cases: Vec<Table> = sandbox.call(&take_cases, Json(&lab_value))?;
+            let cases = cases.into_iter().map(|case| plan(&sandbox, case)).collect::<Result<Vec<_>>>()?;
+            refuse_duplicates(&cases).map(|()| cases)
+        };
+        let (standard, own) = (cases_of(&standard)?, cases_of(&own)?);
+        if let Some(file) = files.first().filter(|_| own.is_empty()) {
+            return Err(Failure::file(file, "declares no `purpose { … }`"));
+        }
+        let pics: BTreeMap<String, PicsItem> = typed(sandbox.call(&function("items")?, ())?)?;
+        if let Some(name) = lab.pics.keys().find(|name| !pics.contains_key(*name)) {
+            return Err(lab.error(
+                &[&format!("pics.{name}")],
+                Error::unknown("PICS item", name, pics.keys().map(String::as_str)),
+            ));
+        }
+        Ok(Self { sandbox: Rc::new(sandbox), standard, own, pics })
+    }
+
+    /// The lab's answer to each PICS item.
+    pub(crate) fn answers(&self, lab: &Lab) -> BTreeMap<String, bool> {
+        self.pics
+            .iter()
+            .map(|(name, item)| (name.clone(), *lab.pics.get(name).unwrap_or(&item.default)))
+            .collect()
+    }
+}
+
+fn host(lua: &Lua) -> mlua::Result<Table> {
+    let has = lua.create_function(|_, (protocol, operation, path): (String, String, Variadic<String>)| {
+        Ok(signalling::has(protocols::named(&protocol).map_err(raise)?, &operation, &path))
+    })?;
+    let unknown = lua.create_function(|_, (kind, name, valid): (String, String, Vec<String>)| {
+        Ok(Error::unknown(&kind, &name, valid.iter().map(String::as_str)).to_string())
+    })?;
+    lua.create_table_from([("has", has), ("unknown", unknown)])
+}
+
+fn plan(sandbox: &Sandbox, case: Table) -> Result<Planned> {
+    let explain = |error| -> ScriptError { sandbox.explain(&error) };
+    let description: Description = typed(case.get("description").map_err(explain)?)?;
+    Ok(Planned {
+        protocol: protocols::named(&description.protocol).map_err(Failure::input)?,
+        description,
+        case,
+    })
+}
+
+fn typed<T: DeserializeOwned>(Notation(value): Notation) -> Result<T> {
+    let id = value.get("id").and_then(Value::as_str).unwrap_or("a script").to_owned();
+    serde_json::to_value(value)
+        .and_then(serde_json::from_value)
+        .map_err(|error| Failure::input(format!("{id}: {error}")))
+}
+
+fn refuse_duplicates(cases: &[Planned]) -> Result<()> {
+    let mut ids = BTreeSet::new();
+    match cases.iter().find(|case| !ids.insert(&case.description.id)) {
+        Some(twin) => Err(Failure::input(format!(
+            "two cases have the id {}; give each purpose and variant its own",
+            twin.description.id
+        ))),
+        None => Ok(()),
+    }
+}
+
+/// The lab for Lua. Unlike messages, it has fractions.
+struct Json<'a>(&'a serde_json::Value);
+
+impl mlua::IntoLua for Json<'_> {
+    fn into_lua(self, lua: &Lua) -> mlua::Result<mlua::Value> {
+        match self.0 {
+            serde_json::Value::Null => Ok(mlua::Nil),
+            serde_json::Value::Bool(flag) => flag.into_lua(lua),
+            serde_json::Value::Number(number) if let Some(whole) = number.as_i64() => whole.into_lua(lua),
+            serde_json::Value::Number(number) => number.as_f64().into_lua(lua),
+            serde_json::Value::String(text) => text.as_str().into_lua(lua),
+            serde_json::Value::Array(items) => {
+                lua.create_sequence_from(items.iter().map(Json))?.into_lua(lua)
+            }
+            serde_json::Value::Object(fields) => {
+                lua.create_table_from(fields.iter().map(|(key, value)| (&**key, Json(value))))?.into_lua(lua)
+            }
+        }
+    }
+}

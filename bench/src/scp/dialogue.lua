@@ -1,0 +1,115 @@
+-- The `dialogue` that a service gets. A coroutine yields the time to wake it at the latest, or nothing;
+-- `true` when its script has returned, and `false` when it cannot go on.
+
+---@type table<string, function>, inbench.Internals
+local host, internals = ...
+local yield, setmetatable, deadline_of, within_of =
+  internals.yield, internals.setmetatable, internals.deadline, internals.within
+local host_take, host_field, host_invoke, host_request = host.take, host.field, host.invoke, host.request
+
+_G.now = host.now
+
+function _G.sleep(seconds)
+  local deadline = deadline_of(host.now(), seconds)
+  repeat until yield(deadline)
+end
+
+-- An argument is converted field by field, as the script asks. Until then it is at index 1.
+local Argument = {}
+
+function Argument:__index(key)
+  local value = host_field(rawget(self, 1), key)
+  rawset(self, key, value)
+  return value
+end
+
+local function complete(argument)
+  for key, value in next, host.fields(rawget(argument, 1)) do
+    if rawget(argument, key) == nil then
+      rawset(argument, key, value)
+    end
+  end
+  rawset(argument, 1, nil)
+  return setmetatable(argument, nil)
+end
+
+function Argument:__pairs()
+  return next, complete(self)
+end
+
+function Argument:__newindex(key, value)
+  complete(self)[key] = value
+end
+
+---The next thing received, waiting for it if need be. A script whose dialogue is gone ends here.
+---@param id integer
+---@param within? number
+---@param expected? string
+---@param pattern? table
+---@return string? name
+---@return table? value
+local function take(id, within, expected, pattern)
+  local deadline, is_timeout = within and deadline_of(host.now(), within), false
+  while true do
+    local name, value = host_take(id, expected, pattern)
+    if name then
+      return name, type(value) == "userdata" and setmetatable({ value }, Argument) or value
+    elseif name == false then
+      yield(false)
+    elseif is_timeout then
+      return nil
+    end
+    is_timeout = yield(deadline)
+  end
+end
+
+local Dialogue = {}
+Dialogue.__index = Dialogue
+
+function Dialogue:expect(name, pattern, options)
+  local within = options and within_of(options)
+  local _, value = take(self[1], within, name or "", pattern)
+  if not value then
+    error(("no %s came within %s s"):format(name, within), 0)
+  end
+  return value
+end
+
+function Dialogue:receive(within)
+  return take(self[1], within)
+end
+
+function Dialogue:invoke(operation, argument)
+  if not host_invoke(self[1], operation, argument) then
+    yield(false)
+  end
+end
+
+function Dialogue:has(...)
+  return host.has(self[1], ...)
+end
+
+function Dialogue:info()
+  return host.info(self[1])
+end
+
+function Dialogue:reply(result)
+  host_request(self[1], "reply", "", result)
+end
+
+for _, verb in ipairs { "return_error", "reject", "flush", "close", "abort", "forget", "send_raw" } do
+  Dialogue[verb] = function(self, name, value)
+    host_request(self[1], verb, name or "", value)
+  end
+end
+
+---@param serve fun(dialogue: table)
+---@return fun(id: integer)
+return function(serve)
+  return function(id)
+    while true do
+      serve(setmetatable({ id }, Dialogue))
+      id = yield(true)
+    end
+  end
+end

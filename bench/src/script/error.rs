@@ -1,0 +1,85 @@
+//! What went wrong in a script, and where.
+
+use std::fmt;
+
+use super::Source;
+use crate::excerpt::Excerpt;
+use crate::outcome::Failure;
+
+const TRACEBACK: &str = "stack traceback:";
+const MAX_FRAMES: usize = 4;
+const MAX_MESSAGE: usize = 2000;
+
+#[derive(Clone, Debug)]
+pub(crate) struct ScriptError {
+    pub(crate) message: String,
+    /// The script lines that were running, innermost first.
+    pub(crate) frames: Vec<Excerpt>,
+}
+
+impl ScriptError {
+    pub(super) fn new(error: &mlua::Error, sources: &[Source]) -> Self {
+        let text = match error {
+            mlua::Error::CallbackError { traceback, cause } => {
+                let mut error = Self::new(cause, sources);
+                error.frames.extend(frames(traceback, sources));
+                return error;
+            }
+            mlua::Error::RuntimeError(text) | mlua::Error::SyntaxError { message: text, .. } => text.clone(),
+            other => other.to_string(),
+        };
+        let (message, traceback) = text.split_once(TRACEBACK).unwrap_or((&text, ""));
+        let mut frames = frames(traceback, sources);
+        let message = match position(message, sources) {
+            Some((frame, rest)) => {
+                frames.retain(|other| *other != frame);
+                frames.insert(0, frame);
+                rest
+            }
+            None => message,
+        };
+        Self { message: message.trim().chars().take(MAX_MESSAGE).collect(), frames }
+    }
+
+    /// The message with its file and line, for a log.
+    pub(crate) fn one_line(&self) -> String {
+        match self.frames.first() {
+            Some(Excerpt { file, line, .. }) => format!("{file}:{line}: {}", self.message),
+            None => self.message.clone(),
+        }
+    }
+}
+
+impl fmt::Display for ScriptError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.message)?;
+        self.frames.iter().try_for_each(|frame| write!(f, "\n{frame}"))
+    }
+}
+
+impl From<ScriptError> for Failure {
+    fn from(error: ScriptError) -> Self {
+        Self::input(error)
+    }
+}
+
+/// The lines of a Lua traceback that are in `sources`, and so not in the host's own Lua.
+pub(super) fn frames(traceback: &str, sources: &[Source]) -> Vec<Excerpt> {
+    traceback
+        .lines()
+        .filter_map(|line| Some(position(line.trim_start(), sources)?.0))
+        .take(MAX_FRAMES)
+        .collect()
+}
+
+/// The `file:line:` that `text` starts with, and what follows. Lua cuts long names to `...tail`.
+fn position<'a>(text: &'a str, sources: &[Source]) -> Option<(Excerpt, &'a str)> {
+    text.match_indices(':').find_map(|(colon, _)| {
+        let (name, (line, rest)) = (&text[..colon], text[colon + 1..].split_once(':')?);
+        let is_meant = |source: &&Source| {
+            source.name == name || name.strip_prefix("...").is_some_and(|tail| source.name.ends_with(tail))
+        };
+        let source = sources.iter().find(is_meant)?;
+        Some((Excerpt::new(&source.name, &source.text, line.parse().ok()?), rest))
+    })
+}

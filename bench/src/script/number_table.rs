@@ -1,0 +1,177 @@
+//! `number_table`: rows that a script looks up by telephone number, kept outside Lua's heap.
+
+use std::collections::hash_map::Entry;
+use std::path::Path;
+
+use inbench_notation::{Error, Fields, Value};
+use mlua::{IntoLua, Lua, MultiValue, UserData, UserDataMethods};
+use rustc_hash::FxHashMap;
+
+use super::convert::Notation;
+use super::raise;
+use crate::sheet::{self, MAX_DIGITS};
+
+/// Between the cells of a row. No number and no trimmed line of text has it.
+const SEPARATOR: char = '\0';
+
+#[derive(Clone, Copy, PartialEq)]
+enum Kind {
+    Number,
+    Integer,
+    Text,
+}
+
+struct Column {
+    name: String,
+    kind: Kind,
+}
+
+/// Digits at four bits each after a leading 1, and whether they are a prefix.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Digits(u64, u64);
+
+struct Row {
+    number: u32,
+    /// Where its cells are in `NumberTable::cells`.
+    start: u32,
+    length: u32,
+}
+
+struct NumberTable {
+    /// The first holds the key.
+    columns: Vec<Column>,
+    rows: FxHashMap<Digits, Row>,
+    cells: String,
+    /// Bit n is set if some prefix has n digits.
+    prefix_lengths: u32,
+}
+
+pub(crate) fn install(lua: &Lua) -> mlua::Result<()> {
+    let create = lua.create_function(|_, Notation(definition): Notation| NumberTable::define(&definition))?;
+    lua.globals().set("number_table", create)
+}
+
+impl Digits {
+    fn new(digits: &str, is_prefix: bool) -> Option<Self> {
+        let pack = |packed: u128, digit: char| Some(packed << 4 | u128::from(digit.to_digit(16)?));
+        let packed = digits.chars().try_fold(1, pack).filter(|_| digits.len() <= MAX_DIGITS)? << 1
+            | u128::from(is_prefix);
+        Some(Self((packed >> 64) as u64, packed as u64))
+    }
+}
+
+impl Column {
+    fn parse(value: &Value) -> Result<Self, Error> {
+        let text = value.to_str()?;
+        let (name, kind) = match text.split_once(':') {
+            None => (text, Kind::Number),
+            Some((name, "integer")) => (name, Kind::Integer),
+            Some((name, "text")) => (name, Kind::Text),
+            Some((_, other)) => return Err(Error::unknown("kind of column", other, ["integer", "text"])),
+        };
+        Ok(Self { name: name.to_owned(), kind })
+    }
+
+    fn clean(&self, cell: &str) -> Result<String, String> {
+        let cleaned = match self.kind {
+            Kind::Text => Ok(cell.replace(SEPARATOR, "")),
+            _ if cell.is_empty() => Err("the cell is empty".into()),
+            Kind::Number => sheet::number(cell),
+            Kind::Integer => cell
+                .parse::<i64>()
+                .map(|it| it.to_string())
+                .map_err(|_| format!("{cell:?} is no whole number")),
+        };
+        cleaned.map_err(|cause| format!("{}: {cause}", self.name))
+    }
+}
+
+impl NumberTable {
+    fn define(definition: &Value) -> mlua::Result<Self> {
+        let fields = Fields::of(definition, ["file", "columns", "default"]).map_err(raise)?;
+        let columns = fields.required("columns", |columns| columns.to_list(Column::parse)).map_err(raise)?;
+        let names: Vec<String> = columns.iter().map(|column| column.name.clone()).collect();
+        let mut table = Self { columns, rows: FxHashMap::default(), cells: String::new(), prefix_lengths: 0 };
+        if let Some(file) = fields.optional("file", Value::to_str).map_err(raise)? {
+            let names: Vec<&str> = names.iter().map(String::as_str).collect();
+            sheet::read(Path::new(file), &names, |row, cells| table.add(row, cells)).map_err(raise)?;
+            return Ok(table);
+        }
+        let mut number = 0;
+        let mut add = |row: &Value| {
+            let cells =
+                row.to_list(|cell| Ok(cell.as_str().map_or_else(|| cell.to_string(), str::to_owned)))?;
+            number += 1;
+            table.add(number, &cells.iter().map(String::as_str).collect::<Vec<_>>()).map_err(Error::new)
+        };
+        fields.optional("default", |rows| rows.to_list(&mut add)).map_err(raise)?;
+        Ok(table)
+    }
+
+    fn add(&mut self, number: u64, cells: &[&str]) -> Result<(), String> {
+        let Some((key, others)) = cells.split_first().filter(|_| cells.len() == self.columns.len()) else {
+            return Err(format!("a row has one cell for each of the {} columns", self.columns.len()));
+        };
+        let (digits, is_prefix) = key.strip_suffix('*').map_or((*key, false), |prefix| (prefix, true));
+        let digits =
+            if is_prefix && digits.is_empty() { String::new() } else { self.columns[0].clean(digits)? };
+        let digits = digits.trim_start_matches('+');
+        let packed = Digits::new(digits, is_prefix).ok_or("the first column must hold numbers")?;
+        self.prefix_lengths |= u32::from(is_prefix) << digits.len();
+        let start = self.cells.len();
+        for (column, cell) in self.columns[1..].iter().zip(others) {
+            self.cells += &column.clean(cell)?;
+            self.cells.push(SEPARATOR);
+        }
+        let row =
+            Row { number: number as u32, start: start as u32, length: (self.cells.len() - start) as u32 };
+        match self.rows.entry(packed) {
+            Entry::Vacant(place) => drop(place.insert(row)),
+            Entry::Occupied(earlier) if earlier.get().cells(&self.cells) == row.cells(&self.cells) => {
+                self.cells.truncate(start)
+            }
+            Entry::Occupied(earlier) => {
+                return Err(format!("{key} is in row {} too, with other values", earlier.get().number));
+            }
+        }
+        Ok(())
+    }
+
+    /// The row of the very number, or else of its longest prefix. End of pulsing does not count.
+    fn find(&self, number: &str) -> Option<&Row> {
+        let digits = number.trim_start_matches('+').trim_end_matches('F');
+        let row = |digits, is_prefix| self.rows.get(&Digits::new(digits, is_prefix)?);
+        let mut lengths =
+            (0..=digits.len().min(MAX_DIGITS)).rev().filter(|length| self.prefix_lengths >> length & 1 == 1);
+        row(digits, false).or_else(|| lengths.find_map(|length| row(digits.get(..length)?, true)))
+    }
+
+    fn lookup(&self, lua: &Lua, number: mlua::Value) -> mlua::Result<MultiValue> {
+        let digits: Option<mlua::LuaString> = match number {
+            mlua::Value::Table(number) => number.get("digits")?,
+            other => lua.unpack(other)?,
+        };
+        let row = digits.and_then(|digits| self.find(&digits.to_str().ok()?));
+        let Some(row) = row else { return Ok(MultiValue::from_iter([mlua::Nil])) };
+        if self.columns.len() == 1 {
+            return Ok(MultiValue::from_iter([mlua::Value::Boolean(true)]));
+        }
+        let convert = |(column, cell): (&Column, &str)| match column.kind {
+            Kind::Integer => cell.parse::<i64>().ok().into_lua(lua),
+            Kind::Number | Kind::Text => cell.into_lua(lua),
+        };
+        self.columns[1..].iter().zip(row.cells(&self.cells).split(SEPARATOR)).map(convert).collect()
+    }
+}
+
+impl Row {
+    fn cells<'a>(&self, all: &'a str) -> &'a str {
+        &all[self.start as usize..][..self.length as usize]
+    }
+}
+
+impl UserData for NumberTable {
+    fn add_methods<M: UserDataMethods<Self>>(methods: &mut M) {
+        methods.add_method("lookup", |lua, table, number| table.lookup(lua, number));
+    }
+}

@@ -1,0 +1,107 @@
+-- The globals of every script.
+
+---@type { log: fun(text: string), is_stopped: (fun(): boolean), find_module: fun(name: string): function }
+local host = ...
+
+local yield, raw_pcall, raw_setmetatable = coroutine.yield, pcall, setmetatable
+
+-- A script is one coroutine, and has no business with the machine.
+_G.coroutine, _G.dofile, _G.loadfile, _G.load, _G.collectgarbage = nil, nil, nil, nil, nil
+_G.os = { clock = os.clock, date = os.date, difftime = os.difftime, time = os.time }
+
+---Passes on the outcome of a protected call, unless the script is being stopped.
+---@param ok boolean
+---@param ... any
+---@return boolean, ...
+local function unless_stopped(ok, ...)
+  if not ok and host.is_stopped() then
+    error(..., 0)
+  end
+  return ok, ...
+end
+
+function _G.pcall(...)
+  return unless_stopped(raw_pcall(...))
+end
+
+-- Lua runs message handlers and finalizers with its hooks off, where a loop could not be stopped.
+function _G.xpcall(body, handler, ...)
+  local results = table.pack(pcall(body, ...))
+  if results[1] then
+    return table.unpack(results, 1, results.n)
+  end
+  return false, handler(results[2])
+end
+
+function _G.setmetatable(object, metatable)
+  if type(metatable) == "table" and rawget(metatable, "__gc") ~= nil then
+    error("scripts cannot have finalizers (__gc)", 2)
+  end
+  return raw_setmetatable(object, metatable)
+end
+
+function _G.print(...)
+  local words = table.pack(...)
+  for index = 1, words.n do
+    words[index] = tostring(words[index])
+  end
+  host.log(table.concat(words, " "))
+end
+
+local modules = {}
+
+function _G.require(name)
+  if modules[name] == nil then
+    modules[name] = host.find_module(name)(name) or true
+  end
+  return modules[name]
+end
+
+---A pattern that the host interprets. A `nil` operand means absent, as `false` does.
+---@param kind string
+---@return fun(...): table
+local function matcher(kind)
+  return function(...)
+    local operands = { ... }
+    for index = 1, select("#", ...) do
+      operands[index] = operands[index] or false
+    end
+    return { ["$" .. kind] = operands }
+  end
+end
+
+_G.match = { absent = false }
+for _, kind in ipairs { "one_of", "all_of", "none_of", "contains", "exactly", "between", "starts_with", "named" } do
+  match[kind] = matcher(kind)
+end
+match.present = { ["$present"] = {} }
+
+function match.optional(pattern)
+  return match.one_of(pattern, false)
+end
+
+---@class inbench.Internals
+local internals = { yield = yield, setmetatable = raw_setmetatable }
+
+---The time at which a wait of `seconds` ends.
+---@param now number
+---@param seconds any
+---@return number
+function internals.deadline(now, seconds)
+  if type(seconds) ~= "number" or seconds < 0 or seconds ~= seconds then
+    error("a time must be a number of seconds, not " .. tostring(seconds), 0)
+  end
+  return now + seconds
+end
+
+---The `within` of an options table, which can hold nothing else.
+---@param options? { within: number }
+---@return number?
+function internals.within(options)
+  if options ~= nil and (type(options) ~= "table" or (options.within == nil and next(options))) then
+    error("the options are { within = SECONDS }", 0)
+  end
+  return options and options.within
+end
+
+return internals

@@ -1,0 +1,4 @@
+//! The Lua scripts that are built into inbench.
+
+/// The path, such as `scp/number-translation.lua`, and the text of each script, sorted by path.
+pub static FILES: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/files.rs"));

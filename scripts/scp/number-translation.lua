@@ -1,0 +1,20 @@
+-- Connects a call to the destination that a table gives for the dialled number, and lets any other continue.
+--
+--   --set table=FILE   CSV with the columns dialled,destination. `0800*` is a prefix; the longest match wins.
+
+local translations = number_table {
+  file = setting("table"),
+  columns = { "dialled", "destination" },
+  default = { { "08001234567", "+4930123456" } },
+}
+
+return function(dialogue)
+  local call = dialogue:expect("initialDP")
+  -- A mobile caller's number comes as the phone sent it.
+  local destination = translations:lookup(call.calledPartyNumber or call.calledPartyBCDNumber)
+  if destination then
+    dialogue:invoke("connect", { destinationRoutingAddress = { destination } })
+  else
+    dialogue:invoke("continue")
+  end
+end
