@@ -4,6 +4,7 @@ use std::cell::RefCell;
 use std::rc::Rc;
 use std::time::Instant;
 
+use inbench_notation::Value;
 use mlua::{FromLuaMulti, IntoLuaMulti, Lua, Table};
 
 use super::desk::{Allowance, Desk, Owner, Running, Slot};
@@ -167,7 +168,7 @@ fn take(
     let channel = context.named(&(port.clone(), channel)).or_else(|| context.unclaimed(&port));
     let case = context.case();
     case.awaited_port = channel.is_none().then(|| port.clone());
-    let fits = |value| pattern.as_ref().is_none_or(|pattern| pattern::matches(pattern, Some(value)));
+    let fits = |value: &Value| pattern.as_ref().is_none_or(|pattern| pattern::matches(pattern, Some(value)));
     let is_there = |channel: &usize| case.head(*channel, |it| it.name == name && fits(&it.value)).is_some();
     let Some(channel) = channel.filter(is_there) else { return Ok((None, None, None)) };
     let Some(message) = case.channels[channel].unread.pop_front() else { return Ok((None, None, None)) };

@@ -261,13 +261,14 @@ impl Running {
 
     /// The first message of each channel that no step has taken, with its port. A dialogue may always end.
     pub(super) fn untaken(&mut self, is_of_interest: impl Fn(usize, &Channel) -> bool) -> Vec<String> {
+        let indices = 0..self.channels.len();
         let describe = |index| {
             let port =
                 is_of_interest(index, &self.channels[index]).then(|| self.channels[index].port.clone())?;
             let message = self.head(index, |_| false).filter(|message| message.name != "end")?;
             Some(format!("{} on {port}: {}", message.name, message.value.brief()))
         };
-        (0..self.channels.len()).collect::<Vec<_>>().into_iter().filter_map(describe).collect()
+        indices.filter_map(describe).collect()
     }
 
     fn record(&mut self, now: Instant, kind: StepKind) {
