@@ -52,7 +52,7 @@ impl Config {
 /// Both-way circuits to one neighbour. Two trunks may share a point code if their circuits differ.
 #[derive(Clone, Debug)]
 pub struct Trunk {
-    /// What routes call it.
+    /// What routes call it. A route uses all trunks of one name.
     pub name: String,
     /// The neighbour's point code.
     pub point_code: u32,
@@ -90,7 +90,8 @@ pub struct Trigger {
 
 /// Answers the calls to numbers that start with `prefix` with AssistRequestInstructions.
 ///
-/// The correlation id is the IAM's parameter of that name or, failing that, in the digits after the prefix.
+/// The correlation id is the IAM's parameter of that name, or else the digits after the prefix, or else the
+/// whole number.
 #[derive(Clone, Debug)]
 pub struct Assist {
     /// The first digits.
@@ -116,8 +117,8 @@ pub struct Scf {
     pub calling: Address,
 }
 
-/// A trigger detection point.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// A trigger detection point, in the order that a call meets them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum DetectionPoint {
     /// `collectedInfo`, in the originating call model.
     CollectedInfo,

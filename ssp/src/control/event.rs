@@ -1,0 +1,110 @@
+//! What goes into the call control, and what comes out.
+
+use inbench_notation::{Key, Map, Value};
+use inbench_tcap::{Close, Indication};
+
+use crate::{DefaultHandling, Scf, Trigger};
+
+/// A call or a short message.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct CallId(pub(crate) u64);
+
+/// One connection of a call. It ends with the REL that goes in or comes out on it; there is no RLC.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Leg {
+    pub(crate) call: CallId,
+    pub(crate) number: u64,
+    /// It joins two segments of the call, and is never seen outside.
+    pub(crate) is_internal: bool,
+}
+
+impl Leg {
+    /// The call that it belongs to.
+    pub fn call(self) -> CallId {
+        self.call
+    }
+}
+
+/// An incoming call.
+#[derive(Debug, Default)]
+pub struct Offer<'a> {
+    /// The parameters of its IAM.
+    pub iam: Map,
+    /// The trigger to meet at once, in place of digit analysis. Its prefix and length are not looked at.
+    pub trigger: Option<&'a Trigger>,
+    /// Fields that add to or replace those of that trigger's InitialDP; `false` leaves one out. Those that
+    /// only other versions of the protocol have are dropped.
+    pub initial_dp: Map,
+    /// What the caller keys after a prompt, in place of the configured digits.
+    pub digits: Option<String>,
+    /// Whether to give [`Event::Report`]s on this call.
+    pub is_observed: bool,
+}
+
+/// A short message to put under the control of an SCF, in CAP phase 3 or 4.
+#[derive(Debug)]
+pub struct ShortMessage {
+    /// Whom to ask.
+    pub scf: Scf,
+    /// The service key of the InitialDPSMS.
+    pub service_key: u32,
+    /// What becomes of the message if the SCF fails.
+    pub default_handling: DefaultHandling,
+    /// The other fields of the InitialDPSMS. `eventTypeSMS` is `sms-CollectedInfo` unless it is given.
+    pub initial_dp: Map,
+    /// Whether to give [`Event::Report`]s on this message.
+    pub is_observed: bool,
+}
+
+/// Something that the call control does or has seen.
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum Event {
+    /// An ISUP message to send. An IAM starts a new leg.
+    Message {
+        /// Where to send it.
+        leg: Leg,
+        /// Its acronym.
+        name: Key,
+        /// Its parameters.
+        parameters: Map,
+    },
+    /// A short message goes on its way, with the fields of ConnectSMS if there was one. Say how that ends
+    /// with [`finish_short_message`](crate::CallControl::finish_short_message).
+    ShortMessageSent(CallId, Map),
+    /// A short message is refused, with the cause of ReleaseSMS if there was one.
+    ShortMessageReleased(CallId, Option<Value>),
+    /// News of an observed call or short message.
+    Report(CallId, Report),
+}
+
+/// What happened between an observed call and its SCF.
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum Report {
+    /// The SCF sent a component. What the switch does about it follows.
+    Received(Indication),
+    /// The switch answered an operation with this error, or with a `reject` or an `abort`.
+    Refused {
+        /// The operation's name.
+        operation: &'static str,
+        /// The answer's name.
+        answer: &'static str,
+    },
+    /// An operation could not be sent, for this reason.
+    Unsent(String),
+    /// SCCP brought a message back undelivered, for this reason.
+    Undelivered(String),
+    /// The SCF gave no instruction in time.
+    TssfExpired,
+    /// The caller hears the warning that a call period runs out.
+    WarningTone,
+    /// The SCF or TCAP closed the dialogue.
+    Closed(Close),
+    /// The switch ended the dialogue.
+    Ended,
+    /// The switch aborted the dialogue.
+    Aborted,
+    /// No leg and no dialogue is left. This is the last event of the call.
+    Over,
+}

@@ -1,0 +1,146 @@
+//! TCAP over SCCP, toward the SCFs.
+
+use std::collections::VecDeque;
+use std::time::Instant;
+
+use inbench_sigtran::Msu;
+use inbench_sigtran::sccp::{self, Address, Unitdata};
+use inbench_tcap::{self as tcap, ContextKind, DialogueId, Message, Protocol, RequestError, TransactionId};
+use rustc_hash::FxHashMap;
+
+use super::{CallId, Context};
+use crate::{Config, Scf};
+
+/// An ITU routing label has four bits for the link selection.
+const LINK_SELECTIONS: u8 = 16;
+
+#[derive(Debug)]
+pub(super) struct Signalling {
+    pub(super) tcap: tcap::Endpoint<Peer>,
+    pub(super) owners: FxHashMap<TransactionId, (DialogueId, CallId)>,
+    pub(super) transmits: VecDeque<Msu>,
+    sccp: sccp::Endpoint,
+    subsystems: Vec<u8>,
+    next_sls: u8,
+}
+
+/// Where the messages of a dialogue go.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Peer {
+    point_code: u32,
+    called: Address,
+    calling: Address,
+    pub(super) sls: u8,
+}
+
+fn scfs(config: &Config) -> impl Iterator<Item = &Scf> {
+    config.triggers.iter().map(|it| &it.scf).chain(config.assists.iter().map(|it| &it.scf))
+}
+
+impl Signalling {
+    pub(super) fn new(config: &Config) -> Self {
+        let mut settings =
+            tcap::Config::new(inbench_cap::PROTOCOLS.into_iter().chain(inbench_inap::PROTOCOLS));
+        settings.contexts.splice(..0, scfs(config).filter_map(|scf| Some((scf.context?, scf.protocol))));
+        let subsystems: Vec<u8> = scfs(config).filter_map(|scf| scf.calling.ssn).collect();
+        Self {
+            tcap: tcap::Endpoint::new(settings),
+            owners: FxHashMap::default(),
+            transmits: VecDeque::new(),
+            sccp: sccp::Endpoint::new(subsystems.iter().copied()),
+            subsystems,
+            next_sls: 0,
+        }
+    }
+
+    /// Gives the dialogue with its link selection.
+    pub(super) fn open(
+        &mut self,
+        now: Instant,
+        scf: &Scf,
+        kind: ContextKind,
+    ) -> Result<(DialogueId, u8), RequestError> {
+        // A trigger that comes with a call may name a subsystem that the configuration does not.
+        if let Some(ssn) = scf.calling.ssn.filter(|ssn| !self.subsystems.contains(ssn)) {
+            self.subsystems.push(ssn);
+            self.sccp = sccp::Endpoint::new(self.subsystems.iter().copied());
+        }
+        let sls = self.next_sls;
+        self.next_sls = (sls + 1) % LINK_SELECTIONS;
+        let peer = Peer { point_code: scf.point_code, called: scf.called, calling: scf.calling, sls };
+        let context = scf.context.or_else(|| scf.protocol.context(kind)?.parse().ok());
+        Ok((self.tcap.open(now, peer, scf.protocol, context)?, sls))
+    }
+
+    pub(super) fn poll_timeout(&self) -> Option<Instant> {
+        self.tcap.poll_timeout().into_iter().chain(self.sccp.poll_timeout()).min()
+    }
+}
+
+/// A message of ours that SCCP brought back.
+pub(super) struct Undelivered {
+    pub(super) transaction: Option<TransactionId>,
+    pub(super) reason: String,
+}
+
+impl Context {
+    /// Takes a message signal unit. What it meant for the dialogues is left in TCAP's events.
+    pub(super) fn receive(&mut self, msu: Msu) -> Option<Undelivered> {
+        self.signalling.sccp.receive(self.now, msu);
+        self.drain_sccp()
+    }
+
+    pub(super) fn expire_signalling(&mut self) {
+        self.signalling.sccp.handle_timeout(self.now);
+        self.signalling.tcap.handle_timeout(self.now);
+        self.drain_sccp();
+    }
+
+    fn drain_sccp(&mut self) -> Option<Undelivered> {
+        let mut undelivered = None;
+        while let Some(event) = self.signalling.sccp.poll_event() {
+            match event {
+                sccp::Event::Unitdata(unitdata) => self.deliver(&unitdata),
+                sccp::Event::Returned(cause, unitdata) => {
+                    let transaction =
+                        Message::parse(&unitdata.data).map_or_else(|cut| cut.origin, |it| it.message.origin);
+                    let reason = format!("a message to {} came back: {cause}", unitdata.calling);
+                    undelivered = Some(Undelivered { transaction, reason });
+                }
+                sccp::Event::Unequipped(unitdata) => {
+                    self.log(format!("the switch has no subsystem at {}", unitdata.called));
+                }
+                sccp::Event::BadInput(error) => self.log(format!("SCCP: {error}; discarded")),
+                sccp::Event::SubsystemAllowed { .. } | sccp::Event::SubsystemProhibited { .. } => {}
+            }
+        }
+        while let Some(msu) = self.signalling.sccp.poll_transmit() {
+            self.signalling.transmits.push_back(msu);
+        }
+        self.transmit(None);
+        undelivered
+    }
+
+    fn deliver(&mut self, unitdata: &Unitdata) {
+        let Unitdata { dpc, called, calling, sls, .. } = unitdata.reply(Vec::new());
+        let peer = Peer { point_code: dpc, called, calling, sls };
+        let scf = scfs(&self.config).find(|scf| scf.calling.ssn == calling.ssn);
+        let fallback: &Protocol = scf.map_or(&inbench_inap::CS1, |scf| scf.protocol);
+        self.signalling.tcap.handle_message(self.now, peer, fallback, &unitdata.data);
+    }
+
+    /// Hands what TCAP has to send to SCCP. With no `sls`, each message keeps that of its peer.
+    pub(super) fn transmit(&mut self, sls: Option<u8>) {
+        while let Some(tcap::Transmit { to, bytes }) = self.signalling.tcap.poll_transmit() {
+            let unitdata = Unitdata {
+                network: self.config.network,
+                sls: sls.unwrap_or(to.sls),
+                ..Unitdata::new(self.config.point_code, to.point_code, to.called, to.calling, bytes)
+            };
+            match self.signalling.sccp.send(&unitdata) {
+                Ok(msus) => self.signalling.transmits.extend(msus),
+                Err(error) => self.log(format!("cannot send to {}: {error}", to.called)),
+            }
+        }
+    }
+}

@@ -1,0 +1,97 @@
+//! From the SCF's instructions to an IAM.
+
+use inbench_notation::{Map, Value, map};
+
+use super::treatment::Treatment;
+use crate::control::{Refusal, bounded};
+use crate::parameters::{
+    self, CALLED, CALLING, GENERIC_NUMBER, address, at, digits, discard, fields, is_well_formed, occurrences,
+    qualifier,
+};
+
+/// The fields of any instruction that replace an IAM parameter as they are.
+const REPLACING: [(&[&str], &str); 13] = [
+    (&["callingPartyNumber"], CALLING),
+    (&["callingPartysCategory"], "callingPartysCategory"),
+    (&["originalCalledPartyID"], "originalCalledNumber"),
+    (&["redirectingPartyID"], "redirectingNumber"),
+    (&["redirectionInformation"], "redirectionInformation"),
+    (&["forwardCallIndicators"], "forwardCallIndicators"),
+    (&["iSDNAccessRelatedInformation"], "accessTransport"),
+    (&["locationNumber"], "locationNumber"),
+    (&["carrier", "transitNetworkSelection"], "transitNetworkSelection"),
+    (&["forwardGVNS"], "forwardGVNS"),
+    (&["correlationID"], "correlationId"),
+    (&["scfID"], "scfId"),
+    (&["bearerCapability", "tmr"], "transmissionMediumRequirement"),
+];
+
+/// An IAM as an originating exchange would make it (TS 102 112-1 table 3).
+pub(crate) fn originated(called: Value) -> Map {
+    fields! {
+        "natureOfConnectionIndicators" => map! {},
+        "forwardCallIndicators" => map! { "isupAllTheWay" => true, "isupPreference" => "required" },
+        "callingPartysCategory" => "ordinary",
+        "transmissionMediumRequirement" => "audio3k1",
+        CALLED => called,
+    }
+}
+
+/// Puts the fields of `instruction` in the place of the parameters that they stand for.
+pub(crate) fn overlay(mut iam: Map, instruction: &Map) -> Result<Map, Refusal> {
+    for (path, parameter) in REPLACING {
+        if let Some(value) = at(instruction, path) {
+            iam.insert(parameter, checked(parameter, value)?.clone());
+        }
+    }
+    if let Some(numbers) = instruction.get("genericNumbers") {
+        let numbers = checked(GENERIC_NUMBER, numbers)?.as_list().ok_or(Refusal::UnexpectedDataValue)?;
+        discard(&mut iam, GENERIC_NUMBER, |old| numbers.iter().any(|new| qualifier(new) == qualifier(old)));
+        iam.insert(GENERIC_NUMBER, [numbers, occurrences(&iam, GENERIC_NUMBER)].concat());
+    }
+    Ok(iam)
+}
+
+/// The first of the destinations of Connect or InitiateCallAttempt.
+pub(crate) fn destination(instruction: &Map) -> Result<Value, Refusal> {
+    let first = occurrences(instruction, "destinationRoutingAddress").first();
+    checked(CALLED, first.ok_or(Refusal::MissingParameter)?).cloned()
+}
+
+/// The called party number for EstablishTemporaryConnection (TS 102 112-1 table 7).
+pub(crate) fn assisting_address(instruction: &Map) -> Result<Value, Refusal> {
+    let number = instruction.get("assistingSSPIPRoutingAddress").ok_or(Refusal::MissingParameter)?;
+    address(GENERIC_NUMBER, number).map(Value::Map).ok_or(Refusal::UnexpectedDataValue)
+}
+
+/// The IAM that Connect makes of the one that was received.
+pub(crate) fn connected(received: &Map, connect: &Map) -> Result<Map, Refusal> {
+    let mut iam = overlay(received.clone(), connect)?;
+    iam.insert(CALLED, destination(connect)?);
+    if let Some(cut) = connect.get("cutAndPaste") {
+        let kept = digits(received.get(CALLED)).get(bounded(Some(cut), 0..=22)? as usize..);
+        let pasted = [digits(iam.get(CALLED)), kept.ok_or(Refusal::UnexpectedDataValue)?].concat();
+        parameters::set_field(&mut iam, CALLED, "digits", pasted);
+    }
+    Ok(iam)
+}
+
+/// Records in `iam` the number that triggered the service. That of an earlier service moves aside.
+pub(crate) fn add_called_in_number(iam: &mut Map, received: &Map, treatment: &Treatment) {
+    let Some(mut number) = received.get(CALLED).and_then(|it| address(CALLED, it)) else { return };
+    if let Some(earlier) = iam.get("calledINNumber").cloned() {
+        if treatment.switch("calledINNumberOverriding") == Some(false) {
+            return;
+        }
+        if !iam.contains("originalCalledINNumber") {
+            iam.insert("originalCalledINNumber", earlier);
+        }
+    }
+    let is_allowed = treatment.switch("allowCdINNoPresentationInd") == Some(true);
+    number.insert("presentation", if is_allowed { "allowed" } else { "restricted" });
+    iam.insert("calledINNumber", number);
+}
+
+pub(crate) fn checked<'a>(parameter: &str, value: &'a Value) -> Result<&'a Value, Refusal> {
+    is_well_formed(parameter, value).then_some(value).ok_or(Refusal::UnexpectedDataValue)
+}

@@ -1,0 +1,225 @@
+//! One pass of a call through the basic call state model, with at most one dialogue.
+//!
+//! When a number meets a further trigger, the outgoing leg loops back as the incoming leg of another segment.
+//! Two services in one switch thus work on a call just as they would in two.
+
+mod charging;
+mod detection;
+mod information;
+mod instructions;
+mod relay;
+mod release;
+mod resource;
+mod set_up;
+mod temporary;
+mod timers;
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+use std::time::Duration;
+
+use inbench_notation::{Key, Map, Value};
+
+use self::charging::Charging;
+use self::detection::Armed;
+pub(crate) use self::detection::Mode;
+use self::information::{Record, Request};
+use self::resource::Job;
+use self::temporary::Temporary;
+use self::timers::{Deadlines, Timer};
+use crate::control::{Context, Dialogue, Owner};
+use crate::mapping::backward::Progress;
+use crate::mapping::treatment::Treatment;
+use crate::{DefaultHandling, DetectionPoint, Leg};
+
+#[derive(Debug)]
+pub(crate) struct Segment {
+    owner: Owner,
+    /// As it was received, for each attempt to start from.
+    iam: Map,
+    keyed_digits: Option<Arc<str>>,
+    /// The number of segments before this one.
+    depth: u8,
+    /// The last trigger detection point that the number has been through.
+    passed: Option<DetectionPoint>,
+    caller: Option<Leg>,
+    /// What the caller has been sent.
+    sent: Progress,
+    called: Option<Called>,
+    /// The SCF's numbers for the legs of the caller and the called party.
+    leg_ids: [u8; 2],
+    /// The SCF's number for the one call segment that they are in.
+    call_segment: i64,
+    deadlines: Deadlines,
+
+    dialogue: Option<Dialogue>,
+    role: Role,
+    default_handling: DefaultHandling,
+    state: State,
+    tssf: Duration,
+    /// What each Continue that the SCF owes will do.
+    pending: VecDeque<Resume>,
+    /// Backward messages that wait for one of them.
+    held: Vec<(Key, Map)>,
+    armed: Armed,
+    charging: Option<Box<Charging>>,
+    requests: Vec<Request>,
+    record: Record,
+
+    treatment: Treatment,
+    withholds_user_to_user: bool,
+    /// The user-to-user indicators for the next backward message.
+    user_to_user_response: Option<Value>,
+    is_identification_requested: bool,
+}
+
+#[derive(Debug)]
+struct Called {
+    leg: Leg,
+    progress: Progress,
+    /// The SCF chose the number, so further digits from the caller are no part of it.
+    is_translated: bool,
+    has_alerted: bool,
+    /// While the network has suspended the leg: whether the caller was told.
+    suspension: Option<bool>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Side {
+    Caller,
+    Called,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Role {
+    /// No service has been invoked.
+    Transit,
+    Originating,
+    Terminating,
+    Assisting,
+    /// The SCF sets up the call. From answer on, its party is the caller of an originating call.
+    Initiated,
+}
+
+#[derive(Debug)]
+enum State {
+    AwaitingContinuity,
+    Collecting,
+    WaitingForInstructions,
+    /// The call takes its course, with or without a dialogue.
+    Monitoring,
+    /// Connected to the integrated SRF, which is at the first of these.
+    Resource(VecDeque<Job>),
+    Temporary(Temporary),
+}
+
+/// What follows a detection point.
+#[derive(Debug)]
+enum Resume {
+    /// Go on with the number that was dialled.
+    Route,
+    /// The same, with the changes of ContinueWithArgument.
+    RouteAs(Map),
+    Seize {
+        iam: Map,
+        is_translated: bool,
+    },
+    /// Pass on the backward messages that were held.
+    Relay,
+    /// Clear the call with this REL.
+    Release(Map),
+    Nothing,
+}
+
+impl Segment {
+    pub(crate) fn new(owner: Owner, caller: Option<Leg>, iam: Map, keyed_digits: Option<Arc<str>>) -> Self {
+        Self {
+            owner,
+            iam,
+            keyed_digits,
+            depth: 0,
+            passed: None,
+            caller,
+            sent: Progress::Seized,
+            called: None,
+            leg_ids: [1, 2],
+            call_segment: 1,
+            deadlines: Deadlines::default(),
+            dialogue: None,
+            role: Role::Transit,
+            default_handling: DefaultHandling::Release,
+            state: State::Monitoring,
+            tssf: Duration::ZERO,
+            pending: VecDeque::new(),
+            held: Vec::new(),
+            armed: Armed::default(),
+            charging: None,
+            requests: Vec::new(),
+            record: Record::default(),
+            treatment: Treatment::default(),
+            withholds_user_to_user: false,
+            user_to_user_response: None,
+            is_identification_requested: false,
+        }
+    }
+
+    /// For a dialogue that the SCF began.
+    pub(crate) fn idle(owner: Owner, dialogue: Dialogue) -> Self {
+        Self { dialogue: Some(dialogue), ..Self::new(owner, None, Map::new(), None) }
+    }
+
+    pub(crate) fn is_caller(&self, leg: Leg) -> bool {
+        self.caller == Some(leg)
+    }
+
+    pub(crate) fn is_outgoing(&self, leg: Leg) -> bool {
+        self.called_leg() == Some(leg) || self.temporary_leg() == Some(leg)
+    }
+
+    /// Sends what is queued for the SCF, in an End if the SCF has no more to learn or to say. Gives whether the
+    /// segment is over.
+    pub(crate) fn settle(&mut self, cx: &mut Context) -> bool {
+        let is_needed = self.is_suspended() || self.owes_reports();
+        if let Some(dialogue) = self.dialogue.take_if(|_| !is_needed) {
+            dialogue.end(cx);
+        } else if let Some(dialogue) = &mut self.dialogue {
+            dialogue.flush(cx);
+        }
+        self.dialogue.is_none() && !self.is_alive()
+    }
+
+    fn is_alive(&self) -> bool {
+        self.caller.is_some() || self.called.is_some() || self.is_suspended()
+    }
+
+    fn is_suspended(&self) -> bool {
+        matches!(self.state, State::WaitingForInstructions | State::Resource(_) | State::Temporary(_))
+    }
+
+    fn owes_reports(&self) -> bool {
+        !self.armed.is_empty() || self.charging.is_some() || !self.requests.is_empty()
+    }
+
+    fn called_leg(&self) -> Option<Leg> {
+        self.called.as_ref().map(|called| called.leg)
+    }
+
+    fn called_progress(&self) -> Option<Progress> {
+        self.called.as_ref().map(|called| called.progress)
+    }
+
+    /// Changes the state, and starts Tssf with the value that belongs to it.
+    fn enter(&mut self, cx: &Context, state: State) {
+        self.state = state;
+        self.tssf = match self.state {
+            State::WaitingForInstructions => cx.config.timers.tssf,
+            _ => cx.config.timers.tssf_interaction,
+        };
+        self.deadlines.stop(&[Timer::Resource]);
+        self.restart_tssf(cx);
+    }
+
+    fn restart_tssf(&mut self, cx: &Context) {
+        self.deadlines.set(Timer::Tssf, self.is_suspended().then(|| cx.now + self.tssf));
+    }
+}

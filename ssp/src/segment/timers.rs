@@ -1,0 +1,84 @@
+//! The timers of a segment.
+
+use std::time::Instant;
+
+use super::{Segment, State};
+use crate::control::{Context, Controlled};
+use crate::parameters::{cause, release};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Timer {
+    /// T6
+    Resume,
+    /// T7
+    AddressComplete,
+    /// T8
+    Continuity,
+    /// T9
+    Answer,
+    /// T35
+    Digits,
+    Tssf,
+    /// The application timer of the no answer event.
+    NoAnswer,
+    /// The SRF finishes its job.
+    Resource,
+    /// The announcement to a gapped call ends.
+    GapTreatment,
+    /// Tw
+    Warning,
+    /// Tcp
+    CallPeriod,
+    /// Tccd
+    NextCallPeriod,
+}
+
+/// The few timers that run at a time.
+#[derive(Debug, Default)]
+pub(super) struct Deadlines(Vec<(Instant, Timer)>);
+
+impl Deadlines {
+    pub(super) fn set(&mut self, timer: Timer, deadline: impl Into<Option<Instant>>) {
+        self.stop(&[timer]);
+        self.0.extend(deadline.into().map(|deadline| (deadline, timer)));
+    }
+
+    pub(super) fn stop(&mut self, timers: &[Timer]) {
+        self.0.retain(|(_, timer)| !timers.contains(timer));
+    }
+
+    pub(super) fn stop_all(&mut self) {
+        self.0.clear();
+    }
+
+    fn first(&self) -> Option<(Instant, Timer)> {
+        self.0.iter().copied().min_by_key(|(deadline, _)| *deadline)
+    }
+}
+
+impl Segment {
+    pub(crate) fn deadline(&self) -> Option<Instant> {
+        self.deadlines.first().map(|(deadline, _)| deadline)
+    }
+
+    /// Runs the timer that is due first.
+    pub(crate) fn expire(&mut self, cx: &mut Context) {
+        let Some((deadline, timer)) = self.deadlines.first() else { return };
+        self.deadlines.stop(&[timer]);
+        match timer {
+            Timer::AddressComplete if matches!(self.state, State::Temporary(_)) => self.give_up_temporary(cx),
+            Timer::AddressComplete | Timer::Resume => self.give_up_called(cx, cause::TIMER_EXPIRY),
+            Timer::Answer | Timer::NoAnswer => self.give_up_called(cx, cause::NO_ANSWER),
+            Timer::Continuity => self.clear(cx, release(cause::TEMPORARY_FAILURE)),
+            Timer::Digits => self.stop_collecting(cx),
+            Timer::Resource => self.finish_job(cx),
+            Timer::GapTreatment => self.proceed(cx),
+            Timer::Warning => self.owner.report(cx, crate::Report::WarningTone),
+            Timer::CallPeriod => self.end_call_period(cx, deadline),
+            Timer::Tssf | Timer::NextCallPeriod => {
+                self.dialogue.inspect(|dialogue| dialogue.report_tssf_expiry(cx));
+                self.abort_dialogue(cx);
+            }
+        }
+    }
+}
