@@ -244,7 +244,7 @@ impl Session {
         if self.next_audit <= now {
             self.next_audit = now + AUDIT_INTERVAL;
             // An audit that cannot be sent now is sent next time.
-            self.unavailable.iter().for_each(|point_code| drop(self.association.audit(*point_code)));
+            self.unavailable.iter().for_each(|point_code| _ = self.association.audit(*point_code));
         }
     }
 
