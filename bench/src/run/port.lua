@@ -47,7 +47,8 @@ function Port:current()
   if not self.channel then
     error(self.name .. " has no call or dialogue yet", 2)
   end
-  return setmetatable({ name = self.name, timers = self.timers, channel = self.channel, is_pinned = true }, Port)
+  local pinned = { name = self.name, timers = self.timers, channel = self.channel, is_pinned = true }
+  return setmetatable(pinned, Port)
 end
 
 ---The channel that a message called `name` is looked for in. With none, it is the next new one.

@@ -3,7 +3,10 @@
 ---@type { has: function, unknown: fun(kind: string, name: string, valid: string[]): string }
 local host = ...
 
-local KEYS = { "checks", "clause", "id", "ids", "not_observed", "protocol", "requires", "run", "title", "trunks", "variants" }
+local KEYS = {
+  "checks", "clause", "id", "ids", "not_observed", "protocol",
+  "requires", "run", "title", "trunks", "variants",
+}
 
 local purposes, items = {}, {}
 
@@ -97,7 +100,8 @@ local function facts_of(id, definition, lab)
     error(id .. ": " .. host.unknown("protocol", tostring(family), { "cap", "inap" }), 0)
   end
   local service = lab[family]
-  local facts = { purpose = id, family = family, service = service, protocol = service.protocol, lab = lab, pics = answers(lab) }
+  local facts = { purpose = id, family = family, protocol = service.protocol }
+  facts.lab, facts.service, facts.pics = lab, service, answers(lab)
   function facts.has(_, ...)
     return host.has(service.protocol, ...)
   end
@@ -118,7 +122,8 @@ local function expand(cases, entry, lab)
     return value
   end
   local skipped = unmet(facts.pics, get("requires")) or lacking_trunk(lab, get("trunks"))
-  local title, clause, checks, not_observed = get("title") or id, get("clause"), get("checks"), get("not_observed")
+  local title, clause = get("title") or id, get("clause")
+  local checks, not_observed = get("checks"), get("not_observed")
   local variants = get("variants") or { {} }
   if #variants == 0 then
     error(id .. ": the list of variants is empty", 0)

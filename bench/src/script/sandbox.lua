@@ -71,7 +71,7 @@ local function matcher(kind)
 end
 
 _G.match = { absent = false }
-for _, kind in ipairs { "one_of", "all_of", "none_of", "contains", "exactly", "between", "starts_with", "named" } do
+for kind in ("one_of all_of none_of contains exactly between starts_with named"):gmatch("%S+") do
   match[kind] = matcher(kind)
 end
 match.present = { ["$present"] = {} }

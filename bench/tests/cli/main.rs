@@ -1,3 +1,9 @@
 //! The `inbench` binary, run as users run it.
 
 mod support;
+mod client;
+mod links;
+mod run;
+mod scp;
+mod server;
+mod tables;

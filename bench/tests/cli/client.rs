@@ -1,0 +1,93 @@
+//! A bare SSF on TCP, which sends an SCP whatever a test wants.
+
+use std::io::{Read, Write};
+use std::net::TcpStream;
+use std::time::Instant;
+
+use inbench_notation::{Value, hex};
+use inbench_sigtran::sccp::{self, Address, Reassembler, Unitdata};
+use inbench_sigtran::{Msu, m3ua};
+use inbench_tcap::{Protocol, notation};
+use serde_json::json;
+
+use crate::server::{PATIENCE, Server};
+
+pub(crate) struct Client {
+    stream: TcpStream,
+    pub(crate) protocol: &'static Protocol,
+}
+
+impl Client {
+    /// Brings an ASP up, with no routing context.
+    pub(crate) fn connect(server: &Server, protocol: &'static Protocol) -> Self {
+        let mut stream = TcpStream::connect(server.address()).unwrap();
+        stream.set_read_timeout(Some(PATIENCE)).unwrap();
+        stream.write_all(&hex::decode("0100030100000008 0100040100000008").unwrap()).unwrap();
+        Self { stream, protocol }
+    }
+
+    pub(crate) fn send_msu(&mut self, msu: &Msu) {
+        let mut bytes = Vec::new();
+        m3ua::wrap_data(msu, None, None, &mut bytes).unwrap();
+        self.stream.write_all(&bytes).unwrap();
+    }
+
+    pub(crate) fn send_bytes(&mut self, tcap: Vec<u8>) {
+        let unitdata = Unitdata::new(1, 2, Address::subsystem(2, 146), Address::subsystem(1, 146), tcap);
+        sccp::Endpoint::new([]).send(&unitdata).unwrap().for_each(|msu| self.send_msu(&msu));
+    }
+
+    pub(crate) fn send(&mut self, message: serde_json::Value) {
+        let message: Value = serde_json::from_value(message).unwrap();
+        self.send_bytes(notation::encode(&message, Some(self.protocol)).unwrap());
+    }
+
+    /// Begins transaction 01 with an operation.
+    pub(crate) fn begin(&mut self, operation: &str, argument: serde_json::Value) {
+        let request = json!({ "dialogueRequest": { "application-context-name": self.protocol.contexts[0].oid } });
+        self.send(json!({ "begin": {
+            "otid": { "hex": "01" },
+            "dialoguePortion": { "direct-reference": "0.0.17.773.1.1.1", "dialogue": request },
+            "components": [{ "invoke": { "invokeID": 1, "operationCode": operation, "parameter": argument } }],
+        }}));
+    }
+
+    /// Asks about a call to `number`, and gives the first answer.
+    pub(crate) fn dial(&mut self, number: &str) -> serde_json::Value {
+        self.begin("initialDP", json!({ "serviceKey": 1, "calledPartyNumber": number }));
+        self.receive()
+    }
+
+    pub(crate) fn receive_unitdata(&mut self) -> Unitdata {
+        let mut reassembler = Reassembler::default();
+        loop {
+            let mut message = vec![0; 8];
+            self.stream.read_exact(&mut message).expect("an answer");
+            message.resize(u32::from_be_bytes(message[4..].try_into().unwrap()) as usize, 0);
+            self.stream.read_exact(&mut message[8..]).unwrap();
+            if let Some(whole) = m3ua::unwrap_data(&message).unwrap().and_then(|msu| reassembler.receive(Instant::now(), msu).unwrap()) {
+                return whole;
+            }
+        }
+    }
+
+    /// The next TCAP message, which must be sound.
+    pub(crate) fn receive(&mut self) -> serde_json::Value {
+        let reading = notation::decode(&self.receive_unitdata().data, Some(self.protocol)).unwrap();
+        assert_eq!(reading.deviations, []);
+        serde_json::to_value(reading.value).unwrap()
+    }
+}
+
+/// A message in a few words: its type, its operations and problems, and the numbers that it connects to.
+pub(crate) fn gist(message: &serde_json::Value) -> String {
+    let (kind, portions) = message.as_object().unwrap().iter().next().unwrap();
+    let mut words = vec![kind.clone()];
+    for component in portions["components"].as_array().into_iter().flatten() {
+        let invoke = &component["invoke"];
+        let parts = [&invoke["operationCode"], &invoke["parameter"]["destinationRoutingAddress"][0]["digits"], &component["reject"]["problem"]["invokeProblem"]];
+        words.extend(parts.into_iter().filter_map(|part| Some(part.as_str()?.to_owned())));
+    }
+    words.extend(portions["p-abortCause"].as_str().map(str::to_owned));
+    words.join(" ")
+}
