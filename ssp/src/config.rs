@@ -152,10 +152,10 @@ impl Default for Resource {
     }
 }
 
-/// The timers of the SSF (TS 29.078 §14.1) and of ISUP (Q.764 annex A).
+/// The timers of the SSF and of ISUP (Q.764 annex A). Each must be longer than zero.
 #[derive(Clone, Debug)]
 pub struct Timers {
-    /// The wait for instructions.
+    /// The wait for instructions, and for the next call period.
     pub tssf: Duration,
     /// The same during user interaction or a temporary connection.
     pub tssf_interaction: Duration,

@@ -1,4 +1,4 @@
-//! Call gapping (TS 29.078 §11.6, EN 301 931-2): the SCF limits how often calls may trigger.
+//! Call gapping (TS 29.078, EN 301 931-2): the SCF limits how often calls may trigger.
 
 use std::time::{Duration, Instant};
 

@@ -9,6 +9,7 @@ use inbench_notation::{Map, Value, map};
 pub(crate) enum Refusal {
     /// Not an operation that an SCF may invoke in this dialogue.
     Misdirected,
+    /// The switch does not do this, or not a second time at once.
     Unsupported,
     OutOfSequence,
     MissingParameter,

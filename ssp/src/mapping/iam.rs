@@ -10,7 +10,7 @@ use crate::parameters::{
 };
 
 /// The fields of any instruction that replace an IAM parameter as they are.
-const REPLACING: [(&[&str], &str); 13] = [
+const REPLACING: [(&[&str], &str); 12] = [
     (&["callingPartyNumber"], CALLING),
     (&["callingPartysCategory"], "callingPartysCategory"),
     (&["originalCalledPartyID"], "originalCalledNumber"),
@@ -23,7 +23,6 @@ const REPLACING: [(&[&str], &str); 13] = [
     (&["forwardGVNS"], "forwardGVNS"),
     (&["correlationID"], "correlationId"),
     (&["scfID"], "scfId"),
-    (&["bearerCapability", "tmr"], "transmissionMediumRequirement"),
 ];
 
 /// An IAM as an originating exchange would make it (TS 102 112-1 table 3).

@@ -84,7 +84,7 @@ impl Segment {
         dialogue.invoke(cx, "callInformationReport", None, &report);
     }
 
-    /// The caller counts as connected from the trigger on (TS 29.078 §11.7).
+    /// The caller counts as connected from the trigger on.
     fn recorded(&self, now: Instant, side: Side, kind: &str) -> Option<Value> {
         let Record { triggered, seized, answered, number } = &self.record;
         Some(match (kind, side) {

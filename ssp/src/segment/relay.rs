@@ -132,7 +132,7 @@ impl Segment {
     }
 
     /// The caller's exchange is not told of a suspension whose end the SCF wants to handle, since its own
-    /// timer would clear the call (Q.1601 §10.1.3.1.3).
+    /// timer would clear the call.
     fn suspend_or_resume(&mut self, cx: &mut Context, name: Key, message: Map) {
         let is_kept = self.armed.interrupts(Point::Disconnect, Side::Called);
         let Some(called) = &mut self.called else { return };

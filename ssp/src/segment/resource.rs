@@ -1,4 +1,4 @@
-//! User interaction with the integrated SRF (Q.1601 §10.1.5.1, TS 29.078 annex A).
+//! User interaction with the integrated SRF (Q.1601 §10.1.5, TS 29.078 annex A).
 
 use std::collections::VecDeque;
 use std::time::Duration;

@@ -19,7 +19,7 @@ const MAX_TRIGGERS: u8 = 6;
 const CONNECTION: &str = "natureOfConnectionIndicators";
 
 impl Segment {
-    /// No service is invoked before the speech path is known to be good (Q.1601 §10.1.1).
+    /// No service is invoked before the speech path is known to be good.
     pub(crate) fn begin(&mut self, cx: &mut Context) {
         if matches!(text(&self.iam, &[CONNECTION, "continuityCheck"]), Some("required" | "previousCircuit")) {
             self.state = State::AwaitingContinuity;
@@ -139,7 +139,7 @@ impl Segment {
         self.withholds_user_to_user |= self.armed.has_interrupting();
         if self.withholds_user_to_user {
             match user_to_user::withhold(&mut iam) {
-                Ok(response) => self.user_to_user_response = response,
+                Ok(response) => self.user_to_user_response = response.or(self.user_to_user_response.take()),
                 Err(release) => return self.clear(cx, release),
             }
             // The caller is told once, however many attempts follow.

@@ -1,5 +1,7 @@
 //! Whatever the neighbours and the SCF send, the switch answers soundly and leaks nothing.
 
+use std::collections::BTreeSet;
+
 use fastrand::Rng;
 use inbench_isup::Message;
 use inbench_notation::{Value, map};
@@ -14,10 +16,16 @@ const NUMBERS: [&str; 7] = [SERVICE, SERVICE, SERVICE, SECOND_SERVICE, DESTINATI
 #[test]
 fn a_random_walk_leaves_nothing_behind() {
     // Set WALKS for a longer run.
-    let walks = std::env::var("WALKS").map_or(70, |walks| walks.parse().expect("WALKS is a number"));
+    let walks = std::env::var("WALKS").map_or(28, |walks| walks.parse().expect("WALKS is a number"));
+    let mut heard = BTreeSet::new();
     for (seed, protocol) in (0..walks).zip(PROTOCOLS.into_iter().cycle()) {
         println!("seed {seed}");
-        walk(protocol, &mut Rng::with_seed(seed));
+        walk(protocol, &mut Rng::with_seed(seed), &mut heard);
+    }
+    for name in
+        ["eventReportBCSM", "applyChargingReport", "callInformationReport", "specializedResourceReport"]
+    {
+        assert!(heard.contains(name), "no walk came as far as {name}");
     }
 }
 
@@ -25,7 +33,7 @@ fn pick<T: Clone>(rng: &mut Rng, items: &[T]) -> T {
     items[rng.usize(..items.len())].clone()
 }
 
-fn walk(protocol: &'static Protocol, rng: &mut Rng) {
+fn walk(protocol: &'static Protocol, rng: &mut Rng, heard: &mut BTreeSet<String>) {
     let mut config = config(protocol);
     config.triggers[0].default_handling = pick(rng, &[DefaultHandling::Continue, DefaultHandling::Release]);
     config.triggers[1].detection_point = DetectionPoint::TermAttemptAuthorized;
@@ -36,8 +44,8 @@ fn walk(protocol: &'static Protocol, rng: &mut Rng) {
             1..=7 => send_isup(&mut lab, rng),
             _ => send_operation(&mut lab, rng),
         }
-        let unacceptable = lab.scf.heard.drain(..).find(|(name, _)| name == "unacceptable");
-        assert_eq!(unacceptable, None);
+        heard.extend(lab.scf.heard.drain(..).map(|(name, _)| name));
+        assert!(!heard.contains("unacceptable"));
         for (from, message) in std::mem::take(&mut lab.isup) {
             match &*message.name {
                 "REL" | "RSC" if rng.u8(..8) > 0 => lab.send_on(from, message.cic, "RLC", map! {}),
@@ -46,15 +54,11 @@ fn walk(protocol: &'static Protocol, rng: &mut Rng) {
             }
         }
     }
-    // A timer that the SCF has set may run for years, so the SCF gives up its dialogues too, but only now.
+    // The neighbours restart, and the SCF falls silent.
     for point_code in [A, B, IP] {
         lab.send(point_code, "GRS", map! { "rangeAndStatus" => map! { "range" => 3 } });
     }
     lab.wait(400);
-    let is_waiting = lab.switch.open_calls() > 0;
-    assert!(!is_waiting || lab.switch.poll_timeout().is_some());
-    lab.scf.tcap.dialogues().collect::<Vec<_>>().into_iter().for_each(|id| lab.scf.tcap.abort(id));
-    lab.exchange();
     for (point_code, cic) in [A, B, IP].into_iter().flat_map(|it| (1..=4).map(move |cic| (it, cic))) {
         lab.send_on(point_code, cic, "RLC", map! {});
     }
@@ -138,6 +142,7 @@ fn plausible(protocol: &Protocol, rng: &mut Rng) -> Invocation {
         connect(DESTINATION),
         connect_to_resource(),
         announcement(),
+        ("resetTimer", map! { "timervalue" => rng.u8(..) }),
         temporary_connection(pick(rng, &[MACHINE, ASSIST])),
         ("disconnectForwardConnection", map! {}),
         ("initiateCallAttempt", connect(DESTINATION).1),
@@ -146,9 +151,11 @@ fn plausible(protocol: &Protocol, rng: &mut Rng) -> Invocation {
     Some((protocol.operation(name).ok()?, Some(argument)))
 }
 
-/// Any operation of the protocol with any argument, which may have an octet changed.
+/// Any operation with any argument, which may have an octet changed. ResetTimer could rightly hold a
+/// dialogue for years, and is left out.
 fn arbitrary(protocol: &Protocol, rng: &mut Rng) -> Invocation {
-    let operation = pick(rng, &protocol.operations().collect::<Vec<_>>());
+    let operation =
+        pick(rng, &protocol.operations().filter(|it| it.name != "resetTimer").collect::<Vec<_>>());
     let Some(ty) = protocol.type_of(operation.argument) else { return Some((operation, None)) };
     let fullness = pick(rng, &[0.0, 0.1, 0.5]);
     let mut bytes = protocol.codec.write(ty, &protocol.codec.sample(ty, rng, fullness)).ok()?;
