@@ -3,12 +3,15 @@
 use std::collections::BTreeSet;
 use std::fmt;
 use std::ops::Range;
+use std::sync::LazyLock;
 
 use fastrand::Rng;
 use inbench_asn1::ber::Element;
 use inbench_asn1::schema::{Inner, Kind, Type};
 use inbench_notation::{Value, hex};
 use inbench_tcap::{Payload, Protocol};
+
+use crate::protocols;
 
 const MAX_SAMPLES: usize = 20_000;
 
@@ -60,10 +63,10 @@ pub(crate) fn subjects(protocol: &'static Protocol) -> Vec<Subject> {
     arguments.chain(results).chain(errors).collect()
 }
 
-/// The cases of every subject that carries something.
-pub(crate) fn cases(protocol: &'static Protocol) -> Vec<Case> {
-    subjects(protocol).into_iter().filter(|subject| subject.ty().is_some()).flat_map(Subject::cases).collect()
-}
+/// The cases of every subject that carries something, in every protocol.
+pub(crate) static CASES: LazyLock<Vec<Case>> = LazyLock::new(|| {
+    protocols().flat_map(subjects).filter(|subject| subject.ty().is_some()).flat_map(Subject::cases).collect()
+});
 
 impl Subject {
     pub(crate) fn ty(&self) -> Option<&'static Type> {

@@ -3,8 +3,7 @@
 use fastrand::Rng;
 use inbench_notation::hex;
 
-use crate::corpus::{Case, cases};
-use crate::protocols;
+use crate::corpus::{CASES, Case};
 use crate::round_trip::{Length, with_lengths};
 
 const TELLING_OCTETS: [u8; 10] = [0x00, 0x01, 0x1f, 0x30, 0x7f, 0x80, 0x81, 0x84, 0xa0, 0xff];
@@ -41,10 +40,12 @@ fn check(case: &Case, bytes: &[u8]) {
     }
 }
 
-fn run(count: usize, seed: u64) {
-    let mut rng = Rng::with_seed(seed);
-    let cases: Vec<_> = protocols().flat_map(cases).collect();
-    for case in cases.iter().cycle().take(count) {
+/// The variable `MUTATIONS` asks for a longer run.
+#[test]
+fn mutated_payloads_are_written_back() {
+    let count = std::env::var("MUTATIONS").map_or(5_000, |count| count.parse().unwrap());
+    let mut rng = Rng::with_seed(2);
+    for case in CASES.iter().cycle().take(count) {
         let mut bytes = match rng.u8(..8) {
             0 => with_lengths(case, || Length::Indefinite),
             _ => case.bytes.clone(),
@@ -52,15 +53,4 @@ fn run(count: usize, seed: u64) {
         (0..rng.u8(1..4)).for_each(|_| mutate(&mut bytes, &mut rng));
         check(case, &bytes);
     }
-}
-
-#[test]
-fn mutated_payloads_are_written_back() {
-    run(5_000, 1);
-}
-
-#[test]
-#[ignore = "needs minutes"]
-fn a_million_mutated_payloads_are_written_back() {
-    run(1_000_000, 2);
 }

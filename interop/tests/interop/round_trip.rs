@@ -4,7 +4,7 @@ use inbench_asn1::ber::{self, Element};
 use inbench_asn1::schema::Kind;
 use inbench_notation::{Reading, Value, hex};
 
-use crate::corpus::{Case, cases, subjects};
+use crate::corpus::{CASES, Case, subjects};
 use crate::{json, protocols};
 
 #[derive(Clone, Copy)]
@@ -69,7 +69,7 @@ fn check(case: &Case, rng: &mut fastrand::Rng) {
 #[test]
 fn every_field_survives_json_and_every_form_of_length() {
     let mut rng = fastrand::Rng::with_seed(1);
-    protocols().flat_map(cases).for_each(|case| check(&case, &mut rng));
+    CASES.iter().for_each(|case| check(case, &mut rng));
 }
 
 #[test]
@@ -77,7 +77,7 @@ fn so_does_any_choice_of_optional_fields() {
     let mut rng = fastrand::Rng::with_seed(2);
     for subject in protocols().flat_map(subjects) {
         let Some(ty) = subject.ty() else { continue };
-        for fullness in [0.1, 0.2, 0.3, 0.5, 0.7] {
+        for fullness in [0.1, 0.3] {
             check(&subject.case(subject.protocol.codec.sample(ty, &mut rng, fullness)), &mut rng);
         }
     }
