@@ -194,7 +194,8 @@ impl<'a> Reader<'a> {
                 key = format!("{key} #{}", number + 1).into();
             }
             // Unknown fields are written last, so one that stood earlier needs the bytes kept.
-            exact &= read.exact && !is_repeated && !is_late && !(follows_unknown && field.is_some());
+            let is_displaced = is_repeated || is_late || (follows_unknown && field.is_some());
+            exact &= read.exact && !is_displaced;
             follows_unknown |= field.is_none();
             next = next.max(index.map_or(0, |index| index + 1));
             fields.push((key, read.value));

@@ -106,7 +106,7 @@ fn sample_format(format: &Format, size: Bounds, rng: &mut Rng) -> Option<Value> 
     }
     let bytes = (format.close)(&(format.open)(&bytes).ok()?).ok()?;
     let (value, problem) = format.read(&bytes);
-    (problem.is_none() && size.check(bytes.len(), "").is_ok() && value.raw() == Ok(None)).then_some(value)
+    (problem.is_none() && size.check(bytes.len(), "").is_ok() && value.get("hex").is_none()).then_some(value)
 }
 
 fn sample_size(size: Bounds, rng: &mut Rng) -> usize {

@@ -57,7 +57,9 @@ fn field_rows(part: &Part) -> String {
     let (octet, fields) = match part.content {
         Content::Bits(octet, fields) => (octet, fields),
         Content::Rest(name, Rest::Digits { .. }) => return row(name, "address signals", &notes),
-        Content::Rest(name, Rest::Ia5) => return row(name, "text", &notes),
+        Content::Rest(name, Rest::Ia5 | Rest::Tbcd | Rest::Keys | Rest::Decimal(_)) => {
+            return row(name, "text", &notes);
+        }
         Content::Rest(name, Rest::Bytes) => return row(name, "bytes, if any", &notes),
         Content::Rest(name, Rest::Status) => {
             return row(name, "text, if any: 0 or 1 for each circuit from the CIC up", &notes);
