@@ -18,6 +18,9 @@ use crate::Transmit;
 /// M3UA's payload protocol identifier. The kernel passes it on unchanged, so it is in network order.
 const PPID: [u8; 4] = 3u32.to_be_bytes();
 const BACKLOG: c_int = 128;
+/// SCTP's buffers do not grow as TCP's do, and a burst that overruns them stalls for a retransmission
+/// timeout. The kernel grants up to `net.core.rmem_max` and `wmem_max`.
+const KERNEL_BUFFER: usize = 4 << 20;
 
 // What <linux/sctp.h> has and the libc crate lacks.
 const SCTP_SOCKOPT_BINDX_ADD: c_int = 100;
@@ -43,8 +46,10 @@ pub(super) struct Socket(AsyncFd<socket2::Socket>);
 impl Socket {
     /// A socket whose settings pass to the associations that it makes or accepts.
     pub(super) fn new(is_ipv6: bool, options: &Options) -> io::Result<Self> {
-        let socket = Self(AsyncFd::new(open(if is_ipv6 { Domain::IPV6 } else { Domain::IPV4 })?)?);
+        let socket = Self::register(open(if is_ipv6 { Domain::IPV6 } else { Domain::IPV4 })?)?;
         socket.0.get_ref().set_reuse_address(true)?;
+        socket.0.get_ref().set_recv_buffer_size(KERNEL_BUFFER)?;
+        socket.0.get_ref().set_send_buffer_size(KERNEL_BUFFER)?;
         socket.set(libc::SCTP_NODELAY, &c_int::to_ne_bytes(1))?;
         // Outbound streams; inbound streams, attempts and timeout stay as the kernel has them.
         socket.set(libc::SCTP_INITMSG, [options.streams, 0, 0, 0].map(u16::to_ne_bytes).as_flattened())?;
@@ -56,6 +61,11 @@ impl Socket {
             socket.set(libc::SCTP_PEER_ADDR_PARAMS, &parameters)?;
         }
         Ok(socket)
+    }
+
+    fn register(socket: socket2::Socket) -> io::Result<Self> {
+        // SAFETY: `socket` owns its descriptor, and nothing here replaces or closes it.
+        Ok(Self(unsafe { AsyncFd::register(socket) }?))
     }
 
     pub(super) fn bind(&self, addresses: &[SocketAddr]) -> io::Result<()> {
@@ -73,15 +83,15 @@ impl Socket {
             _ => {}
         }
         // Registering anew forgets the hang-up that a socket shows before it has an association.
-        let socket = AsyncFd::new(self.0.into_inner())?;
-        socket.writable().await?.retain_ready();
-        socket.get_ref().take_error()?.map_or(Ok(Self(socket)), Err)
+        let socket = Self::register(self.0.into_inner())?;
+        socket.0.writable().await?.retain_ready();
+        socket.0.get_ref().take_error()?.map_or(Ok(socket), Err)
     }
 
     pub(super) fn poll_accept(&self, cx: &mut Context<'_>) -> Poll<io::Result<Self>> {
         let (socket, _) = ready!(self.poll_read(cx, socket2::Socket::accept))?;
         socket.set_nonblocking(true)?;
-        Poll::Ready(AsyncFd::new(socket).map(Self))
+        Poll::Ready(Self::register(socket))
     }
 
     pub(super) fn local_addr(&self) -> io::Result<SocketAddr> {
