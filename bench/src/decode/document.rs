@@ -188,6 +188,8 @@ impl Document {
             }
             Ok(Carried::Other(name)) => self.application = Some(Application::Other(name)),
             Ok(Carried::Segment | Carried::Management) => {}
+            // Outside a capture, a later segment is bound to come without the first.
+            Err(error) if is_sccp && error.path == "segmentation" && !self.layers.contains("mtp3") => {}
             Err(error) if is_sccp => self.tolerate(Err(error.within(offset, "sccp"))),
             Err(error) => return Err(error.within(offset, "isup")),
         }

@@ -24,9 +24,10 @@ pub(crate) fn parse(text: &str) -> Result<Vec<u8>, Error> {
 
 /// An octet may be wrapped over the end of a line, but not split within one.
 fn plain_line(line: &str) -> Result<String, String> {
-    let line = PREFIXES
-        .iter()
-        .fold(line.replace("'h", "'"), |line, prefix| line.replace(prefix, &format!(" {prefix}")));
+    let line =
+        PREFIXES.iter().fold(line.trim_end().trim_end_matches('\\').replace("'h", "'"), |line, prefix| {
+            line.replace(prefix, &format!(" {prefix}"))
+        });
     let words: Vec<_> = line
         .split(|c: char| c.is_whitespace() || SEPARATORS.contains(c))
         .filter(|word| !word.is_empty())

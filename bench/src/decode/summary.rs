@@ -150,6 +150,8 @@ fn highlights(value: &Value) -> Vec<String> {
     let highlight = |(label, keys): &(&str, &[&str])| {
         let mut found = Vec::new();
         collect(value, keys, &mut found);
+        // `iPSSPCapabilities` has flags under the names of numbers.
+        found.retain(|it| it.as_bool().is_none());
         let shown: Vec<_> = found.into_iter().map(|it| brief(it, *label == CAUSE)).collect();
         (!shown.is_empty()).then(|| format!("{label}={}", shown.join(",")))
     };

@@ -6,12 +6,13 @@ use hashlink::LruCache;
 use inbench_notation::{DecodeError, Reading};
 use inbench_sigtran::Msu;
 use inbench_sigtran::sccp::{Reassembler, Unitdata};
-use inbench_tcap::{ContextName, DialoguePdu, Kind, Malformed, Message, TransactionId};
+use inbench_tcap::{ContextName, DialoguePdu, Kind, Malformed, Message, Protocol, TransactionId};
 
 use super::recognition::{Application, Basis, Hints};
 
 /// Each dialogue takes up to four entries. Those that have been idle longest are forgotten.
 const MAX_ENTRIES: usize = 4 * 125_000;
+const MAX_HABITS: usize = 1024;
 /// UDT, UDTS, XUDT, XUDTS, LUDT and LUDTS (Q.713 §2.1).
 const CONNECTIONLESS: [u8; 6] = [0x09, 0x0a, 0x11, 0x12, 0x13, 0x14];
 const MANAGEMENT_SUBSYSTEM: u8 = 1;
@@ -48,13 +49,21 @@ pub(crate) struct Traffic {
     /// The time of the first message, and the instant that stands for it.
     start: Option<(SystemTime, Instant)>,
     dialogues: LruCache<End, Dialogue>,
+    /// The protocol that each subsystem at each point code last named: the first guess where a Begin was missed.
+    habits: LruCache<(Option<u8>, u32), &'static Protocol>,
     last_number: u64,
 }
 
 impl Traffic {
     pub(crate) fn new(hints: Hints) -> Self {
-        let (reassembler, dialogues) = (Reassembler::default(), LruCache::new(MAX_ENTRIES));
-        Self { hints, reassembler, start: None, dialogues, last_number: 0 }
+        Self {
+            hints,
+            reassembler: Reassembler::default(),
+            start: None,
+            dialogues: LruCache::new(MAX_ENTRIES),
+            habits: LruCache::new(MAX_HABITS),
+            last_number: 0,
+        }
     }
 
     /// Takes the next message, which was seen at `time`.
@@ -112,9 +121,12 @@ impl Traffic {
         let ends = ends.flatten();
         let opens = head.kind == Some(Kind::Begin) && !is_returned;
         let known = ends.clone().filter(|_| !opens).find_map(|end| self.dialogues.peek(&end).copied());
-        let subsystems = owners.map(|owner| owner.0);
-        let application =
-            self.application(&unitdata.data, head.context, &subsystems, known.map(|it| it.application));
+        let habit = || Some(Application::Ours(self.habits.peek(&owners[0])?, Basis::BestFit));
+        let earlier = known.map(|dialogue| dialogue.application).or_else(habit);
+        let application = self.application(&unitdata.data, head.context, &owners.map(|it| it.0), earlier);
+        if let Application::Ours(protocol, Basis::Context) = application {
+            self.habits.extend(owners.map(|owner| (owner, protocol)));
+        }
         self.last_number += u64::from(known.is_none());
         let dialogue = Dialogue { number: known.map_or(self.last_number, |it| it.number), application };
         for end in ends {

@@ -1,3 +1,4 @@
 //! The `inbench` binary, run as users run it.
 
+mod decode;
 mod support;
