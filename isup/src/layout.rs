@@ -30,6 +30,8 @@ pub(crate) enum Octet {
     Optional,
     /// No octet of its own: more fields in the one before.
     Shared,
+    /// Bit 8 is sent as 1, and no extension follows whatever it says.
+    Unextended,
     /// Starts a group.
     Group,
     /// Starts an optional group that these bits 7 and 6 identify.
@@ -166,7 +168,7 @@ impl Reader<'_> {
     fn next(&mut self, octet: Octet, width: usize) -> Result<Option<u32>, String> {
         let is_there = match octet {
             Octet::Shared => return Ok(Some(self.last)),
-            Octet::Plain | Octet::Group => true,
+            Octet::Plain | Octet::Unextended | Octet::Group => true,
             Octet::Optional => !self.unread.is_empty(),
             Octet::Layer(layer) => self.unread.first().is_some_and(|next| next & LAYER_MASK == layer << 5),
             Octet::Extension => self.in_group,
@@ -250,7 +252,7 @@ impl Octet {
                 *last &= !LAST_OCTET;
                 out.push(LAST_OCTET | low);
             }
-            (Self::Group, _) => out.push(LAST_OCTET | low),
+            (Self::Unextended | Self::Group, _) => out.push(LAST_OCTET | low),
             (Self::Layer(layer), _) => out.push(LAST_OCTET | layer << 5 | low),
             _ => out.extend_from_slice(&bits.to_be_bytes()[4 - width..]),
         }

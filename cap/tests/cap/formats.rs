@@ -12,6 +12,11 @@ const FIXED: &[(&str, &str, &str)] = &[
     ("tbcd", "62029178563412f0", r#""262019876543210""#),
     ("addressString", "91947102f1", r#"{"nature": "international", "plan": "isdn", "digits": "4917201"}"#),
     ("addressString", "812ab1", r#"{"nature": "unknown", "plan": "isdn", "digits": "*21#"}"#),
+    (
+        "addressString",
+        "119471",
+        r#"{"nature": "international", "plan": "isdn", "digits": "4917", "hex": "119471"}"#,
+    ),
     ("smsAddress", "d0c2b07b0d", r#"{"text": "Bank"}"#),
     ("smsAddress", "d0c16030180c0601", r#"{"text": "AAAAAAA"}"#),
     ("dateAndTime", "02425071410395", r#""2024-05-17T14:30:59""#),

@@ -1,7 +1,7 @@
 //! The formats that CAP and INAP have in common, beyond the parameters of ISUP.
 
 use crate::field::{Names, named, number};
-use crate::layout::{Rest, group, octet, rest};
+use crate::layout::{Octet, Rest, bits, octet, rest};
 use crate::parameter::{Parameter, parameter};
 use crate::shape::BARE;
 use crate::shape::Shape::{self, Bare, Table};
@@ -54,7 +54,7 @@ const PLANS: Names = &[
 
 /// TS 29.002 §17.7.8, and the called party BCD number of TS 24.008 §10.5.4.7.
 static ADDRESS_STRING: Shape = Table(&[
-    group(&[named("nature", 0x70, NATURES), named("plan", 0x0F, PLANS).or(1)]),
+    bits(Octet::Unextended, &[named("nature", 0x70, NATURES), named("plan", 0x0F, PLANS).or(1)]),
     rest("digits", Rest::Tbcd),
 ]);
 
