@@ -129,10 +129,10 @@ fn an_inner_layer_that_cannot_be_read_stays_bytes() {
 
 #[test]
 fn the_version_that_reads_it_best_is_taken_and_the_option_overrides_the_context() {
-    let gmsc_address_as_in_phase_2 = octets("300b 800107 bf3b05 8103919403");
-    let json = decode(&["--layer", "arg", "--operation", "InitialDP"], &gmsc_address_as_in_phase_2);
-    assert_eq!(json["protocol"], "cap2");
-    assert_eq!(encoded("arg", &json.to_string()), gmsc_address_as_in_phase_2);
+    let only_inap_has_this = octets("3006 800107 8e0101");
+    let json = decode(&["--layer", "arg", "--operation", "InitialDP"], &only_inap_has_this);
+    assert_eq!(json["protocol"], "inap-cs3");
+    assert_eq!(encoded("arg", &json.to_string()), only_inap_has_this);
     assert_eq!(decode(&["--layer", "tcap", "--protocol", "cap3"], &begin(1, Some(CAP2)))["protocol"], "cap3");
 }
 
