@@ -60,7 +60,7 @@ fn mutated_frames_are_survived() {
 }
 
 #[test]
-#[ignore = "needs a minute or two"]
+#[ignore = "needs two minutes of CPU"]
 fn a_million_mutated_frames_are_survived() {
     (2..52).for_each(|seed| survives(seed, 20_000));
 }
