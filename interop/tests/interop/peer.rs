@@ -16,6 +16,8 @@ pub(crate) type Difference = (String, String);
 
 pub(crate) struct Peer {
     pub(crate) name: &'static str,
+    /// What stands for a case in the comparison, if the decoder cannot take it as it is.
+    pub(crate) variants: fn(Case) -> Vec<Case>,
     /// The differences in each case.
     pub(crate) compare: fn(&[Case]) -> Vec<Vec<Difference>>,
 }
@@ -50,8 +52,10 @@ pub(crate) fn alias(subject: &Subject, feature: &str) -> Option<&'static str> {
 
 impl Exception {
     fn covers(&self, subject: &Subject, feature: &str) -> bool {
+        let place = format!("{}{feature}", subject.name);
+        let field = place.split('=').next().unwrap();
         self.protocols.contains(&subject.protocol.name)
-            && format!("{}{feature}", subject.name).ends_with(self.ending)
+            && (place.ends_with(self.ending) || field.ends_with(self.ending))
     }
 }
 
@@ -90,8 +94,8 @@ impl Peer {
     }
 
     fn differences(&self, cases: &[Case], left_out: &[Exception]) -> Vec<(Case, Difference)> {
-        let cases: Vec<_> =
-            cases.iter().filter_map(|case| Adapter { subject: case.subject, left_out }.case(case)).collect();
+        let adapted = cases.iter().filter_map(|case| Adapter { subject: case.subject, left_out }.case(case));
+        let cases: Vec<_> = adapted.flat_map(self.variants).collect();
         let differences = cases.iter().zip((self.compare)(&cases));
         differences.flat_map(|(case, all)| all.into_iter().map(|it| (case.clone(), it))).collect()
     }
@@ -122,6 +126,7 @@ impl Adapter<'_> {
             (Kind::Enumerated { .. }, Value::Text(name)) if !self.keeps(&format!("{path}={name}")) => None,
             (Kind::OctetString { inner: Inner::Ber(inner), .. }, _) => self.value(inner, value, path),
             (Kind::OctetString { inner, .. }, _) => Some(sensible(inner, path).unwrap_or(value.clone())),
+            (Kind::Integer { .. }, _) => Some(sensible(&Inner::Opaque, path).unwrap_or(value.clone())),
             (Kind::List { item, .. }, Value::List(items)) => {
                 let kept =
                     Vec::from_iter(items.iter().filter_map(|it| self.value(item, it, &format!("{path}[]"))));
@@ -145,8 +150,10 @@ impl Adapter<'_> {
 
 fn sensible(inner: &Inner, path: &str) -> Option<Value> {
     let mut contents = rows(include_str!("contents.txt")).filter_map(|line| line.split_once(' '));
-    let fits =
-        |ending: &str| path.ends_with(ending) || matches!(inner, Inner::Format(name) if *name == ending);
+    let fits = |ending: &str| match ending.starts_with('.') {
+        true => path.ends_with(ending),
+        false => matches!(inner, Inner::Format(name) if *name == ending),
+    };
     contents.find(|(ending, _)| fits(ending)).map(|(_, value)| json(value))
 }
 

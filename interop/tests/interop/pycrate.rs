@@ -10,7 +10,7 @@ use inbench_notation::hex;
 use crate::corpus::{Case, Node, Subject};
 use crate::peer::{Difference, Peer, alias, connect_with_each_tag_wrong, run};
 
-const PYCRATE: Peer = Peer { name: "pycrate", compare };
+const PYCRATE: Peer = Peer { name: "pycrate", variants: |case| vec![case], compare };
 
 fn compare(cases: &[Case]) -> Vec<Vec<Difference>> {
     cases.iter().zip(decode(cases)).map(|(case, answer)| differences(case, &answer)).collect()

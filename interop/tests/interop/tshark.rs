@@ -12,10 +12,46 @@ use crate::corpus::{Case, Node, Role, subjects};
 use crate::peer::{Difference, Peer, alias, connect_with_each_tag_wrong, run};
 use crate::{assert_none, json, protocols, rows};
 
-const TSHARK: Peer = Peer { name: "tshark", compare };
+const TSHARK: Peer = Peer { name: "tshark", variants: with_one_party, compare };
+
+/// tshark insists on some legs that INAP has a default for. And where the alternatives of a CHOICE are our
+/// fields, a sample may have both.
+fn with_one_party(case: Case) -> Vec<Case> {
+    let (leg, alternative) = match case.subject.name {
+        _ if !is_inap(&case) || case.subject.protocol == &inbench_inap::CS1 => return vec![case],
+        "continueWithArgument" => ("legID", Some("csID")),
+        "establishTemporaryConnection" => ("legID", Some("callSegmentID")),
+        "initiateCallAttempt" => ("legToBeCreated", None),
+        "requestReportUTSI" | "reportUTSI" | "sendSTUI" => ("legID", None),
+        _ => return vec![case],
+    };
+    let mut fields = case.value.as_map().unwrap().clone();
+    if !fields.contains(leg) {
+        fields.insert(leg, map! { "sendingSideID" => 1 });
+    }
+    let without = |name: &str| {
+        let mut fields = fields.clone();
+        fields.remove(name);
+        case.subject.case(Value::Map(fields))
+    };
+    match alternative.filter(|name| fields.contains(name)) {
+        Some(alternative) => vec![without(leg), without(alternative)],
+        None => vec![case.subject.case(Value::Map(fields))],
+    }
+}
+
+fn is_inap(case: &Case) -> bool {
+    inbench_inap::PROTOCOLS.contains(&case.subject.protocol)
+}
 
 fn compare(cases: &[Case]) -> Vec<Vec<Difference>> {
-    cases.iter().zip(dissect(cases)).map(|(case, fields)| differences(case, &fields)).collect()
+    cases.iter().zip(dissect(cases)).map(|(case, packet)| differences(case, &packet)).collect()
+}
+
+struct Packet {
+    /// Its line in the packet list, which alone names the codes of INAP.
+    summary: String,
+    fields: Vec<Field>,
 }
 
 /// A line of tshark's tree.
@@ -29,7 +65,7 @@ struct Field {
     offset: Option<usize>,
 }
 
-/// A Begin whose context tells tshark the protocol, and whose last octets are the payload.
+/// A Begin whose last octets are the payload.
 fn message(case: &Case, transaction: u32) -> Vec<u8> {
     let subject = case.subject;
     let code_key = if subject.role == Role::Error { "errorCode" } else { "operationCode" };
@@ -57,24 +93,34 @@ fn message(case: &Case, transaction: u32) -> Vec<u8> {
     notation::encode(&map! { "begin" => begin }, None).unwrap()
 }
 
-fn dissect(cases: &[Case]) -> Vec<Vec<Field>> {
+/// An SCCP long unitdata (Q.713 §4.20). tshark knows INAP after CS-1 only by the subsystem number.
+fn frame(case: &Case, transaction: u32) -> Vec<u8> {
+    const HEADER_AND_POINTERS: [u8; 11] = [0x13, 0, 15, 7, 0, 8, 0, 9, 0, 0, 0];
+    let address = [2, 0x42, if is_inap(case) { 241 } else { 146 }];
+    let begin = message(case, transaction);
+    [&HEADER_AND_POINTERS[..], &address, &address, &(begin.len() as u16).to_le_bytes(), &begin].concat()
+}
+
+fn dissect(cases: &[Case]) -> Vec<Packet> {
     const USER_LINK: u32 = 147;
-    const USER_LINK_IS_TCAP: &str = r#"uat:user_dlts:"User 0 (DLT=147)","tcap","0","","0","""#;
+    const USER_LINK_IS_SCCP: &str = r#"uat:user_dlts:"User 0 (DLT=147)","sccp","0","","0","""#;
     let mut pcap = [0xA1B2_C3D4, 0x0004_0002, 0, 0, 65535, USER_LINK].map(u32::to_le_bytes).concat();
     let mut starts = Vec::new();
     for (transaction, case) in (1..).zip(cases) {
-        let frame = message(case, transaction);
+        let frame = frame(case, transaction);
         starts.push(frame.len() - case.bytes.len());
         pcap.extend([0, 0, frame.len() as u32, frame.len() as u32].map(u32::to_le_bytes).concat());
         pcap.extend(frame);
     }
-    let pdml = run(Command::new("tshark").args(["-o", USER_LINK_IS_TCAP, "-T", "pdml", "-r"]), &pcap);
+    let tshark = |form| run(Command::new("tshark").args(["-o", USER_LINK_IS_SCCP, "-T", form, "-r"]), &pcap);
+    let (pdml, summaries) = (tshark("pdml"), tshark("text"));
     let packets: Vec<_> = pdml.split("<packet>").skip(1).collect();
     assert_eq!(packets.len(), cases.len());
-    let fields = |(packet, start): (&str, usize)| {
-        packet.lines().filter_map(|line| Field::parse(line, start)).collect()
+    let packet = |((tree, summary), start): ((&str, &str), usize)| Packet {
+        summary: summary.to_owned(),
+        fields: tree.lines().filter_map(|line| Field::parse(line, start)).collect(),
     };
-    packets.into_iter().zip(starts).map(fields).collect()
+    packets.into_iter().zip(summaries.lines()).zip(starts).map(packet).collect()
 }
 
 impl Field {
@@ -113,11 +159,14 @@ impl Field {
     }
 }
 
-fn differences(case: &Case, fields: &[Field]) -> Vec<Difference> {
+fn differences(case: &Case, Packet { summary, fields }: &Packet) -> Vec<Difference> {
     let mut differences = Vec::new();
     let code = format!(": {} ({})", case.subject.name, case.subject.code);
-    if !fields.iter().any(|field| field.label.ends_with(&code)) {
-        differences.push((String::new(), "another name for the code".into()));
+    let their_name = alias(&case.subject, "").unwrap_or(case.subject.name);
+    if !fields.iter().any(|field| field.label.ends_with(&code))
+        && !summary.split_whitespace().any(|word| word == their_name)
+    {
+        differences.push((String::new(), format!("another name for the code: {summary}")));
     }
     for node in case.nodes().iter().filter(|node| is_ever_shown(node)) {
         let their_name = alias(&case.subject, &node.path).or(node.name());
@@ -137,11 +186,12 @@ fn differences(case: &Case, fields: &[Field]) -> Vec<Difference> {
     differences
 }
 
-/// tshark has no line for an open type, nor for an empty SEQUENCE that could have had fields.
+/// tshark has no line for the value of an extension, nor for an empty SEQUENCE that could have had fields.
 fn is_ever_shown(node: &Node<'_>) -> bool {
     match node.kind {
         Kind::Sequence(members) => members.fields.is_empty() || !node.element.contents.is_empty(),
-        kind => !matches!(kind, Kind::Any),
+        Kind::Any => !matches!(node.name(), Some("value" | "extType")),
+        _ => true,
     }
 }
 
@@ -160,12 +210,18 @@ fn tshark_reads_the_same_cap_fields() {
 
 #[test]
 #[ignore = "needs tshark"]
+fn tshark_reads_the_same_inap_fields() {
+    TSHARK.assert_agrees(&inbench_inap::PROTOCOLS);
+}
+
+#[test]
+#[ignore = "needs tshark"]
 fn tshark_notices_any_wrong_tag() {
     let (sound, mut faulty) = connect_with_each_tag_wrong();
     let count = faulty.len();
     faulty.push(sound.clone());
     let differing =
-        dissect(&faulty).iter().map(|fields| !differences(&sound, fields).is_empty()).collect::<Vec<_>>();
+        dissect(&faulty).iter().map(|packet| !differences(&sound, packet).is_empty()).collect::<Vec<_>>();
     assert_eq!(differing, [vec![true; count], vec![false]].concat());
 }
 
@@ -186,7 +242,8 @@ fn tshark_opens_octet_strings_to_the_same_values() {
     }
     let packets = dissect(&cases);
     assert_none(expectations.into_iter().filter_map(|(index, name, wanted)| {
-        let labels: Vec<_> = packets[index].iter().filter(|it| it.name == name).map(|it| &it.label).collect();
+        let labels: Vec<_> =
+            packets[index].fields.iter().filter(|it| it.name == name).map(|it| &it.label).collect();
         let is_shown = labels.iter().any(|label| label.ends_with(&format!(": {wanted}")));
         (!is_shown).then(|| format!("{}: {name} is {labels:?}, not {wanted}", cases[index]))
     }));
