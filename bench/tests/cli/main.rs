@@ -1,5 +1,6 @@
 //! The `inbench` binary, run as users run it.
 
+mod decode;
 mod support;
 mod client;
 mod links;
