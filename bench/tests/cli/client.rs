@@ -44,7 +44,8 @@ impl Client {
 
     /// Begins transaction 01 with an operation.
     pub(crate) fn begin(&mut self, operation: &str, argument: serde_json::Value) {
-        let request = json!({ "dialogueRequest": { "application-context-name": self.protocol.contexts[0].oid } });
+        let request =
+            json!({ "dialogueRequest": { "application-context-name": self.protocol.contexts[0].oid } });
         self.send(json!({ "begin": {
             "otid": { "hex": "01" },
             "dialoguePortion": { "direct-reference": "0.0.17.773.1.1.1", "dialogue": request },
@@ -65,7 +66,10 @@ impl Client {
             self.stream.read_exact(&mut message).expect("an answer");
             message.resize(u32::from_be_bytes(message[4..].try_into().unwrap()) as usize, 0);
             self.stream.read_exact(&mut message[8..]).unwrap();
-            if let Some(whole) = m3ua::unwrap_data(&message).unwrap().and_then(|msu| reassembler.receive(Instant::now(), msu).unwrap()) {
+            if let Some(whole) = m3ua::unwrap_data(&message)
+                .unwrap()
+                .and_then(|msu| reassembler.receive(Instant::now(), msu).unwrap())
+            {
                 return whole;
             }
         }
@@ -85,7 +89,11 @@ pub(crate) fn gist(message: &serde_json::Value) -> String {
     let mut words = vec![kind.clone()];
     for component in portions["components"].as_array().into_iter().flatten() {
         let invoke = &component["invoke"];
-        let parts = [&invoke["operationCode"], &invoke["parameter"]["destinationRoutingAddress"][0]["digits"], &component["reject"]["problem"]["invokeProblem"]];
+        let parts = [
+            &invoke["operationCode"],
+            &invoke["parameter"]["destinationRoutingAddress"][0]["digits"],
+            &component["reject"]["problem"]["invokeProblem"],
+        ];
         words.extend(parts.into_iter().filter_map(|part| Some(part.as_str()?.to_owned())));
     }
     words.extend(portions["p-abortCause"].as_str().map(str::to_owned));

@@ -1,10 +1,10 @@
 //! The `inbench` binary, run as users run it.
 
-mod decode;
-mod support;
 mod client;
+mod decode;
 mod links;
 mod run;
 mod scp;
 mod server;
+mod support;
 mod tables;

@@ -14,7 +14,9 @@ fn run_steps(folder: &Folder, steps: &str) -> Finished {
 #[test]
 fn a_failure_shows_the_line_the_field_and_expected_against_actual() {
     let folder = Folder::new();
-    let run = run_steps(&folder, "t.a:expect('REL', { causeIndicators = match.named('row 7', { value = 16 }) })").exits_with(1);
+    let run =
+        run_steps(&folder, "t.a:expect('REL', { causeIndicators = match.named('row 7', { value = 16 }) })")
+            .exits_with(1);
     let expected = format!(
         "fail: MINE: REL on a: causeIndicators.value is 21, expected 16
    --> {}:3
@@ -49,7 +51,12 @@ fn each_way_of_ending_has_its_verdict_and_exit_status() {
         ("t:inconclusive('no operator')", "inconclusive", 3, "no operator"),
         ("t:skip('not here')", "skipped", 0, "not here"),
         ("t.a:expect('REL', { causeIndicator = false })", "error", 2, "did you mean `causeIndicators`?"),
-        ("t.a:expect('REL', { causeIndicators = match.optional { valeu = 1 } })", "error", 2, "did you mean `value`?"),
+        (
+            "t.a:expect('REL', { causeIndicators = match.optional { valeu = 1 } })",
+            "error",
+            2,
+            "did you mean `value`?",
+        ),
         ("while true do end", "error", 2, "endless loop"),
     ];
     for (steps, verdict, status, reason) in cases {
@@ -84,12 +91,16 @@ fn each_matcher_takes_what_it_should_and_no_more() {
         t:check("row " .. row, { match.test(case[2], case[1]), match.test(case[3], case[1]) }, { true, false })
       end
     end }"#;
-    assert_contains(&inbench(&["run", &Folder::new().write("matchers.lua", script)]).exits_with(0).stdout, "1 pass");
+    assert_contains(
+        &inbench(&["run", &Folder::new().write("matchers.lua", script)]).exits_with(0).stdout,
+        "1 pass",
+    );
 }
 
 #[test]
 fn a_script_that_cannot_fail_does_not_pass() {
-    let run = inbench(&["run", &Folder::new().write("idle.lua", "purpose { id = 'IDLE', run = function() end }")]);
+    let run =
+        inbench(&["run", &Folder::new().write("idle.lua", "purpose { id = 'IDLE', run = function() end }")]);
     assert_contains(&run.exits_with(2).stdout, "could not fail");
 }
 
@@ -102,10 +113,18 @@ purpose {
 }"#;
 
 fn verdicts(folder: &Folder, arguments: &[&str]) -> Vec<String> {
-    inbench(&[&["run", &folder.write("three.lua", THREE_VARIANTS), "--out", &folder.path("out")], arguments].concat());
+    inbench(
+        &[&["run", &folder.write("three.lua", THREE_VARIANTS), "--out", &folder.path("out")], arguments]
+            .concat(),
+    );
     let text = |case: &serde_json::Value, key: &str| case[key].as_str().unwrap().to_owned();
     let results = folder.json("out/results.json");
-    results["cases"].as_array().unwrap().iter().map(|case| format!("{} {}", text(case, "id"), text(case, "verdict"))).collect()
+    results["cases"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|case| format!("{} {}", text(case, "id"), text(case, "verdict")))
+        .collect()
 }
 
 #[test]
@@ -113,7 +132,10 @@ fn cases_are_picked_by_id_glob_pics_and_earlier_results() {
     let folder = Folder::new();
     assert_eq!(verdicts(&folder, &["three/c"]), ["THREE/C pass"]);
     assert_eq!(verdicts(&folder, &["--quick"]), ["THREE/B fail"]);
-    assert_eq!(verdicts(&folder, &["--fail-fast"]), ["THREE/A skipped", "THREE/B fail", "THREE/C inconclusive"]);
+    assert_eq!(
+        verdicts(&folder, &["--fail-fast"]),
+        ["THREE/A skipped", "THREE/B fail", "THREE/C inconclusive"]
+    );
     assert_eq!(verdicts(&folder, &["--rerun", &folder.path("out")]), ["THREE/B fail", "THREE/C pass"]);
     assert_eq!(verdicts(&folder, &["--rerun", &folder.path("out")]), ["THREE/B fail"]);
     assert_eq!(verdicts(&folder, &["*/A"]), ["THREE/A skipped"]);
@@ -124,7 +146,8 @@ fn cases_are_picked_by_id_glob_pics_and_earlier_results() {
 
 #[test]
 fn list_names_each_case_with_its_purpose() {
-    let cases: serde_json::Value = serde_json::from_str(&inbench(&["list", "GG_N_03", "--json"]).exits_with(0).stdout).unwrap();
+    let cases: serde_json::Value =
+        serde_json::from_str(&inbench(&["list", "GG_N_03", "--json"]).exits_with(0).stdout).unwrap();
     let bearer = cases.as_array().unwrap().iter().find(|case| case["id"] == "GG_N_03/VA_01").unwrap();
     assert_eq!(bearer["purpose"], "GG_N_03");
     assert_contains(&inbench(&["list", "GG_N03"]).exits_with(2).stderr, "did you mean GG_N_03?");

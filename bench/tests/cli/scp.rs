@@ -61,20 +61,32 @@ fn a_script_arms_events_and_waits_for_them() {
 fn a_faulty_script_costs_only_its_own_dialogue() {
     let faults = [
         ("local none = nil; return none.field", "attempt to index a nil value"),
-        ("dialogue:invoke('connect', { destinationRoutingAdress = {} })", "did you mean `destinationRoutingAddress`?"),
+        (
+            "dialogue:invoke('connect', { destinationRoutingAdress = {} })",
+            "did you mean `destinationRoutingAddress`?",
+        ),
         ("print(call.calledPartyNumbr)", "did you mean `calledPartyNumber`?"),
         ("dialogue:expect('eventReportBCSM', { legId = false })", "did you mean `legID`?"),
         ("dialogue:expect('eventReportBCSM', nil, { within = 0 })", "no eventReportBCSM came"),
-        ("local cycle = {}; cycle[1] = cycle; dialogue:invoke('connect', cycle)", "does a table hold itself?"),
+        (
+            "local cycle = {}; cycle[1] = cycle; dialogue:invoke('connect', cycle)",
+            "does a table hold itself?",
+        ),
         ("while true do end", "endless loop"),
         ("while true do pcall(function() while true do end end) end", "endless loop"),
         ("xpcall(error, function() while true do end end)", "endless loop"),
         ("table.sort({ 1, 2, 3 }, function() while true do end end)", "endless loop"),
         ("local function deeper() return 1 + deeper() end deeper()", "stack overflow"),
-        ("local all, part = {}, ('x'):rep(1 << 14) while true do all[#all + 1] = part .. #all end", "of memory"),
+        (
+            "local all, part = {}, ('x'):rep(1 << 14) while true do all[#all + 1] = part .. #all end",
+            "of memory",
+        ),
         ("io.open('/etc/passwd')", "global 'io'"),
     ];
-    let branches: String = (1..).zip(&faults).map(|(digits, fault)| format!("if digits == '{digits}' then {} end\n", fault.0)).collect();
+    let branches: String = (1..)
+        .zip(&faults)
+        .map(|(digits, fault)| format!("if digits == '{digits}' then {} end\n", fault.0))
+        .collect();
     let (mut server, mut client) = serve(&format!(
         "return function(dialogue)\nlocal call = dialogue:expect('initialDP') local digits = call.calledPartyNumber.digits\n\
          {branches}dialogue:invoke('continue') end"
@@ -141,18 +153,30 @@ fn real_initial_dps_are_answered_in_their_context_at_the_address_that_asked() {
         let mut answered = 0;
         for frame in Reader::new(File::open(shared("data/captures").join(capture)).unwrap()).unwrap() {
             let Content::Msu(msu) = frame.unwrap().content else { continue };
-            let Ok(Some(asking)) = Reassembler::default().receive(Instant::now(), msu.clone()) else { continue };
+            let Ok(Some(asking)) = Reassembler::default().receive(Instant::now(), msu.clone()) else {
+                continue;
+            };
             let Ok(begin) = Message::parse(&asking.data).map(|parsed| parsed.message) else { continue };
-            let (Some(DialoguePdu::Request { context, .. }), [Component::Invoke { operation: Code::Local(0), .. }]) = (&begin.dialogue, &*begin.components) else {
+            let (
+                Some(DialoguePdu::Request { context, .. }),
+                [Component::Invoke { operation: Code::Local(0), .. }],
+            ) = (&begin.dialogue, &*begin.components)
+            else {
                 continue;
             };
             client.send_msu(&msu);
             let answer = client.receive_unitdata();
-            assert_eq!((answer.called, answer.calling, answer.opc), (asking.calling, asking.called, asking.dpc));
+            assert_eq!(
+                (answer.called, answer.calling, answer.opc),
+                (asking.calling, asking.called, asking.dpc)
+            );
             let end = Message::parse(&answer.data).unwrap().message;
             assert_eq!((end.kind, end.destination), (Kind::End, begin.origin));
             assert_eq!(end.dialogue, Some(DialoguePdu::Response { context: *context, refusal: None }));
-            assert!(matches!(*end.components, [Component::Invoke { operation: Code::Local(31), .. }]), "{end:?}");
+            assert!(
+                matches!(*end.components, [Component::Invoke { operation: Code::Local(31), .. }]),
+                "{end:?}"
+            );
             answered += 1;
         }
         assert!(answered > 0, "{capture}");
@@ -164,9 +188,11 @@ fn real_initial_dps_are_answered_in_their_context_at_the_address_that_asked() {
 fn an_independent_load_source_completes_100_000_dialogues() {
     let folder = Folder::new();
     let blast = folder.path("idp-blast");
-    finish(Command::new("cc").args(["-O2", "-o", &blast]).arg(repository("tools/idp-blast.c")), b"").exits_with(0);
+    finish(Command::new("cc").args(["-O2", "-o", &blast]).arg(repository("tools/idp-blast.c")), b"")
+        .exits_with(0);
     let mut server = Server::start(&["scp", "number-translation"]);
-    finish(Command::new(blast).args([server.address().rsplit(':').next().unwrap(), "100000"]), b"").exits_with(0);
+    finish(Command::new(blast).args([server.address().rsplit(':').next().unwrap(), "100000"]), b"")
+        .exits_with(0);
     server.interrupt();
     server.wait_for("served 100000 dialogues");
 }

@@ -36,7 +36,9 @@ impl Server {
         let mut child = child.unwrap_or_else(|error| panic!("cannot start {command:?}: {error}"));
         let (sender, lines) = channel();
         let stderr = BufReader::new(child.stderr.take().unwrap());
-        std::thread::spawn(move || stderr.lines().map_while(Result::ok).try_for_each(|line| sender.send(line)));
+        std::thread::spawn(move || {
+            stderr.lines().map_while(Result::ok).try_for_each(|line| sender.send(line))
+        });
         Self { child, lines, log: String::new(), url: String::new() }
     }
 
@@ -48,7 +50,9 @@ impl Server {
     #[track_caller]
     pub(crate) fn wait_for(&mut self, part: &str) -> String {
         loop {
-            let Ok(line) = self.lines.recv_timeout(PATIENCE) else { panic!("no {part:?} in the log:\n{}", self.log) };
+            let Ok(line) = self.lines.recv_timeout(PATIENCE) else {
+                panic!("no {part:?} in the log:\n{}", self.log)
+            };
             self.log += &format!("{line}\n");
             if line.contains(part) {
                 return line;

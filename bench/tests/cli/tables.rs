@@ -8,7 +8,12 @@ use crate::support::{Folder, assert_contains, inbench};
 
 fn destinations(table: &[u8], dialled: &[&str]) -> Vec<String> {
     let folder = Folder::new();
-    let server = Server::start(&["scp", "number-translation", "--set", &format!("table={}", folder.write("table.csv", table))]);
+    let server = Server::start(&[
+        "scp",
+        "number-translation",
+        "--set",
+        &format!("table={}", folder.write("table.csv", table)),
+    ]);
     let mut client = Client::connect(&server, &CAP2);
     dialled.iter().map(|number| gist(&client.dial(number)).rsplit(' ').next().unwrap().to_owned()).collect()
 }
@@ -22,7 +27,8 @@ fn the_number_itself_wins_and_then_the_longest_prefix() {
 
 #[test]
 fn tables_are_read_as_spreadsheets_save_them() {
-    let utf_16: Vec<u8> = "\u{feff}dialled\tdestination\r\n0800\t+4930\r\n".encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let utf_16: Vec<u8> =
+        "\u{feff}dialled\tdestination\r\n0800\t+4930\r\n".encode_utf16().flat_map(u16::to_le_bytes).collect();
     let tables: [&[u8]; 5] = [
         &utf_16,
         "\u{feff}Dialled;DESTINATION\r\n\r\n;\r\n08 00;\"+49 30\"\r\n".as_bytes(),
@@ -39,7 +45,10 @@ fn tables_are_read_as_spreadsheets_save_them() {
 fn a_bad_table_is_refused_with_its_row() {
     let folder = Folder::new();
     for (table, message) in [
-        ("dialled,destination\n0800,1\n\n0801,4.93E+09\n", "row 4: destination: \"4.93E+09\" is a number that a spreadsheet has rounded"),
+        (
+            "dialled,destination\n0800,1\n\n0801,4.93E+09\n",
+            "row 4: destination: \"4.93E+09\" is a number that a spreadsheet has rounded",
+        ),
         ("dialled,destination\n0800,\n", "row 2: destination: the cell is empty"),
         ("dialled,destination\n08x0,1\n", "row 2: dialled: \"08x0\" is no number"),
         ("dialled,destination\n0800,4,93E+09\n", "row 2: \"93E+09\" is in no column"),
@@ -47,6 +56,9 @@ fn a_bad_table_is_refused_with_its_row() {
         ("0800,1\n", "no line names the columns dialled,destination"),
     ] {
         let setting = format!("table={}", folder.write("table.csv", table));
-        assert_contains(&inbench(&["scp", "number-translation", "--set", &setting]).exits_with(2).stderr, &format!("table.csv: {message}"));
+        assert_contains(
+            &inbench(&["scp", "number-translation", "--set", &setting]).exits_with(2).stderr,
+            &format!("table.csv: {message}"),
+        );
     }
 }

@@ -68,7 +68,10 @@ fn an_unknown_context_or_version_is_refused() {
         assert_eq!(scf.tcap.dialogues().len(), 0);
     }
     let (mut ssf, _) = End::ssf();
-    ssf.receive(&element("67", &format!("490400000001{}", dialogue_portion(&response(other_name, "01", "a103020102")))));
+    ssf.receive(&element(
+        "67",
+        &format!("490400000001{}", dialogue_portion(&response(other_name, "01", "a103020102"))),
+    ));
     assert_eq!(ssf.events(), ["Refused(ContextNotSupported, 1.2.3)"]);
 }
 

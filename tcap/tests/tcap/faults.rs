@@ -26,7 +26,8 @@ fn a_faulty_transaction_portion_is_aborted_where_an_id_can_be_derived() {
 #[test]
 fn a_dialogue_portion_that_is_broken_or_out_of_place_is_abnormal() {
     let abnormal = abort(&dialogue_portion("6403800101"));
-    for message in [begin(&request("80020780"), ""), begin(&acceptance(), ""), next(&request(CAP2_NAME), "")] {
+    for message in [begin(&request("80020780"), ""), begin(&acceptance(), ""), next(&request(CAP2_NAME), "")]
+    {
         let mut scf = End::scf_awaiting("continue", None);
         scf.receive(&message);
         assert_eq!(scf.sent(), [&*abnormal], "{message}");
@@ -56,7 +57,11 @@ fn a_faulty_component_is_rejected() {
         let mut scf = End::scf_awaiting("disconnectForwardConnection", None);
         scf.receive(&next("", component));
         scf.tcap.end(scf.now, DialogueId(1));
-        assert_eq!(scf.sent(), [element("64", &format!("4901aa{}", element("6c", &element("a4", reject))))], "{component}");
+        assert_eq!(
+            scf.sent(),
+            [element("64", &format!("4901aa{}", element("6c", &element("a4", reject))))],
+            "{component}"
+        );
     }
 }
 
@@ -86,7 +91,10 @@ fn a_faulty_reject_is_not_rejected_in_turn() {
 fn an_argument_with_a_vendor_field_or_an_overlong_number_is_still_delivered() {
     let number = element("82", &format!("0310{}", "21".repeat(20)));
     let mut scf = End::new();
-    scf.receive(&begin("", &element("a1", &format!("020101020100{}", element("30", &format!("800107{number}c101ff"))))));
+    scf.receive(&begin(
+        "",
+        &element("a1", &format!("020101020100{}", element("30", &format!("800107{number}c101ff")))),
+    ));
     let delivered = &scf.events()[1];
     assert!(delivered.contains(&"12".repeat(20)) && delivered.contains("[PRIVATE 1]"), "{delivered}");
 }

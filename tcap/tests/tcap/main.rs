@@ -73,12 +73,18 @@ impl End {
             Event::Closed(_, close) => format!("{close:?}"),
             Event::Fault(_, text) => text,
             Event::Unidirectional(components) => format!("{} alone", components.len()),
-            Event::Indication(_, Indication::Invoke { operation, argument, .. }) => format!("{} {}", operation.name, argument.value()),
-            Event::Indication(_, Indication::Result { operation, .. }) => format!("result of {}", operation.name),
+            Event::Indication(_, Indication::Invoke { operation, argument, .. }) => {
+                format!("{} {}", operation.name, argument.value())
+            }
+            Event::Indication(_, Indication::Result { operation, .. }) => {
+                format!("result of {}", operation.name)
+            }
             Event::Indication(_, Indication::Error { error, .. }) => error.name.into(),
             Event::Indication(_, Indication::Reject { problem, .. }) => format!("rejected: {problem}"),
             Event::Indication(_, Indication::LocalReject { problem, .. }) => format!("we reject: {problem}"),
-            Event::Indication(_, Indication::Timeout { operation, .. }) => format!("{} timed out", operation.name),
+            Event::Indication(_, Indication::Timeout { operation, .. }) => {
+                format!("{} timed out", operation.name)
+            }
         };
         std::iter::from_fn(|| self.tcap.poll_event()).map(describe).collect()
     }
@@ -95,7 +101,11 @@ fn portion(tag: &str, contents: &str) -> String {
 }
 
 fn dialogue_portion(pdu: &str) -> String {
-    if pdu.is_empty() { String::new() } else { element("6b", &element("28", &format!("060700118605010101{}", element("a0", pdu)))) }
+    if pdu.is_empty() {
+        String::new()
+    } else {
+        element("6b", &element("28", &format!("060700118605010101{}", element("a0", pdu))))
+    }
 }
 
 /// A Begin of transaction aa.

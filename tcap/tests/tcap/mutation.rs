@@ -36,12 +36,20 @@ fn mutate(count: usize, notation_every: usize) {
         }
         while let Some(answer) = end.tcap.poll_transmit() {
             let deviations = notation::decode(&answer.bytes, None).unwrap().deviations;
-            assert!(deviations.iter().all(|it| it.path.ends_with("application-context-name")), "{deviations:?}");
+            assert!(
+                deviations.iter().all(|it| it.path.ends_with("application-context-name")),
+                "{deviations:?}"
+            );
             answers += 1;
         }
         if let Ok(read) = notation::decode(&bytes, Some(&CAP2)) {
-            let written = notation::encode(&read.value, Some(&CAP2)).unwrap_or_else(|error| panic!("{}: {error}", hex::encode(&bytes)));
-            assert!(written == bytes || notation::decode(&written, Some(&CAP2)).unwrap().value == read.value, "{}", hex::encode(&bytes));
+            let written = notation::encode(&read.value, Some(&CAP2))
+                .unwrap_or_else(|error| panic!("{}: {error}", hex::encode(&bytes)));
+            assert!(
+                written == bytes || notation::decode(&written, Some(&CAP2)).unwrap().value == read.value,
+                "{}",
+                hex::encode(&bytes)
+            );
         }
     }
     assert!(answers > count / notation_every / 10);
