@@ -1,14 +1,256 @@
-local calls = require "lib.calls"
+-- Number translation: N_01 to N_07 and NU_01 of each group.
 
-purpose {
+local bearers = require "lib.bearers"
+local calls = require "lib.calls"
+local events = require "lib.events"
+local mapping = require "lib.mapping"
+local steps = require "lib.steps"
+local suite = require "lib.suite"
+local tables = require "lib.tables"
+local transit = require "lib.mapping_transit"
+local variants = require "lib.variants"
+
+local CHECKS = suite.CHECKS
+
+---The tables of N_03 and N_04 have the calling party subaddress in INAP's InitialDP too.
+---@param t inbench.Test
+---@param iam table
+---@return table, string[]
+local function initial_dp_with_subaddress(t, iam)
+  return mapping.initial_dp(t, iam, true)
+end
+
+---The cases of a purpose in which the SCF clears the call.
+---@param t inbench.Test
+---@param more? inbench.Variant[]
+---@return inbench.Variant[]
+local function cleared_by_scf(t, more)
+  local list = variants.first_also(tables.join(bearers.of_annex(t), more), { answer = "CON" })
+  return variants.each_with({ cleared_by = "scf" }, list)
+end
+
+suite.purpose {
+  ids = { "GG_N_01", "IG_N_01", "II_N_01" },
+  title = "Continue routes the call to the dialled number",
+  checks = {
+    CHECKS.initial_dp,
+    "After Continue, the IAM to b has every parameter of the IAM from a, and the elements of the access "
+      .. "transport in their order.",
+    CHECKS.backward,
+    CHECKS.release,
+  },
+  variants = variants.of_annex_c,
+  run = function(t)
+    for call in steps.calls(t) do
+      call:trigger(calls.full_iam(t, call.plan.bearer), mapping.initial_dp)
+      call:route("continue")
+      call:answer()
+      call:release()
+    end
+  end,
+}
+
+suite.purpose {
+  ids = { "GG_N_02", "IG_N_02", "II_N_02" },
+  title = "ContinueWithArgument changes the IAM, but not where it goes",
+  checks = {
+    CHECKS.initial_dp,
+    "Each field of ContinueWithArgument replaces its parameter in the IAM to b, and the others are "
+      .. "passed on.",
+    "The forward indicators of serviceInteractionIndicatorsTwo are in that IAM.",
+    CHECKS.backward,
+    CHECKS.release,
+  },
+  requires = { "continue_with_argument" },
+  needs = { continueWithArgument = true },
+  variants = function(t)
+    return variants.of_annex_c(t, { replaces_nothing = true })
+  end,
+  run = function(t)
+    for call in steps.calls(t) do
+      local bearer = call.plan.bearer
+      call:trigger(calls.full_iam(t, bearer), mapping.initial_dp)
+      if call.plan.replaces_nothing then
+        call:route("continueWithArgument", {})
+      else
+        call:route("continueWithArgument", calls.full_instruction(t, "continueWithArgument", bearer))
+      end
+      call:answer()
+      call:release()
+    end
+  end,
+}
+
+suite.purpose {
+  ids = { "GG_N_03", "IG_N_03", "II_N_03" },
+  title = "Connect routes the call to the translated number",
+  checks = { CHECKS.initial_dp, CHECKS.connect, CHECKS.own_acm, CHECKS.backward, CHECKS.release },
+  variants = function(t)
+    return variants.of_annex_c(t, { replaces_nothing = true })
+  end,
+  run = function(t)
+    for call in steps.calls(t) do
+      local bearer = call.plan.bearer
+      call:trigger(calls.full_iam(t, bearer), initial_dp_with_subaddress)
+      if call.plan.replaces_nothing then
+        call:route("connect", calls.connect(t))
+      else
+        call:route("connect", calls.full_instruction(t, "connect", bearer))
+      end
+      call:answer()
+      call:release()
+    end
+  end,
+}
+
+suite.purpose {
+  ids = { "GG_N_04", "IG_N_04", "II_N_04" },
+  title = "The translated number triggers a second query",
+  checks = {
+    CHECKS.initial_dp,
+    "The second InitialDP has the second service key, and the parameters as the first Connect left them.",
+    "The IAM to b has the fields of both Connects, the second before the first.",
+    CHECKS.own_acm,
+    CHECKS.backward,
+    CHECKS.release,
+  },
+  not_observed = { "The trunk between the two switches, if there are two." },
+  requires = { "second_trigger" },
+  variants = variants.of_annex_c,
+  run = function(t)
+    for call in steps.calls(t) do
+      call:trigger(calls.full_iam(t, call.plan.bearer), initial_dp_with_subaddress)
+      local first = calls.full_instruction(t, "connect", call.plan.bearer)
+      first.destinationRoutingAddress = { t.service.second_number }
+      -- The table of N_04 has no row for these.
+      first.serviceInteractionIndicatorsTwo = nil
+      call.history.iam = mapping.instructed(call.history.iam, call:invoke("connect", first))
+      call:close()
+
+      call:expect_trigger(t.service.second_service_key, initial_dp_with_subaddress)
+      call:route("connect", calls.connect(t, { callingPartysCategory = "ordinary" }))
+      -- The first switch makes a CPG of the second one's ACM.
+      call:accept_back("CPG", transit.OWN_PROGRESS)
+      call:answer()
+      call:release()
+    end
+  end,
+}
+
+suite.purpose {
+  ids = { "GG_N_05", "IG_N_05", "II_N_05" },
+  title = "ReleaseCall clears the call 10 s after answer",
+  checks = function(t)
+    return tables.join(t.family == "cap" and { CHECKS.initial_dp, CHECKS.connect } or nil, {
+      CHECKS.own_acm,
+      CHECKS.backward,
+      "The answer is reported as a notification, and the call stays up for 10 s.",
+      "ReleaseCall gives a REL with its cause on both legs.",
+    })
+  end,
+  variants = function(t)
+    local priorities = t.family == "cap" and bearers.OF_PRIORITY_ROWS or nil
+    return cleared_by_scf(t, tables.join(priorities, variants.ANSWERS))
+  end,
+  run = function(t)
+    for call in steps.calls(t) do
+      -- Only GG_N_05 asks for the mapping of annex C.
+      local bearer, connect = call.plan.bearer, calls.connect(t)
+      if t.family == "cap" then
+        call:trigger(calls.full_iam(t, bearer), mapping.initial_dp)
+        connect = calls.full_instruction(t, "connect", bearer)
+      else
+        call:trigger(calls.plain_iam(t, bearer))
+      end
+      call:arm("answer", "disconnect")
+      call:route("connect", connect)
+      call:answer()
+      call.a:expect_nothing(10)
+      call.b:expect_nothing(0)
+      call:release()
+    end
+  end,
+}
+
+suite.purpose {
+  ids = { "GG_N_06", "IG_N_06", "II_N_06" },
+  title = "A call to a busy party is connected to another",
+  checks = {
+    "A REL with cause 17 from b is reported as a request, with its cause, and a is not released.",
+    "Connect sets up a second leg from the stored IAM, with its own fields in place of the IAM's.",
+    CHECKS.own_acm,
+    CHECKS.backward,
+    "ReleaseCall gives a REL with its cause on both legs.",
+  },
+  needs = function(t)
+    local busy = { [events.type_of(t, "busy")] = true }
+    return { requestReportBCSMEvent = { bcsmEvents = { eventTypeBCSM = busy } } }
+  end,
+  variants = function(t)
+    local a_clears = { id = "a-clears", title = "the calling party clears", cleared_by = "a" }
+    return cleared_by_scf(t, tables.join(variants.ENDINGS, { a_clears }))
+  end,
+  run = function(t)
+    for call in steps.calls(t) do
+      call:trigger(calls.full_iam(t, call.plan.bearer))
+      call:arm("busy")
+      call:route("continue")
+      local busy_leg = call:report_busy()
+
+      local connect = calls.full_instruction(t, "connect", call.plan.bearer)
+      connect.destinationRoutingAddress =
+        { calls.number(t.lab.numbers.second_destination, { internalRoutingNotAllowed = true }) }
+      call:arm("answer", "disconnect")
+      call:route("connect", connect)
+      busy_leg:expect("RLC")
+      call:answer()
+      call:release()
+    end
+  end,
+}
+
+suite.purpose {
+  ids = { "GG_N_07", "IG_N_07", "II_N_07" },
+  title = "Connect suppresses announcements",
+  checks = {
+    "A Connect with suppressionOfAnnouncement routes the call.",
+    "When b turns the call down, a gets the REL with its cause, and no in-band indication before it.",
+    CHECKS.own_acm,
+    CHECKS.backward,
+  },
+  not_observed = { "That the caller hears no announcement, and would hear one without the field." },
+  needs = { connect = { suppressionOfAnnouncement = true } },
+  variants = function(t)
+    return variants.first_also(tables.join(bearers.of_annex(t), variants.ENDINGS), variants.OTHER_ENDING)
+  end,
+  run = function(t)
+    local connect = calls.connect(t, { suppressionOfAnnouncement = true })
+    local failing = steps.call(t)
+    failing:trigger(calls.plain_iam(t, failing.plan.bearer))
+    failing:route("connect", connect)
+    failing:reject { value = 20, location = "publicRemote" }
+    for _, message in ipairs(failing.history.sent) do
+      t:check(message.name .. " on a", message.value, transit.NO_ANNOUNCEMENT)
+    end
+
+    for call in steps.calls(t) do
+      call:trigger(calls.plain_iam(t, call.plan.bearer))
+      call:route("connect", connect)
+      call:answer()
+      call:release()
+    end
+  end,
+}
+
+suite.purpose {
   ids = { "GG_NU_01", "IG_NU_01", "II_NU_01" },
   title = "ReleaseCall bars the call",
+  checks = { "ReleaseCall in answer to InitialDP gives a REL with its cause on a.", "Nothing goes to b." },
+  variants = bearers.OF_SPEECH,
   run = function(t)
-    t.a:send("IAM", calls.plain_iam(t))
-    t.scf:expect("initialDP", { serviceKey = t.service.service_key })
-    t.scf:invoke("releaseCall", { cause = 21 })
-    t.scf:close()
-    t.a:expect("REL", { causeIndicators = 21 })
+    local call = steps.call(t)
+    call:trigger(calls.plain_iam(t, call.plan.bearer))
+    call:release_by_scf { value = 21, location = "transit" }
     t.b:expect_nothing()
   end,
 }

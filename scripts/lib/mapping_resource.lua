@@ -1,0 +1,143 @@
+-- User interaction (TS 102 112-1 clauses 7.1.3, 7.2.3 and 7.3.3): the switch's own resource, a
+-- temporary connection to another, and assisting another switch.
+
+local history = require "lib.history"
+local patterns = require "lib.patterns"
+local services = require "lib.mapping_services"
+local tables = require "lib.tables"
+
+local resource = {}
+
+local CARRIES_TONES = { speech = true, audio3k1 = true, preferred64k = true }
+
+---The REL that a call gets in place of a resource, if its bearer cannot carry an announcement.
+---@param iam table
+---@return table?
+function resource.refusal(iam)
+  if not CARRIES_TONES[iam.transmissionMediumRequirement] then
+    return { causeIndicators = match.named("bearer capability not implemented", { value = 65 }) }
+  end
+end
+
+---What the SCF needs for the dialogue: a path both ways (rule a), and time beyond T9 (rule b). Each is
+---`nil` where the instruction does not say.
+---@param context inbench.Context
+---@param argument table
+---@return boolean? path
+---@return boolean? time
+local function needs(context, argument)
+  local indicators = argument.serviceInteractionIndicatorsTwo
+  local path, time = tables.at(indicators, "bothwayThroughConnectionInd"), nil
+  if context.family == "cap" then
+    time = false
+  elseif indicators then
+    time = indicators.userDialogueDurationInd ~= false
+  end
+  return path and path == "bothwayPathRequired", time
+end
+
+---@class inbench.Interaction
+---@field name "ACM"|"CPG" The message that announces the resource.
+---@field pattern table
+---@field is_due boolean If not, an ACM that has gone already will do.
+---@field answers boolean? Whether an ANM follows. With `nil` the switch is free.
+
+---What the preceding exchange hears of a ConnectToResource.
+---@param context inbench.Context
+---@param call inbench.History
+---@param argument table
+---@param is_assisting? boolean The call came from a switch that asked for assistance.
+---@return inbench.Interaction
+function resource.connection(context, call, argument, is_assisting)
+  local path, time = needs(context, argument)
+  local able = call.iam.uidCapabilityIndicators or {}
+  local can_connect, can_wait = able.throughConnectPossible or false, able.stopT9Possible or false
+
+  -- What the preceding exchanges can do they are told to do. Anything else takes an answer.
+  local action = { throughConnect = can_connect and path, stopT9 = can_wait and time }
+  local answers = path and not can_connect or time and not can_wait or false
+  if not answers and (path == nil or time == nil) then
+    answers = nil
+  end
+  -- The UID indicators are no part of the purposes for CAP, so a switch may use or ignore them.
+  if context.family == "cap" then
+    if can_wait then
+      action.stopT9 = nil
+    end
+    if action.throughConnect then
+      action.throughConnect, answers = nil, nil
+    end
+  end
+  if history.includes(call.sent, "ANM", "CON") then
+    return { name = "CPG", pattern = { eventInformation = match.present }, is_due = false, answers = false }
+  end
+
+  local must_act = action.throughConnect or action.stopT9 or false
+  local must_announce = not answers or context.family == "cap" and is_assisting or false
+  local pattern = {
+    optionalBackwardCallIndicators = must_announce and { inbandInformation = true } or nil,
+    uidActionIndicators = match.named("UID rules a and b", must_act and action or match.optional(action)),
+  }
+  if not history.includes(call.sent, "ACM") then
+    return { name = "ACM", pattern = pattern, is_due = true, answers = answers }
+  end
+  -- A CPG can tell of in-band information by its event alone.
+  local by_indicator = tables.merge(pattern, { eventInformation = { event = "progress" } })
+  pattern.optionalBackwardCallIndicators = match.optional { inbandInformation = true }
+  pattern.eventInformation = { event = "inbandInformation" }
+  local either = match.one_of(pattern, by_indicator)
+  return { name = "CPG", pattern = either, is_due = must_announce or must_act, answers = answers }
+end
+
+---The IAM for an EstablishTemporaryConnection: tables 7 and 8, which 13, 3 and 14 repeat.
+---@param argument table
+---@return table
+function resource.temporary_iam(argument)
+  local address = argument.assistingSSPIPRoutingAddress
+  local expected = {
+    calledPartyNumber = match.named("table 7", {
+      nature = address.nature,
+      plan = address.plan,
+      digits = patterns.called_digits(patterns.dialled(address)),
+    }),
+    correlationId = match.named("table 7", patterns.same(argument.correlationID)),
+    scfId = match.named("table 7", patterns.same(argument.scfID)),
+    forwardCallIndicators = match.named("table 8", {
+      endToEndMethod = "none",
+      interworking = false,
+      endToEndInformation = false,
+      isupAllTheWay = true,
+      isupPreference = "required",
+      isdnAccess = false,
+      sccpMethod = "noIndication",
+    }),
+    callingPartysCategory = match.named("table 8", "ordinary"),
+    transmissionMediumRequirement = match.named("table 8", "audio3k1"),
+  }
+  services.treat_forward(expected, {}, argument)
+  return expected
+end
+
+---The REL that ends a temporary connection on DisconnectForwardConnection.
+resource.DISCONNECTION = { causeIndicators = match.named("normal, unspecified", { value = 31 }) }
+
+---The AssistRequestInstructions that an IAM gives. The correlation id comes from its own parameter
+---(table 9, and way c of GG_I_04), or else it is the end of the called number (way a) or all of it (way b).
+---@param context inbench.Context
+---@param iam table
+---@param prefix? string The digits that route to the switch. If unknown, any may have been taken off.
+---@return table
+function resource.assist_request(context, iam, prefix)
+  local given = tables.at(iam, "correlationId", "digits")
+  if given and (context.family == "inap" or context.pics.correlation_id_parameter) then
+    return { correlationID = match.named("table 9", { digits = given }) }
+  end
+  local called = patterns.dialled(iam.calledPartyNumber)
+  local ways = { patterns.called_digits(called) }
+  for taken_off = prefix and #prefix or 1, prefix and #prefix or #called - 1 do
+    ways[#ways + 1] = patterns.called_digits(called:sub(taken_off + 1))
+  end
+  return { correlationID = match.named("way a or b", { digits = match.one_of(table.unpack(ways)) }) }
+end
+
+return resource
