@@ -20,15 +20,23 @@ variants.OTHER_ENDING = { answer = "CON", cleared_by = "b" }
 ---@type inbench.Plan
 variants.CONTROL = { is_control = true }
 
-local CON = { id = "CON", title = "the destination answers at once, with CON", answer = "CON" }
-local EARLY_ACM = { id = "early-ACM", title = "the destination sends ACM before it alerts", early_acm = true }
-local B_CLEARS = { id = "b-clears", title = "the called party clears", cleared_by = "b" }
+---@type inbench.Variant
+variants.CON = { id = "CON", title = "the destination answers at once, with CON", answer = "CON" }
+
+---@type inbench.Variant
+variants.B_CLEARS = { id = "b-clears", title = "the called party clears", cleared_by = "b" }
+
+---@type inbench.Variant
+variants.A_CLEARS = { id = "a-clears", title = "the calling party clears", cleared_by = "a" }
 
 ---@type inbench.Variant[]
-variants.ANSWERS = { CON, EARLY_ACM }
+variants.ANSWERS = {
+  variants.CON,
+  { id = "early-ACM", title = "the destination sends ACM before it alerts", early_acm = true },
+}
 
 ---@type inbench.Variant[]
-variants.ENDINGS = { CON, EARLY_ACM, B_CLEARS }
+variants.ENDINGS = tables.join(variants.ANSWERS, { variants.B_CLEARS })
 
 ---The values of CFxx.
 ---@type inbench.Variant[]

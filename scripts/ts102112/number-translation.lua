@@ -187,8 +187,7 @@ suite.purpose {
     return { requestReportBCSMEvent = { bcsmEvents = { eventTypeBCSM = busy } } }
   end,
   variants = function(t)
-    local a_clears = { id = "a-clears", title = "the calling party clears", cleared_by = "a" }
-    return cleared_by_scf(t, tables.join(variants.ENDINGS, { a_clears }))
+    return cleared_by_scf(t, tables.join(variants.ENDINGS, { variants.A_CLEARS }))
   end,
   run = function(t)
     for call in steps.calls(t) do

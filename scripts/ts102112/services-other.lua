@@ -1,0 +1,164 @@
+-- Conference, call completion, malicious call identification and call transfer: the CONF, CCBS, MCID
+-- and ECT purposes.
+
+local calls = require "lib.calls"
+local steps = require "lib.steps"
+local suite = require "lib.suite"
+local tables = require "lib.tables"
+local variants = require "lib.variants"
+
+local CHECKS = suite.CHECKS
+
+for _, row in ipairs {
+  {
+    id = "II_NS_CONF_01",
+    title = "'Accept conference request' sends no indication forward",
+    check = "The IAM to b has no conference treatment indicators, or they say 'no indication'.",
+    indicators = { forwardServiceInteractionInd = { conferenceTreatmentIndicator = "accept" } },
+  },
+  {
+    id = "II_NS_CONF_02",
+    title = "'Reject conference request' is sent forward",
+    check = "The conference treatment indicators in the IAM to b say 'reject'.",
+    indicators = { forwardServiceInteractionInd = { conferenceTreatmentIndicator = "reject" } },
+  },
+  {
+    id = "II_NS_CONF_03",
+    title = "'Accept conference request' sends no indication backward",
+    check = "The ACM or CON to a has no conference treatment indicators, or they say 'no indication'.",
+    indicators = { backwardServiceInteractionInd = { conferenceTreatmentIndicator = "accept" } },
+  },
+  {
+    id = "II_NS_CONF_04",
+    title = "'Reject conference request' is sent backward",
+    check = "The conference treatment indicators in the ACM or CON to a say 'reject'.",
+    indicators = { backwardServiceInteractionInd = { conferenceTreatmentIndicator = "reject" } },
+  },
+} do
+  suite.purpose {
+    id = row.id,
+    title = row.title,
+    checks = { row.check, CHECKS.passed_on, CHECKS.own_acm, CHECKS.backward, CHECKS.release },
+    not_observed = { "Whether the user's own exchange then sets up a conference." },
+    requires = { "conference" },
+    variants = variants.by_operation(variants.of_service(), row.indicators),
+    run = function(t)
+      for call in steps.calls(t) do
+        call:trigger(calls.plain_iam(t, call.plan.bearer))
+        call:route_with(row.indicators)
+        call:answer()
+        call:release()
+      end
+    end,
+  }
+end
+
+-- The two causes whose diagnostics have a CCBS indicator: user busy, and no circuit available.
+for _, row in ipairs {
+  {
+    ids = { "GG_NS_CCBS_01", "IG_NS_CCBS_01", "II_NS_CCBS_01" },
+    title = "'Accept CCBS request' passes 'CCBS possible' on",
+    checks = { "A REL with cause 17 or 34 and 'CCBS possible' reaches a unchanged." },
+    treatment = "accept",
+    also = { { cause = 34 } },
+  },
+  {
+    ids = { "GG_NS_CCBS_02", "IG_NS_CCBS_02", "II_NS_CCBS_02" },
+    title = "'Reject CCBS request' turns 'CCBS possible' into 'not possible'",
+    checks = {
+      "A REL with cause 17 or 34 and 'CCBS possible' reaches a with 'CCBS not possible'.",
+      CHECKS.control,
+    },
+    treatment = "reject",
+    also = { { cause = 34 }, variants.CONTROL },
+  },
+} do
+  local indicators = { backwardServiceInteractionInd = { callCompletionTreatmentIndicator = row.treatment } }
+  suite.purpose {
+    ids = row.ids,
+    title = row.title,
+    checks = tables.join(row.checks, { CHECKS.passed_on, CHECKS.own_acm }),
+    not_observed = { "Whether the caller can then have the call completed." },
+    requires = { "call_completion" },
+    variants = variants.by_operation({ { cause = 17, also = row.also } }, indicators),
+    run = function(t)
+      for call in steps.calls(t) do
+        call:trigger(calls.plain_iam(t, call.plan.bearer))
+        call:route_with(indicators)
+        call:reject { value = call.plan.cause, location = "publicRemote", ccbsIndicator = "possible" }
+      end
+    end,
+  }
+end
+
+suite.purpose {
+  ids = { "IG_NS_MCID_01", "II_NS_MCID_01" },
+  title = "An identification request and its response pass through",
+  checks = {
+    "After answer, an IDR from b reaches a unchanged, and the IRS from a reaches b.",
+    "If the IDR asked for identification (bit A), the IRS gains the switch's charged party identification. "
+      .. "If not, it gains none.",
+    CHECKS.passed_on,
+    CHECKS.release,
+  },
+  not_observed = { "That the destination registers the call." },
+  requires = { "malicious_call" },
+  variants = variants.by_operation(variants.of_service { only_holds = true }),
+  run = function(t)
+    for call in steps.calls(t) do
+      call:trigger(calls.plain_iam(t, call.plan.bearer))
+      call:route_with()
+      call:answer()
+      local identifies = not call.plan.only_holds
+      call:pass_back("IDR", { mcidRequestIndicators = { requested = identifies, holding = true } })
+      call:pass_forward("IRS", {
+        mcidResponseIndicators = { included = identifies, holdProvided = true },
+        callingPartyNumber = identifies and call.history.iam.callingPartyNumber or nil,
+      })
+      call:release()
+    end
+  end,
+}
+
+local SUPPRESSED = { suppressCallTransferNotification = true }
+
+---The messages that tell of a transfer. Each has another notification too, so that it must get through.
+---@param t inbench.Test
+---@return inbench.Message[]
+local function transfer_notices(t)
+  return tables.map({ "callTransferAlerting", "callTransferActive" }, function(notification)
+    local parameters = {
+      serviceActivation = { hex = "01" }, -- call transfer
+      genericNotificationIndicator = { notification, "remoteRetrieval" },
+      callTransferNumber = calls.own_number(t, "transfer"),
+    }
+    return { name = "FAC", value = parameters }
+  end)
+end
+
+suite.purpose {
+  id = "II_NS_ECT_01",
+  title = "'Suppress information' hides a call transfer",
+  checks = {
+    "The notifications 'call transfer, alerting' and 'call transfer, active' and the call transfer number "
+      .. "are discarded, in both directions. Another notification is passed on.",
+    CHECKS.control,
+    CHECKS.passed_on,
+    CHECKS.release,
+  },
+  not_observed = { "The transfer itself, which the bench plays as either party's exchange." },
+  requires = { "call_transfer" },
+  variants = variants.by_operation(variants.of_service(variants.CONTROL), SUPPRESSED),
+  run = function(t)
+    for call in steps.calls(t) do
+      call:trigger(calls.plain_iam(t, call.plan.bearer))
+      call:route_with(SUPPRESSED)
+      call:answer()
+      for _, notice in ipairs(transfer_notices(t)) do
+        call:pass_forward(notice.name, notice.value)
+        call:pass_back(notice.name, notice.value)
+      end
+      call:release()
+    end
+  end,
+}
