@@ -267,7 +267,7 @@ function mapping.outgoing_iam(context, call)
   if replaces_part_of_access(call.iam, argument) then
     expected.accessTransport = match.contains(table.unpack(same(iam.accessTransport)))
   end
-  services.treat_forward(expected, iam, argument)
+  services.treat_onward(expected, call, iam)
   services.treat_user_to_user_request(expected, context, call)
   for _, parameter in ipairs(left_open(context, call)) do
     expected[parameter] = nil

@@ -9,6 +9,7 @@ local tables = require "lib.tables"
 local resource = {}
 
 local CARRIES_TONES = { speech = true, audio3k1 = true, preferred64k = true }
+local CHARGING = { "applyCharging", "furnishChargingInformation", "sendChargingInformation" }
 
 ---The REL that a call gets in place of a resource, if its bearer cannot carry an announcement.
 ---@param iam table
@@ -56,7 +57,9 @@ function resource.connection(context, call, argument, is_assisting)
   -- What the preceding exchanges can do they are told to do. Anything else takes an answer.
   local action = { throughConnect = can_connect and path, stopT9 = can_wait and time }
   local answers = path and not can_connect or time and not can_wait or false
-  if not answers and (path == nil or time == nil) then
+  -- An announcement that is charged for may take an answer too (the note in I_02).
+  local is_charged = history.includes(call.instructions, table.unpack(CHARGING))
+  if not answers and (is_charged or path == nil or time == nil) then
     answers = nil
   end
   -- The UID indicators are no part of the purposes for CAP, so a switch may use or ignore them.

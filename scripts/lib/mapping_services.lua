@@ -41,12 +41,18 @@ local function treatment(instructed, refusal, received)
   return instructed and match.one_of(same(received), patterns.no_indication) or same(received)
 end
 
+---@param argument table?
+---@return table
+local function forward_of(argument)
+  return tables.at(argument, "serviceInteractionIndicatorsTwo", "forwardServiceInteractionInd") or {}
+end
+
 ---Calling party restriction, call diversion and conference in an IAM.
 ---@param expected table
 ---@param iam table The parameters that the IAM has without the indicators.
 ---@param argument table Of Connect, ContinueWithArgument or EstablishTemporaryConnection.
 function services.treat_forward(expected, iam, argument)
-  local forward = tables.at(argument, "serviceInteractionIndicatorsTwo", "forwardServiceInteractionInd") or {}
+  local forward = forward_of(argument)
   if iam.callingPartyNumber and forward.callingPartyRestrictionIndicator == "presentationRestricted" then
     expected.callingPartyNumber = restricted(iam.callingPartyNumber)
   end
@@ -60,6 +66,33 @@ function services.treat_forward(expected, iam, argument)
   )
   if forward.callOfferingTreatmentIndicator then
     expected.callOfferingTreatmentIndicators = nil
+  end
+end
+
+---The parameter that each forward indicator bears on.
+local FORWARD_PARAMETERS = {
+  callDiversionTreatmentIndicator = "callDiversionTreatmentIndicators",
+  callingPartyRestrictionIndicator = "callingPartyNumber",
+  conferenceTreatmentIndicator = "conferenceTreatmentIndicators",
+}
+
+---The same in the IAM to the succeeding exchange. The specification does not say whether an indicator
+---outlasts the instruction that gave it, so a switch may keep one that the latest does not repeat.
+---@param expected table
+---@param call inbench.History
+---@param iam table The parameters that the IAM has without the indicators.
+function services.treat_onward(expected, call, iam)
+  local argument = history.routing(call)
+  services.treat_forward(expected, iam, argument)
+  for _, instruction in ipairs(call.instructions) do
+    for indicator in pairs(forward_of(instruction.value)) do
+      local parameter = FORWARD_PARAMETERS[indicator]
+      if parameter and not forward_of(argument)[indicator] then
+        local earlier = {}
+        services.treat_forward(earlier, iam, instruction.value)
+        expected[parameter] = match.one_of(expected[parameter], earlier[parameter] or expected[parameter])
+      end
+    end
   end
 end
 
@@ -280,11 +313,13 @@ end
 ---@param irs table As it came.
 function services.treat_identification(expected, context, call, irs)
   local is_requested = tables.at(history.latest(call.received, "mcidRequestIndicators"), "requested")
-  local pattern = same(irs.chargedPartyIdentification)
-  if is_requested then
-    pattern = context.pics.charged_party_identification and match.present or match.optional(match.present)
+  if not is_requested then
+    expected.chargedPartyIdentification = same(irs.chargedPartyIdentification)
+  elseif context.pics.charged_party_identification then
+    expected.chargedPartyIdentification = match.named("PICS item charged_party_identification", match.present)
+  else
+    expected.chargedPartyIdentification = nil
   end
-  expected.chargedPartyIdentification = match.named("malicious call identification", pattern)
 end
 
 return services

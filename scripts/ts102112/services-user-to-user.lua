@@ -89,7 +89,7 @@ for service, id in ipairs { "II_NS_UUS1e_03", "II_NS_UUS2_02", "II_NS_UUS3_02" }
         trigger_and_arm(call, request(service, "essential"))
         if call.plan.is_control then
           call:route_with()
-          call:release()
+          call:reject { value = 29, location = "publicRemote" }
         else
           call:invoke(call:instruction())
           call.scf:allow("abort")

@@ -157,8 +157,7 @@ local function temporary_connection(t)
   local operation = "establishTemporaryConnection"
   local indicators = interaction.indicators(t, operation, {})
   if t:has(operation, "serviceInteractionIndicatorsTwo", "forwardServiceInteractionInd") then
-    indicators.forwardServiceInteractionInd =
-      { conferenceTreatmentIndicator = "reject", callDiversionTreatmentIndicator = "notAllowed" }
+    indicators.forwardServiceInteractionInd = { conferenceTreatmentIndicator = "reject" }
   end
   return {
     assistingSSPIPRoutingAddress = calls.number(t.lab.numbers.resource, { qualifier = "dialledDigits" }),

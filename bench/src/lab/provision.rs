@@ -7,12 +7,16 @@ use inbench_tcap::ContextKind;
 
 use super::{DetectionPoint, Lab, Number, Service};
 
+/// What the built-in switch gives as the charged party in an IRS. The format is a national matter.
+const CHARGED_PARTY: [u8; 4] = [0x21, 0x43, 0x65, 0x87];
+
 impl Lab {
     /// The trunks, routes and triggers, as the reference switch takes them.
     pub(crate) fn switch_config(&self, start_time: SystemTime) -> ssp::Config {
         let mut config = ssp::Config::new(self.ssp.point_code.0);
         config.network = self.network_indicator as u8;
         config.start_time = start_time;
+        config.charged_party = Some(CHARGED_PARTY.into());
         config.resource.digits = self.interaction.digits.digits().to_owned();
         for (name, trunk) in &self.trunks {
             config.trunks.extend(trunk.circuits.ranges().iter().map(|circuits| ssp::Trunk {
