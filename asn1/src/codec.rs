@@ -2,7 +2,7 @@ use inbench_notation::{DecodeError, Deviation, Error, Format, Reading, Value};
 
 use crate::ber::Element;
 use crate::read::Reader;
-use crate::schema::{Kind, Module, Type};
+use crate::schema::{Field, Kind, Module, Type};
 use crate::write::Writer;
 
 /// The longest encoding that is read. SCCP carries at most 3,952 octets.
@@ -25,6 +25,34 @@ pub(crate) fn strict<T: rasn::Decode>(bytes: &[u8]) -> Result<(), String> {
         Ok((_, [])) => Ok(()),
         Ok(_) => Err("octets are left over".into()),
         Err(error) => Err(error.kind.to_string()),
+    }
+}
+
+/// Whether each element is primitive or constructed as its type asks. rasn does not look, and would take
+/// the encoding of a whole element for the contents of an integer.
+fn has_form_of(ty: &Type, element: &Element<'_>) -> bool {
+    ty.tag().is_none_or(|tag| tag == element.tag) && holds_forms_of(ty, element)
+}
+
+fn holds_forms_of(ty: &Type, element: &Element<'_>) -> bool {
+    let is_meant = |field: &&Field, element: &Element<'_>| field.ty.claims(element.tag);
+    match &ty.kind {
+        Kind::Alias(inner) | Kind::Tagged { explicit: false, inner, .. } => holds_forms_of(inner, element),
+        Kind::Tagged { inner, .. } | Kind::List { item: inner, .. } => {
+            element.children().all(|child| child.is_ok_and(|child| has_form_of(inner, &child)))
+        }
+        Kind::Choice(members) => members
+            .fields
+            .iter()
+            .find(|it| is_meant(it, element))
+            .is_some_and(|it| has_form_of(it.ty, element)),
+        Kind::Sequence(members) => {
+            let mut fields = members.fields.iter();
+            let mut is_next_field =
+                |child| fields.find(|it| is_meant(it, &child)).is_some_and(|it| has_form_of(it.ty, &child));
+            element.children().all(|child| child.is_ok_and(&mut is_next_field))
+        }
+        _ => true,
     }
 }
 
@@ -56,8 +84,10 @@ impl Codec {
     /// Whether the generated decoder takes `bytes` as they are. This is the quick way to know that
     /// nothing is missing; it does not look inside octet strings.
     pub fn accepts(&self, ty: &Type, bytes: &[u8]) -> bool {
-        let is_within_limits = bytes.len() <= MAX_LENGTH && Element::parse(bytes, 0).is_ok();
-        is_within_limits && ty.strict.is_some_and(|strict| strict(bytes).is_ok())
+        let is_in_form = |element| has_form_of(ty, &element);
+        bytes.len() <= MAX_LENGTH
+            && Element::parse(bytes, 0).is_ok_and(is_in_form)
+            && ty.strict.is_some_and(|strict| strict(bytes).is_ok())
     }
 
     /// One field of a SEQUENCE that [`accepts`](Self::accepts) took, with the others left unread.

@@ -23,6 +23,9 @@ const MAX_TIME: Duration = Duration::from_secs(10);
 const BASE_MEMORY: usize = 512 << 20;
 const MEMORY_A_COROUTINE: usize = 8 << 10;
 
+const ENDLESS: &str =
+    "the script runs on without waiting for anything, and is stopped; is this an endless loop?";
+
 pub(crate) struct Sandbox {
     pub(crate) lua: Lua,
     /// The functions that scripts must not see, and that the host's own Lua needs.
@@ -42,21 +45,18 @@ struct Budget {
 
 impl Budget {
     fn tick(&self, debug: &mlua::debug::Debug<'_>) -> mlua::Result<VmState> {
+        let place = || {
+            format!("{}:{}:", debug.source().short_src.unwrap_or_default(), debug.current_line().unwrap_or(0))
+        };
         match self.began.get() {
             None => self.began.set(Some(Instant::now())),
             Some(began) if began.elapsed() > MAX_TIME => self.ticks_left.set(0),
-            Some(_) if self.ticks_left.get().is_multiple_of(16) => {
-                let (file, line) =
-                    (debug.source().short_src.unwrap_or_default().into_owned(), debug.current_line());
-                self.last_seen.replace(format!("{file}:{}:", line.unwrap_or(0)));
-            }
+            Some(_) if self.ticks_left.get().is_multiple_of(16) => drop(self.last_seen.replace(place())),
             Some(_) => {}
         }
         self.ticks_left.set(self.ticks_left.get().saturating_sub(1));
         match self.ticks_left.get() {
-            0 => Err(raise(
-                "the script runs on without waiting for anything, and is stopped; is this an endless loop?",
-            )),
+            0 => Err(raise(format!("{} {ENDLESS}", place()))),
             _ => Ok(VmState::Continue),
         }
     }
