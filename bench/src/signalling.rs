@@ -116,7 +116,7 @@ impl Signalling {
                 Component::Reject { id: Some(answered()?.id), problem: Problem::with_invoke(name)? },
             )?,
             "flush" => self.tcap.send(now, id),
-            "close" => self.tcap.end(now, id),
+            "close" => self.close(now, id),
             "abort" => self.tcap.abort(id),
             "forget" => self.tcap.forget(id),
             "send_raw" => {
@@ -126,6 +126,14 @@ impl Signalling {
             _ => return Err(Error::new(format!("a dialogue cannot `{verb}`")).into()),
         }
         Ok(())
+    }
+
+    /// Ends a dialogue. If the peer has not answered our Begin, or that has yet to leave, the end is prearranged.
+    pub(crate) fn close(&mut self, now: Instant, id: DialogueId) {
+        if let Some((_, None)) = self.tcap.peer(id) {
+            self.tcap.flush(now, id);
+        }
+        self.tcap.end(now, id);
     }
 
     /// What a script may know of a dialogue.

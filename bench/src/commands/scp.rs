@@ -1,11 +1,12 @@
 //! `inbench scp`
 
+use std::net::SocketAddr;
 use std::path::PathBuf;
 
 use super::lab_options::LabOptions;
 use crate::lab::Seconds;
 use crate::network::{Clock, Part, Recorded, live};
-use crate::outcome::{Result, Status};
+use crate::outcome::{Failure, Result, Status};
 use crate::scp::{Definition, Scp};
 use crate::script::{Library, Setting};
 use crate::{interrupt, log};
@@ -16,9 +17,9 @@ use crate::{interrupt, log};
 Examples:
   inbench scp number-translation --listen sctp://127.0.0.1:2905
   inbench scp number-translation --set table=numbers.csv
-  inbench scp my-service.lua --lab lab.toml")]
+  inbench scp my-service.lua --lab lab.toml --trace --metrics 127.0.0.1:9100")]
 pub(super) struct Arguments {
-    /// A Lua file, or the name of a built-in service
+    /// A Lua file, or a built-in service: number-translation, barring, reconnect, prepaid, menu, assist, sms
     script: String,
 
     /// Give the script a setting
@@ -28,6 +29,14 @@ pub(super) struct Arguments {
     /// Write all traffic to this capture file
     #[arg(long, value_name = "FILE")]
     pcap: Option<PathBuf>,
+
+    /// Log a line for each message
+    #[arg(long)]
+    trace: bool,
+
+    /// Serve Prometheus metrics at http://ADDRESS/metrics, such as 127.0.0.1:9100
+    #[arg(long, value_name = "ADDRESS")]
+    metrics: Option<SocketAddr>,
 
     /// Refuse new dialogues while this many are open
     #[arg(long, value_name = "N", default_value_t = 1_000_000)]
@@ -52,11 +61,21 @@ pub(super) fn run(arguments: Arguments) -> Result<Status> {
     config.max_dialogues = arguments.max_dialogues;
     config.idle_timeout = arguments.idle_timeout.duration();
     let clock = Clock::start();
-    let mut node =
-        Recorded::new(Scp::new(clock.start, &lab, config, &definition)?, arguments.pcap.as_deref(), clock)?;
+    let mut scp = Scp::new(clock.start, &lab, config, &definition)?;
+    scp.watch_files(clock.start);
+    if let Some(address) = arguments.metrics {
+        let bound = scp.metrics.clone().serve(address);
+        let bound =
+            bound.map_err(|error| Failure::input(format!("cannot serve metrics at {address}: {error}")))?;
+        log::line(format_args!("metrics are at http://{bound}/metrics"));
+    }
+    let mut node = Recorded::new(scp, arguments.pcap.as_deref(), clock)?;
+    if arguments.trace {
+        node.trace(&lab);
+    }
     interrupt::catch();
     live::run(&lab, Part::Scf, &mut node)?;
     let (scp, capture) = node.finish();
-    log::line(format_args!("served {} dialogues", scp.served));
+    log::line(format_args!("served {} dialogues", scp.metrics.dialogues.get()));
     capture.map(|()| Status::Well)
 }

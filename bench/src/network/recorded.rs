@@ -1,4 +1,4 @@
-//! Writes all that a node sends and receives to a capture file.
+//! Writes all that a node sends and receives to a capture file, or to the log.
 
 use std::fs::File;
 use std::io::{self, BufWriter};
@@ -9,17 +9,24 @@ use inbench_capture::Writer;
 use inbench_sigtran::Msu;
 
 use super::{Clock, Node, Peer};
+use crate::decode::document::Document;
+use crate::decode::recognition::Hints;
+use crate::decode::summary;
+use crate::decode::traffic::Traffic;
+use crate::lab::Lab;
+use crate::log;
 use crate::outcome::{Failure, Result};
 
 pub(crate) struct Recorded<N> {
     pub(crate) node: N,
     file: Option<CaptureFile>,
+    trace: Option<Traffic>,
+    clock: Clock,
     now: Instant,
 }
 
 struct CaptureFile {
     path: PathBuf,
-    clock: Clock,
     /// The first error stays, since the calls in progress matter more than their capture.
     writer: io::Result<Writer<BufWriter<File>>>,
 }
@@ -29,10 +36,15 @@ impl<N: Node> Recorded<N> {
     pub(crate) fn new(node: N, path: Option<&Path>, clock: Clock) -> Result<Self> {
         let create = |path: &Path| match File::create(path).and_then(|file| Writer::new(BufWriter::new(file)))
         {
-            Ok(writer) => Ok(CaptureFile { path: path.to_owned(), clock, writer: Ok(writer) }),
+            Ok(writer) => Ok(CaptureFile { path: path.to_owned(), writer: Ok(writer) }),
             Err(error) => Err(Failure::file(path, error)),
         };
-        Ok(Self { node, file: path.map(create).transpose()?, now: clock.start })
+        Ok(Self { node, file: path.map(create).transpose()?, trace: None, clock, now: clock.start })
+    }
+
+    /// Also logs a line for each message.
+    pub(crate) fn trace(&mut self, lab: &Lab) {
+        self.trace = Some(Traffic::new(Hints { contexts: lab.tcap_config().contexts, ..Hints::default() }));
     }
 
     /// The node, and whether the whole capture was written.
@@ -44,10 +56,19 @@ impl<N: Node> Recorded<N> {
     }
 
     fn record(&mut self, msu: Option<&Msu>) {
-        let Some(CaptureFile { clock, writer, .. }) = &mut self.file else { return };
+        if let (Some(traffic), Some(msu)) = (&mut self.trace, msu) {
+            let time = self.clock.time_of(self.now);
+            let document = Document::of_msu(msu.clone(), time, traffic);
+            log::line(format_args!(
+                "{} {}",
+                humantime::format_rfc3339_millis(time),
+                summary::line(&document)
+            ));
+        }
+        let Some(CaptureFile { writer, .. }) = &mut self.file else { return };
         let Ok(open) = writer else { return };
         let written = match msu {
-            Some(msu) => open.write(clock.time_of(self.now), msu, None),
+            Some(msu) => open.write(self.clock.time_of(self.now), msu, None),
             None => open.flush(),
         };
         if let Err(error) = written {

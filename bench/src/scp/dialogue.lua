@@ -103,13 +103,46 @@ for _, verb in ipairs { "return_error", "reject", "flush", "close", "abort", "fo
   end
 end
 
----@param serve fun(dialogue: table)
----@return fun(id: integer)
-return function(serve)
-  return function(id)
-    while true do
-      serve(setmetatable({ id }, Dialogue))
-      id = yield(true)
+function Dialogue:wait_for(name, seconds)
+  local deadline, is_timeout = deadline_of(host.now(), seconds), false
+  host.await_signal(self[1], name)
+  while true do
+    local value, is_over = host.take_signal(self[1], is_timeout)
+    if is_over then
+      return value
     end
+    is_timeout = yield(deadline)
   end
 end
+
+_G.signal = host.signal
+_G.shared = {}
+
+local serve
+---The functions of the dialogues that scripts have started, until those run.
+---@type table<integer, function>
+local started = {}
+
+function _G.start_dialogue(options, body)
+  if type(body) ~= "function" then
+    error("write start_dialogue({ protocol = …, context = … }, function(dialogue) … end)", 2)
+  end
+  started[host.begin(options)] = body
+end
+
+---@param id integer
+local function work(id)
+  while true do
+    local body = started[id] or serve
+    started[id] = nil
+    body(setmetatable({ id }, Dialogue))
+    id = yield(true)
+  end
+end
+
+---@param new fun(dialogue: table)
+local function replace(new)
+  serve = new
+end
+
+return work, replace, {}

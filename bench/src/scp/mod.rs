@@ -1,61 +1,45 @@
 //! An SCP that runs one coroutine of a script for each dialogue.
 
 mod api;
+mod dialogues;
+pub(crate) mod metrics;
 mod service;
+mod watch;
 
 use std::cell::RefCell;
-use std::collections::{BTreeSet, VecDeque};
+use std::collections::BTreeSet;
 use std::rc::Rc;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use inbench_sigtran::Msu;
-use inbench_tcap::{DialogueId, Event, Protocol};
-use rustc_hash::FxHashMap;
+use inbench_tcap::{DialogueId, Event};
 
+use dialogues::{Dialogues, Script};
+use metrics::Metrics;
 pub(crate) use service::Definition;
-use service::{Coroutine, Service, Step};
+use service::{Service, Step};
+use watch::Watch;
 
 use crate::lab::Lab;
 use crate::network::{Node, Peer, earliest};
 use crate::outcome::Result;
-use crate::signalling::{Invocation, Received, Signalling};
+use crate::signalling::{Received, Signalling};
 use crate::{log, script};
 
-/// What may wait for a script that does not read it.
-const MAX_UNREAD: usize = 256;
 /// How long a script may go on after its dialogue has closed.
 const AFTERLIFE: Duration = Duration::from_secs(60);
 
 pub(crate) struct Scp {
-    shared: Rc<RefCell<Shared>>,
+    dialogues: Rc<RefCell<Dialogues>>,
     service: Service,
-    coroutines: FxHashMap<DialogueId, Waiting>,
     deadlines: BTreeSet<(Instant, DialogueId)>,
-    /// The dialogues whose scripts have something new to see.
+    /// The dialogues for which something has come.
     runnable: Vec<DialogueId>,
+    watch: Option<Watch>,
+    is_reachable: bool,
     is_stopped: bool,
-    pub(crate) served: u64,
-}
-
-/// What the functions that scripts call work on.
-struct Shared {
-    start: Instant,
-    now: Instant,
-    signalling: Signalling,
-    /// Kept for as long as the script runs, which may be longer than the dialogue.
-    dialogues: FxHashMap<DialogueId, Dialogue>,
-}
-
-struct Dialogue {
-    protocol: &'static Protocol,
-    unread: VecDeque<Received>,
-    last_taken: Option<Invocation>,
-    closed_at: Option<Instant>,
-}
-
-struct Waiting {
-    coroutine: Coroutine,
-    deadline: Option<Instant>,
+    pub(crate) metrics: Arc<Metrics>,
 }
 
 impl Scp {
@@ -67,44 +51,80 @@ impl Scp {
     ) -> Result<Self> {
         // An SCP answers at whatever subsystem it is asked, as it does in whatever context.
         let signalling = Signalling::new(lab, config, 2..=u8::MAX);
-        let shared =
-            Rc::new(RefCell::new(Shared { start: now, now, signalling, dialogues: FxHashMap::default() }));
-        let service = Service::load(definition, &shared)?;
-        let (coroutines, deadlines, runnable) = Default::default();
-        Ok(Self { shared, service, coroutines, deadlines, runnable, is_stopped: false, served: 0 })
+        let dialogues = Rc::new(RefCell::new(Dialogues::new(now, lab, signalling)));
+        let service = Service::load(definition, &dialogues)?;
+        let (deadlines, runnable, metrics) = Default::default();
+        Ok(Self {
+            dialogues,
+            service,
+            deadlines,
+            runnable,
+            watch: None,
+            is_reachable: false,
+            is_stopped: false,
+            metrics,
+        })
+    }
+
+    /// From now on, loads the script again when it or a file that it has read changes.
+    pub(crate) fn watch_files(&mut self, now: Instant) {
+        self.watch = Watch::new(now, self.service.files());
+    }
+
+    fn reload(&mut self, now: Instant) {
+        let asked_before = self.dialogues.borrow().asked_to_run.len();
+        match self.service.reload() {
+            Ok(()) => {
+                self.metrics.reloads.increment();
+                log::line("the service is loaded again; new dialogues get the new one");
+            }
+            Err(failure) => {
+                self.metrics.refused_reloads.increment();
+                log::block(format_args!("the changed service is refused, and the old one stays: {failure}"));
+                let dialogues = &mut *self.dialogues.borrow_mut();
+                for id in dialogues.asked_to_run.split_off(asked_before) {
+                    dialogues.signalling.tcap.forget(id);
+                    dialogues.remove(id);
+                }
+            }
+        }
+        self.watch_files(now);
     }
 
     /// Hands each script what TCAP has for it, and lets it run.
     fn dispatch(&mut self) {
         loop {
-            let event = self.shared.borrow_mut().signalling.tcap.poll_event();
+            let event = self.dialogues.borrow_mut().signalling.tcap.poll_event();
             match event {
                 Some(event) => self.take(event),
-                None if let Some(id) = self.runnable.pop() => self.resume(id, false),
-                None => return,
+                None if let Some(id) = self.runnable.pop() => self.run(id, false),
+                None => break,
             }
         }
+        let tcap = &self.dialogues.borrow().signalling.tcap;
+        self.metrics.open_dialogues.set(tcap.dialogues().len() as u64);
+        self.metrics.refused_dialogues.set(tcap.refused());
     }
 
     fn take(&mut self, event: Event) {
         let id = match event {
             Event::Opened(id) => {
                 // A script that outlived its dialogue gives way when the id comes round again.
-                self.forget(id);
-                self.shared.borrow_mut().open(id);
-                self.served += 1;
+                self.drop_script(id);
+                self.dialogues.borrow_mut().add(id);
+                self.metrics.dialogues.increment();
                 id
             }
             Event::Indication(id, indication) => {
-                self.shared.borrow_mut().deliver(id, Received::of_indication(indication))
+                self.dialogues.borrow_mut().deliver(id, Received::of_indication(indication))
             }
             Event::Closed(id, close) => {
-                self.shared.borrow_mut().deliver(id, Some(Received::of_close(&close)))
+                self.dialogues.borrow_mut().deliver(id, Some(Received::of_close(&close)))
             }
-            Event::Fault(Some(id), text) => return log::line(format_args!("dialogue {id}: {text}")),
-            Event::Fault(None, text) => return log::line(text),
+            Event::Fault(Some(id), text) => return self.note_fault(format_args!("dialogue {id}: {text}")),
+            Event::Fault(None, text) => return self.note_fault(text),
             Event::Unidirectional(_) => {
-                return log::line("a unidirectional message is of no use to an SCP; discarded");
+                return self.note_fault("a unidirectional message is of no use to an SCP; discarded");
             }
         };
         if self.runnable.last() != Some(&id) {
@@ -112,126 +132,113 @@ impl Scp {
         }
     }
 
-    fn resume(&mut self, id: DialogueId, is_timeout: bool) {
-        let Some(has_unread) = self.shared.borrow().has_unread(id) else { return };
-        let step = match self.coroutines.remove(&id) {
-            Some(Waiting { coroutine, deadline }) => {
+    fn note_fault(&self, text: impl std::fmt::Display) {
+        self.metrics.faults.increment();
+        log::line(text);
+    }
+
+    fn run(&mut self, id: DialogueId, is_timeout: bool) {
+        let (script, others) = self.dialogues.borrow().script_of(id);
+        let step = match script {
+            None => return,
+            Some(Script::NotStarted) => self.service.start(id, others),
+            Some(Script::NotNeeded) => Ok(Step::Returned),
+            Some(Script::Waiting(deadline)) => {
                 deadline.inspect(|deadline| _ = self.deadlines.remove(&(*deadline, id)));
-                self.service.resume(coroutine, is_timeout)
+                self.service.resume(id, is_timeout)
             }
-            None if has_unread => self.service.start(id, self.coroutines.len()),
-            // All that the Begin held was rejected.
-            None => Ok(Step::Returned),
         };
-        let mut shared = self.shared.borrow_mut();
-        let now = shared.now;
+        let mut dialogues = self.dialogues.borrow_mut();
+        let now = dialogues.now;
         match step {
-            Ok(Step::Waits(coroutine, seconds)) => {
-                let deadline = seconds.map(|seconds| script::instant(shared.start, now, seconds));
-                if shared
-                    .closed_at(id)
-                    .is_some_and(|closed| deadline.is_none_or(|it| it > closed + AFTERLIFE))
-                {
-                    shared.dialogues.remove(&id);
-                    return;
-                }
-                shared.signalling.tcap.flush(now, id);
+            Ok(Step::Waits(seconds)) => {
+                let deadline = seconds.map(|seconds| script::instant(dialogues.start, now, seconds));
+                let closed_at = dialogues.wait(id, deadline);
+                dialogues.signalling.tcap.flush(now, id);
                 self.deadlines.extend(deadline.map(|deadline| (deadline, id)));
-                self.coroutines.insert(id, Waiting { coroutine, deadline });
+                drop(dialogues);
+                if closed_at.is_some_and(|closed| deadline.is_none_or(|it| it > closed + AFTERLIFE)) {
+                    self.drop_script(id);
+                }
                 return;
             }
-            Ok(Step::Returned) => shared.signalling.tcap.end(now, id),
+            Ok(Step::Returned) => dialogues.signalling.close(now, id),
             Err(error) => {
+                self.metrics.script_errors.increment();
                 log::line(format_args!("dialogue {id} is aborted: {}", error.one_line()));
-                shared.signalling.tcap.abort(id);
+                dialogues.signalling.tcap.abort(id);
             }
         }
-        shared.dialogues.remove(&id);
+        dialogues.remove(id);
     }
 
-    fn forget(&mut self, id: DialogueId) {
-        if let Some(deadline) = self.coroutines.remove(&id).and_then(|waiting| waiting.deadline) {
-            self.deadlines.remove(&(deadline, id));
+    fn drop_script(&mut self, id: DialogueId) {
+        if let Some(Script::Waiting(deadline)) = self.dialogues.borrow_mut().remove(id) {
+            deadline.inspect(|deadline| _ = self.deadlines.remove(&(*deadline, id)));
+            self.service.discard(id);
         }
-    }
-}
-
-impl Shared {
-    fn open(&mut self, id: DialogueId) {
-        if let Some(protocol) = self.signalling.tcap.protocol(id) {
-            self.dialogues.insert(
-                id,
-                Dialogue { protocol, unread: VecDeque::with_capacity(1), last_taken: None, closed_at: None },
-            );
-        }
-    }
-
-    fn deliver(&mut self, id: DialogueId, received: Option<Received>) -> DialogueId {
-        match self.dialogues.get_mut(&id) {
-            Some(dialogue) if dialogue.unread.len() < MAX_UNREAD => dialogue.unread.extend(received),
-            Some(_) if self.signalling.tcap.protocol(id).is_some() => {
-                log::line(format_args!(
-                    "dialogue {id} is aborted: its script has left {MAX_UNREAD} components unread"
-                ));
-                self.signalling.tcap.abort(id);
-            }
-            _ => {}
-        }
-        id
-    }
-
-    /// Whether anything waits to be read in the dialogue, if it still has a script.
-    fn has_unread(&self, id: DialogueId) -> Option<bool> {
-        self.dialogues.get(&id).map(|dialogue| !dialogue.unread.is_empty())
-    }
-
-    fn closed_at(&mut self, id: DialogueId) -> Option<Instant> {
-        let dialogue = self.dialogues.get_mut(&id).filter(|_| self.signalling.tcap.protocol(id).is_none())?;
-        Some(*dialogue.closed_at.get_or_insert(self.now))
     }
 }
 
 impl Node for Scp {
     fn handle_msu(&mut self, now: Instant, msu: Msu, from: Peer) {
         if msu.service != Msu::SCCP {
-            return log::line(format_args!(
+            return self.note_fault(format_args!(
                 "a message for user part {} is of no use to an SCP; discarded",
                 msu.service
             ));
         }
-        let mut shared = self.shared.borrow_mut();
-        shared.now = now;
-        match shared.signalling.receive(now, msu) {
-            Ok(Some(message)) => shared.signalling.deliver(now, &message, from),
+        let mut dialogues = self.dialogues.borrow_mut();
+        dialogues.now = now;
+        match dialogues.signalling.receive(now, msu) {
+            Ok(Some(message)) => dialogues.signalling.deliver(now, &message, from),
             Ok(None) => {}
-            Err(trouble) => log::line(trouble),
+            Err(trouble) => self.note_fault(trouble),
         }
-        drop(shared);
+        drop(dialogues);
         self.dispatch();
+    }
+
+    fn handle_reachability(&mut self, _: Instant, reachability: std::result::Result<(), &str>) {
+        self.is_reachable = reachability.is_ok();
     }
 
     fn handle_timeout(&mut self, now: Instant) {
-        self.shared.borrow_mut().now = now;
-        self.shared.borrow_mut().signalling.handle_timeout(now);
-        self.dispatch();
-        // Taken first, so that a script that sleeps for no time cannot keep this loop going.
+        self.dialogues.borrow_mut().now = now;
+        if self.watch.as_mut().is_some_and(|watch| watch.has_changed(now)) {
+            self.reload(now);
+        }
+        self.dialogues.borrow_mut().signalling.handle_timeout(now);
+        // These are taken first, so that scripts that never wait for long cannot keep the loops going.
         let due: Vec<_> =
             self.deadlines.iter().take_while(|(deadline, _)| *deadline <= now).map(|it| it.1).collect();
-        for id in due {
-            self.resume(id, true);
+        if self.is_reachable {
+            self.runnable.extend(self.dialogues.borrow_mut().asked_to_run.drain(..).rev());
         }
+        for id in due {
+            self.run(id, true);
+        }
+        self.dispatch();
     }
 
     fn poll_transmit(&mut self) -> Option<(Msu, Option<Peer>)> {
-        self.shared.borrow_mut().signalling.poll_transmit(|_| {})
+        self.dialogues.borrow_mut().signalling.poll_transmit(|_| {})
     }
 
     fn poll_timeout(&self) -> Option<Instant> {
-        earliest([self.deadlines.first().map(|it| it.0), self.shared.borrow().signalling.poll_timeout()])
+        let dialogues = self.dialogues.borrow();
+        let at_once = (self.is_reachable && !dialogues.asked_to_run.is_empty()).then_some(dialogues.now);
+        let of_scripts = self.deadlines.first().map(|it| it.0);
+        earliest([
+            at_once,
+            of_scripts,
+            dialogues.signalling.poll_timeout(),
+            self.watch.as_ref().map(Watch::next_look),
+        ])
     }
 
     fn stop(&mut self, _: Instant) {
-        let tcap = &mut self.shared.borrow_mut().signalling.tcap;
+        let tcap = &mut self.dialogues.borrow_mut().signalling.tcap;
         tcap.dialogues().collect::<Vec<_>>().into_iter().for_each(|id| tcap.abort(id));
         self.is_stopped = true;
     }

@@ -2,6 +2,7 @@
 
 pub(crate) mod convert;
 mod error;
+pub(crate) mod files_read;
 mod library;
 pub(crate) mod number_table;
 mod sandbox;
@@ -10,6 +11,7 @@ mod settings;
 use std::time::{Duration, Instant};
 
 pub(crate) use error::ScriptError;
+pub(crate) use files_read::FileVersion;
 pub(crate) use library::{Library, Source, is_file_name};
 pub(crate) use sandbox::Sandbox;
 pub(crate) use settings::{Setting, Settings};

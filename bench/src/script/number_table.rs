@@ -8,7 +8,7 @@ use mlua::{IntoLua, Lua, MultiValue, UserData, UserDataMethods};
 use rustc_hash::FxHashMap;
 
 use super::convert::Notation;
-use super::raise;
+use super::{files_read, raise};
 use crate::sheet::{self, MAX_DIGITS};
 
 /// Between the cells of a row. No number and no trimmed line of text has it.
@@ -47,7 +47,8 @@ struct NumberTable {
 }
 
 pub(crate) fn install(lua: &Lua) -> mlua::Result<()> {
-    let create = lua.create_function(|_, Notation(definition): Notation| NumberTable::define(&definition))?;
+    let create =
+        lua.create_function(|lua, Notation(definition): Notation| NumberTable::define(lua, &definition))?;
     lua.globals().set("number_table", create)
 }
 
@@ -87,13 +88,14 @@ impl Column {
 }
 
 impl NumberTable {
-    fn define(definition: &Value) -> mlua::Result<Self> {
+    fn define(lua: &Lua, definition: &Value) -> mlua::Result<Self> {
         let fields = Fields::of(definition, ["file", "columns", "default"]).map_err(raise)?;
         let columns = fields.required("columns", |columns| columns.to_list(Column::parse)).map_err(raise)?;
         let names: Vec<String> = columns.iter().map(|column| column.name.clone()).collect();
         let mut table = Self { columns, rows: FxHashMap::default(), cells: String::new(), prefix_lengths: 0 };
         if let Some(file) = fields.optional("file", Value::to_str).map_err(raise)? {
             let names: Vec<&str> = names.iter().map(String::as_str).collect();
+            files_read::note(lua, Path::new(file));
             sheet::read(Path::new(file), &names, |row, cells| table.add(row, cells)).map_err(raise)?;
             return Ok(table);
         }

@@ -81,7 +81,7 @@ function match.optional(pattern)
 end
 
 ---@class inbench.Internals
-local internals = { yield = yield, setmetatable = raw_setmetatable }
+local internals = { yield = yield, setmetatable = raw_setmetatable, modules = modules }
 
 ---The time at which a wait of `seconds` ends.
 ---@param now number

@@ -9,7 +9,7 @@ use mlua::{
     FromLuaMulti, Function, HookTriggers, IntoLuaMulti, Lua, LuaOptions, StdLib, Table, Thread, VmState,
 };
 
-use super::{Library, ScriptError, Source, error, raise};
+use super::{Library, ScriptError, Source, error, files_read, raise};
 use crate::excerpt::Excerpt;
 use crate::log;
 
@@ -112,6 +112,14 @@ impl Sandbox {
         self.guarded(MAX_LOADING_TICKS, || compile(&self.lua, &self.sources, source)?.call(()))
     }
 
+    /// Makes `require` read each module again.
+    pub(crate) fn forget_modules(&self) -> Result<(), ScriptError> {
+        self.internals
+            .get::<Table>("modules")
+            .and_then(|modules| modules.clear())
+            .map_err(|error| self.explain(&error))
+    }
+
     pub(crate) fn call<R: FromLuaMulti>(
         &self,
         function: &Function,
@@ -168,6 +176,7 @@ impl Sandbox {
 }
 
 fn compile(lua: &Lua, sources: &RefCell<Vec<Source>>, source: &Source) -> mlua::Result<Function> {
+    sources.borrow_mut().retain(|known| known.name != source.name);
     sources.borrow_mut().push(source.clone());
     lua.load(&source.text)
         .set_name(format!("@{}", source.name))
@@ -182,7 +191,10 @@ fn find_module(
     name: &str,
 ) -> mlua::Result<Function> {
     match library.find(&format!("{}.lua", name.replace('.', "/").trim_start_matches('/'))).map_err(raise)? {
-        Some(source) => compile(lua, sources, &source),
+        Some(source) => {
+            source.path.as_ref().inspect(|path| files_read::note(lua, path));
+            compile(lua, sources, &source)
+        }
         None => {
             let known: Vec<_> = library.names("lib").iter().map(|name| format!("lib.{name}")).collect();
             Err(raise(Error::unknown("module", name, known.iter().map(String::as_str))))

@@ -96,6 +96,7 @@ pub struct Endpoint<A> {
     dialogues: FxHashMap<DialogueId, Box<Dialogue<A>>>,
     alarms: BTreeSet<(Instant, DialogueId)>,
     last_id: u32,
+    refused: u64,
     events: VecDeque<Event>,
     transmits: VecDeque<Transmit<A>>,
 }
@@ -105,7 +106,15 @@ impl<A: Clone> Endpoint<A> {
     pub fn new(config: Config) -> Self {
         let last_id = *config.transaction_ids.end();
         let (dialogues, alarms) = Default::default();
-        Self { config, dialogues, alarms, last_id, events: VecDeque::new(), transmits: VecDeque::new() }
+        Self {
+            config,
+            dialogues,
+            alarms,
+            last_id,
+            refused: 0,
+            events: VecDeque::new(),
+            transmits: VecDeque::new(),
+        }
     }
 
     /// Opens a dialogue, whose Begin leaves on the first flush. With no context it has no dialogue portion.
@@ -251,6 +260,11 @@ impl<A: Clone> Endpoint<A> {
     /// The open dialogues, in no order.
     pub fn dialogues(&self) -> impl ExactSizeIterator<Item = DialogueId> {
         self.dialogues.keys().copied()
+    }
+
+    /// How many Begins were aborted because too many dialogues were open.
+    pub fn refused(&self) -> u64 {
+        self.refused
     }
 
     /// The next thing to tell the user.

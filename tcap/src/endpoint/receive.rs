@@ -101,6 +101,7 @@ impl<A: Clone> Endpoint<A> {
         let id = match self.open(now, peer.clone(), protocol, context) {
             Ok(id) => id,
             Err(error) => {
+                self.refused += 1;
                 self.fault(None, format!("{error}; transaction {origin} aborted"));
                 return self.send_provider_abort(peer, origin, AbortCause::RESOURCE_LIMITATION);
             }

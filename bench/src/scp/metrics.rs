@@ -1,0 +1,91 @@
+//! What an SCP counts, served as Prometheus text.
+
+use std::io::{self, BufRead, BufReader, Read, Write};
+use std::net::{SocketAddr, TcpListener, TcpStream};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::time::{Duration, Instant};
+
+const MAX_REQUEST: u64 = 16 << 10;
+/// One client is served at a time, so none may take long.
+const PATIENCE: Duration = Duration::from_secs(2);
+
+#[derive(Default)]
+pub(crate) struct Metrics {
+    pub(crate) dialogues: Count,
+    pub(super) open_dialogues: Count,
+    pub(super) refused_dialogues: Count,
+    pub(super) script_errors: Count,
+    pub(super) faults: Count,
+    pub(super) reloads: Count,
+    pub(super) refused_reloads: Count,
+}
+
+/// Written by the SCP's thread alone.
+#[derive(Default)]
+pub(crate) struct Count(AtomicU64);
+
+impl Count {
+    pub(crate) fn get(&self) -> u64 {
+        self.0.load(Ordering::Relaxed)
+    }
+
+    pub(super) fn set(&self, value: u64) {
+        self.0.store(value, Ordering::Relaxed);
+    }
+
+    pub(super) fn increment(&self) {
+        self.set(self.get() + 1);
+    }
+}
+
+impl Metrics {
+    /// Answers HTTP requests on a thread of its own, and gives the address at which it does.
+    pub(crate) fn serve(self: Arc<Self>, address: SocketAddr) -> io::Result<SocketAddr> {
+        let listener = TcpListener::bind(address)?;
+        let bound = listener.local_addr();
+        // A client that goes away is its own concern.
+        std::thread::spawn(move || listener.incoming().flatten().for_each(|client| _ = self.answer(&client)));
+        bound
+    }
+
+    fn answer(&self, mut client: &TcpStream) -> io::Result<()> {
+        client.set_read_timeout(Some(PATIENCE))?;
+        client.set_write_timeout(Some(PATIENCE))?;
+        let began = Instant::now();
+        let lines = BufReader::new(client.take(MAX_REQUEST)).lines().map_while(Result::ok);
+        let head: Vec<String> =
+            lines.take_while(|line| !line.is_empty() && began.elapsed() < PATIENCE).collect();
+        let (status, body) = match head.first() {
+            Some(request) if request.starts_with("GET /metrics") => ("200 OK", self.text()),
+            _ => ("404 Not Found", "The metrics are at /metrics.\n".into()),
+        };
+        let headers = format!(
+            "Content-Type: text/plain; version=0.0.4\r\nContent-Length: {}\r\nConnection: close",
+            body.len()
+        );
+        client.write_all(format!("HTTP/1.1 {status}\r\n{headers}\r\n\r\n{body}").as_bytes())
+    }
+
+    fn text(&self) -> String {
+        let all = [
+            ("dialogues_total", &self.dialogues, "Dialogues that peers have begun."),
+            ("open_dialogues", &self.open_dialogues, "Dialogues that are open."),
+            (
+                "refused_dialogues_total",
+                &self.refused_dialogues,
+                "Dialogues aborted for the limit on open ones.",
+            ),
+            ("script_errors_total", &self.script_errors, "Dialogues aborted for an error in the script."),
+            ("faults_total", &self.faults, "Messages and components that were refused or discarded."),
+            ("reloads_total", &self.reloads, "Times that a changed service was loaded."),
+            ("refused_reloads_total", &self.refused_reloads, "Times that a changed service was refused."),
+        ];
+        let describe = |(name, count, help): (&str, &Count, &str)| {
+            let (kind, name) =
+                (if name.ends_with("_total") { "counter" } else { "gauge" }, format!("inbench_scp_{name}"));
+            format!("# HELP {name} {help}\n# TYPE {name} {kind}\n{name} {}\n", count.get())
+        };
+        all.map(describe).concat()
+    }
+}

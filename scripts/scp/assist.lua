@@ -1,0 +1,43 @@
+-- The menu by the assist method: the call is connected to an assisting switch, which opens a second
+-- dialogue and collects the key. The two dialogues find each other by the correlation id.
+--
+--   --set assisting=09001000   The number at which the assisting switch is reached.
+--   --set table=FILE           CSV with the columns key,destination.
+--   --set announcement=1       The id of the prompt.
+
+local service = require "lib.service"
+
+local assisting = setting("assisting", "09001000")
+local choices = service.menu()
+local announcement = setting("announcement", 1)
+
+---@param dialogue inbench.Dialogue
+local function initiate(dialogue)
+  shared.last_correlation = (shared.last_correlation or 0) % 99999999 + 1
+  local correlation = ("%08d"):format(shared.last_correlation)
+  dialogue:invoke("establishTemporaryConnection", {
+    assistingSSPIPRoutingAddress = assisting,
+    correlationID = { digits = correlation },
+  })
+  local outcome = dialogue:wait_for(correlation, 60)
+  service.leave_menu(dialogue, choices:lookup(outcome and outcome.key))
+end
+
+---@param dialogue inbench.Dialogue
+---@param request table The argument of AssistRequestInstructions.
+local function assist(dialogue, request)
+  signal(request.correlationID.digits, { key = service.ask_for_key(dialogue, announcement) })
+  -- The assisting switch ends this dialogue when the initiating one releases the connection.
+  dialogue:receive(10)
+end
+
+return function(dialogue)
+  local operation, argument = dialogue:receive()
+  if operation == "initialDP" then
+    initiate(dialogue)
+  elseif operation == "assistRequestInstructions" then
+    assist(dialogue, argument)
+  else
+    dialogue:abort()
+  end
+end

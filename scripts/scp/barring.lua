@@ -1,0 +1,18 @@
+-- Releases the calls to barred numbers, and lets any other continue.
+--
+--   --set table=FILE   CSV with the column barred. `0900*` is a prefix.
+--   --set cause=21     The cause of the release.
+
+local service = require "lib.service"
+
+local barred = number_table { file = setting("table"), columns = { "barred" }, default = { { "0900*" } } }
+local cause = setting("cause", 21)
+
+return function(dialogue)
+  local call = dialogue:expect("initialDP")
+  if barred:lookup(service.dialled(call)) then
+    dialogue:invoke("releaseCall", { cause = cause })
+  else
+    dialogue:invoke("continue")
+  end
+end
