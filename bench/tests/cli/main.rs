@@ -8,3 +8,4 @@ mod scp;
 mod server;
 mod support;
 mod tables;
+mod scp_operation;

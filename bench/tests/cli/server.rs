@@ -46,6 +46,11 @@ impl Server {
         self.url.split_once("://").unwrap().1
     }
 
+    /// The log as far as it has been waited for.
+    pub(crate) fn log(&self) -> &str {
+        &self.log
+    }
+
     /// The next line of the log that has `part`.
     #[track_caller]
     pub(crate) fn wait_for(&mut self, part: &str) -> String {
