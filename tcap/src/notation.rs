@@ -51,8 +51,9 @@ fn open(protocol: &Protocol, reading: &mut Reading, bytes: &[u8]) {
     // A message with deviations keeps its bytes, and its parameters must go on agreeing with them.
     let keeps_bytes = !reading.deviations.is_empty();
     for (path, holder, fields) in holders(&mut reading.value) {
-        let Some(code) = fields.get(holder.code_key()).and_then(|code| code.get("localValue")?.as_int())
-        else {
+        // A name could not say that a code is oddly encoded, so such a one stays as it is.
+        let code = fields.get(holder.code_key()).filter(|code| code.get("hex").is_none());
+        let Some(code) = code.and_then(|code| code.get("localValue")?.as_int()) else {
             continue;
         };
         let parameter = fields.get("parameter").and_then(|parameter| parameter.to_bytes().ok());

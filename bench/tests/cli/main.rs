@@ -5,7 +5,7 @@ mod decode;
 mod links;
 mod run;
 mod scp;
+mod scp_operation;
 mod server;
 mod support;
 mod tables;
-mod scp_operation;

@@ -34,7 +34,8 @@ fn report_event(client: &mut Client, held: &serde_json::Value) {
 fn a_changed_script_or_table_is_loaded_without_dropping_calls_and_a_broken_one_is_refused() {
     let folder = Folder::new();
     let table = format!("table={}", folder.write("table.csv", "dialled,destination\n2,5"));
-    let mut server = Server::start(&["scp", &folder.write("service.lua", counting_service(7)), "--set", &table]);
+    let mut server =
+        Server::start(&["scp", &folder.write("service.lua", counting_service(7)), "--set", &table]);
     let mut client = Client::connect(&server, &CAP4);
     let held = client.dial("1");
 
@@ -69,7 +70,9 @@ fn past_its_limit_the_scp_refuses_new_dialogues_finishes_the_others_and_counts_b
     let (mut http, mut page) = (TcpStream::connect(address).unwrap(), String::new());
     http.write_all(b"GET /metrics HTTP/1.1\r\nHost: scp\r\n\r\n").unwrap();
     http.read_to_string(&mut page).unwrap();
-    for line in ["dialogues_total 2", "open_dialogues 2", "refused_dialogues_total 1", "script_errors_total 0"] {
+    for line in
+        ["dialogues_total 2", "open_dialogues 2", "refused_dialogues_total 1", "script_errors_total 0"]
+    {
         assert_contains(&page, &format!("\ninbench_scp_{line}\n"));
     }
 
@@ -83,7 +86,8 @@ fn past_its_limit_the_scp_refuses_new_dialogues_finishes_the_others_and_counts_b
 #[test]
 fn the_trace_and_the_capture_hold_every_message() {
     let folder = Folder::new();
-    let mut server = Server::start(&["scp", "number-translation", "--trace", "--pcap", &folder.path("scp.pcapng")]);
+    let mut server =
+        Server::start(&["scp", "number-translation", "--trace", "--pcap", &folder.path("scp.pcapng")]);
     Client::connect(&server, &CAP4).dial("08001234567");
     assert_contains(&server.wait_for("initialDP"), "08001234567");
     assert_contains(&server.wait_for("connect"), "+4930123456");
@@ -127,7 +131,8 @@ fn a_script_starts_dialogues_once_the_switch_is_there() {
     let folder = Folder::new();
     let mut switch = Server::start(&["ssp", "--protocol", "cap4"]);
     let script = folder.write("calling.lua", script);
-    let mut scp = Server::spawn(&mut crate::support::command(&["scp", &script, "--trace", "--connect", &switch.url]));
+    let mut scp =
+        Server::spawn(&mut crate::support::command(&["scp", &script, "--trace", "--connect", &switch.url]));
     scp.wait_for("the switch gave a table");
     assert_contains(&scp.wait_for("callGap"), "begin");
     assert_eq!(switch.interrupt(), 0);

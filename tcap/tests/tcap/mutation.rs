@@ -65,3 +65,10 @@ fn mutated_messages_get_sound_answers_and_write_back() {
 fn a_million_mutated_messages_cause_no_panic() {
     mutate(1_000_000, 20);
 }
+
+#[test]
+fn an_overlong_operation_code_is_written_back() {
+    let bytes = hex::decode(&(begin("", "a109 020101 02020000 3000") + "00")).unwrap();
+    let read = notation::decode(&bytes, Some(&CAP2)).unwrap();
+    assert_eq!(notation::encode(&read.value, Some(&CAP2)), Ok(bytes));
+}
