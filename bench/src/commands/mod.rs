@@ -1,9 +1,11 @@
 //! The command line. Each command has a module with its arguments and a `run`.
 
+mod completions;
 mod decode;
 mod encode;
 mod lab_options;
 mod list;
+mod man;
 mod run;
 mod scp;
 mod ssp;
@@ -35,6 +37,8 @@ enum Command {
     Ssp(ssp::Arguments),
     Decode(decode::Arguments),
     Encode(encode::Arguments),
+    Completions(completions::Arguments),
+    Man(man::Arguments),
 }
 
 impl Cli {
@@ -46,6 +50,8 @@ impl Cli {
             Command::Ssp(arguments) => ssp::run(arguments),
             Command::Decode(arguments) => decode::run(arguments),
             Command::Encode(arguments) => encode::run(arguments),
+            Command::Completions(arguments) => completions::run(arguments),
+            Command::Man(arguments) => man::run(arguments),
         }
     }
 }

@@ -82,11 +82,8 @@ pub(super) fn run(arguments: Arguments) -> Result<Status> {
         fail_fast: arguments.fail_fast,
     };
     let capture = arguments.out.as_ref().map(|folder| folder.join("run.pcapng"));
-    let mut node = Recorded::new(
-        Runner::new(clock.start, &lab, &suite, cases, options, report)?,
-        capture.as_deref(),
-        clock,
-    )?;
+    let mut node =
+        Recorded::new(Runner::new(clock, &lab, &suite, cases, options, report)?, capture.as_deref(), clock)?;
     interrupt::catch();
     if lab.links.is_empty() {
         simulated::run(clock.start, &mut node, &mut SwitchNode::built_in(&lab, clock));

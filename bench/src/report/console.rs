@@ -5,7 +5,7 @@ use std::io;
 
 use indicatif::{ProgressBar, ProgressStyle};
 
-use super::{Case, Description, Verdict};
+use super::{Case, Description, Verdict, chart};
 use crate::log;
 
 pub(crate) struct Console {
@@ -56,6 +56,9 @@ impl Console {
             let text =
                 format!("{verdict}: {}: {}\n{}", description.id, judgement.reason, judgement.details());
             log::result(text.trim_end())?;
+            if let Some(chart) = chart::text(case) {
+                log::result(chart)?;
+            }
         } else if self.shows_every_case {
             log::result(format_args!("{verdict}: {}", description.id))?;
         }

@@ -6,24 +6,26 @@ use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
 
-use super::{Case, Setup, Verdict, junit};
+use super::{Case, Setup, Verdict, html, junit};
 use crate::outcome::{Failure, Result};
 use crate::text_file;
 
 /// The version of `results.json` that this release writes.
 const FORMAT: u32 = 1;
+const RESULTS_TRAILER: &str = "\n]}\n";
 
 pub(crate) struct Files {
     results: GrowingFile,
     junit: GrowingFile,
     counts: junit::Counts,
+    html: GrowingFile,
+    page: html::Page,
 }
 
-/// A file that ends in a fixed trailer, before which it grows.
+/// A file that ends in a trailer, before which it grows.
 struct GrowingFile {
     path: PathBuf,
     file: File,
-    trailer: &'static str,
     /// Where the trailer starts.
     end: u64,
 }
@@ -31,39 +33,52 @@ struct GrowingFile {
 impl Files {
     pub(crate) fn create(folder: &Path, setup: &Setup) -> Result<Self> {
         fs::create_dir_all(folder).map_err(|error| Failure::file(folder, error))?;
+        let page = html::Page::default();
+        let head = html::Page::header(setup).map_err(Failure::input)?;
         let setup = serde_json::to_string(setup).map_err(Failure::input)?;
         let counts = junit::Counts::default();
         Ok(Self {
             results: GrowingFile::create(
                 folder.join("results.json"),
                 &format!("{{\"format\":{FORMAT},\"setup\":{setup},\"cases\":["),
-                "\n]}\n",
+                RESULTS_TRAILER,
             )?,
             junit: GrowingFile::create(folder.join("junit.xml"), &counts.header(), junit::TRAILER)?,
             counts,
+            html: GrowingFile::create(folder.join("report.html"), &head, &page.trailer(false))?,
+            page,
         })
     }
 
     pub(crate) fn add(&mut self, case: &Case) -> Result<()> {
         let separator = if self.counts.is_empty() { "\n" } else { ",\n" };
-        self.results
-            .append(&format!("{separator}{}", serde_json::to_string(case).map_err(Failure::input)?))?;
+        let json = serde_json::to_string(case).map_err(Failure::input)?;
+        self.results.append(&format!("{separator}{json}"), RESULTS_TRAILER)?;
         self.counts.add(case);
-        self.junit.append(&junit::test_case(case))?;
-        self.junit.write_at(0, &self.counts.header())
+        self.junit.append(&junit::test_case(case), junit::TRAILER)?;
+        self.junit.write_at(0, &self.counts.header())?;
+        let line = self.page.add(case).map_err(|error| Failure::file(&self.html.path, error))?;
+        self.html.append(&line, &self.page.trailer(false))
+    }
+}
+
+/// Until then `report.html` calls itself incomplete, which is also right if this write fails.
+impl Drop for Files {
+    fn drop(&mut self) {
+        let _ = self.html.append("", &self.page.trailer(!std::thread::panicking()));
     }
 }
 
 impl GrowingFile {
-    fn create(path: PathBuf, header: &str, trailer: &'static str) -> Result<Self> {
+    fn create(path: PathBuf, header: &str, trailer: &str) -> Result<Self> {
         let file = File::create(&path).map_err(|error| Failure::file(&path, error))?;
-        let mut growing = Self { path, file, trailer, end: 0 };
-        growing.append(header)?;
+        let mut growing = Self { path, file, end: 0 };
+        growing.append(header, trailer)?;
         Ok(growing)
     }
 
-    fn append(&mut self, text: &str) -> Result<()> {
-        self.write_at(self.end, &format!("{text}{}", self.trailer))?;
+    fn append(&mut self, text: &str, trailer: &str) -> Result<()> {
+        self.write_at(self.end, &format!("{text}{trailer}"))?;
         self.end += text.len() as u64;
         Ok(())
     }

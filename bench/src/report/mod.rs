@@ -1,11 +1,14 @@
 //! What became of each case, and the forms in which that is told.
 
+mod chart;
 mod console;
 mod files;
+mod html;
 mod junit;
 
 use std::collections::BTreeMap;
-use std::time::SystemTime;
+use std::io;
+use std::time::{Duration, SystemTime};
 
 use inbench_notation::{Deviation, Value};
 use inbench_sigtran::Msu;
@@ -31,9 +34,11 @@ pub(crate) enum Verdict {
     Fail,
 }
 
-/// What a run was made against.
+/// What a report was made by, and against.
 #[derive(Clone, Debug, Serialize)]
 pub(crate) struct Setup {
+    /// `run`, `check` or `fuzz`. It chooses the wording of `report.html`.
+    pub(crate) command: &'static str,
     pub(crate) version: &'static str,
     /// The lab's name, or else its file.
     pub(crate) lab: Option<String>,
@@ -41,6 +46,8 @@ pub(crate) struct Setup {
     pub(crate) pics: BTreeMap<String, bool>,
     #[serde(serialize_with = "as_rfc_3339")]
     pub(crate) started: SystemTime,
+    /// More to name at the head of the report, by heading: links, captures, a seed.
+    pub(crate) facts: BTreeMap<&'static str, String>,
 }
 
 /// A case as it is known before it runs.
@@ -73,6 +80,9 @@ pub(crate) struct Case {
     pub(crate) description: Description,
     #[serde(flatten)]
     pub(crate) judgement: Judgement,
+    /// The time of day from which its steps count. None if it never started.
+    #[serde(skip_serializing_if = "Option::is_none", serialize_with = "as_rfc_3339")]
+    pub(crate) started: Option<SystemTime>,
     pub(crate) seconds: f64,
     /// What the purpose asks for that this protocol version cannot carry.
     #[serde(skip_serializing_if = "Vec::is_empty")]
@@ -125,14 +135,17 @@ pub(crate) struct Message {
 }
 
 impl Setup {
+    /// For `run`. Another command sets `command`, and `built_in_peer` if the lab's links do not tell.
     pub(crate) fn new(lab: &Lab, pics: BTreeMap<String, bool>, started: SystemTime) -> Self {
         let name = lab.name.clone().or_else(|| lab.path().map(|path| path.display().to_string()));
         Self {
+            command: "run",
             version: env!("CARGO_PKG_VERSION"),
             lab: name,
             built_in_peer: lab.links.is_empty(),
             pics,
             started,
+            facts: BTreeMap::new(),
         }
     }
 }
@@ -202,13 +215,34 @@ impl Case {
         Self {
             description,
             judgement: Judgement::new(verdict, reason),
+            started: None,
             seconds: 0.0,
             not_applicable: Vec::new(),
             steps: Vec::new(),
         }
     }
+
+    /// Its messages as a pcapng file.
+    pub(crate) fn capture(&self) -> io::Result<Vec<u8>> {
+        let mut bytes = Vec::new();
+        let mut writer = inbench_capture::Writer::new(&mut bytes)?;
+        let started = self.started.unwrap_or(SystemTime::UNIX_EPOCH);
+        for Step { seconds, kind } in &self.steps {
+            let StepKind::Message(message) = kind else { continue };
+            let time = started + Duration::try_from_secs_f64(*seconds).unwrap_or_default();
+            message.units.iter().try_for_each(|msu| writer.write(time, msu, None))?;
+        }
+        Ok(bytes)
+    }
 }
 
-fn as_rfc_3339<S: serde::Serializer>(time: &SystemTime, serializer: S) -> Result<S::Ok, S::Error> {
-    serializer.collect_str(&humantime::format_rfc3339_seconds(*time))
+/// A damaged capture can hold a time that RFC 3339 cannot, which becomes null.
+fn as_rfc_3339<S: serde::Serializer>(
+    time: &(impl Copy + Into<Option<SystemTime>>),
+    serializer: S,
+) -> Result<S::Ok, S::Error> {
+    const YEAR_10000: Duration = Duration::from_secs(253_402_300_800);
+    let years = SystemTime::UNIX_EPOCH..SystemTime::UNIX_EPOCH + YEAR_10000;
+    let time = (*time).into().filter(|time| years.contains(time));
+    time.map(|time| humantime::format_rfc3339_millis(time).to_string()).serialize(serializer)
 }

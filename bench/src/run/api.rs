@@ -101,8 +101,11 @@ impl Context<'_> {
         channel.filter(|channel| self.case().channels.get(*channel).is_some_and(|it| it.port == *port))
     }
 
-    fn fail(&mut self, reason: String, failed_checks: Vec<Check>) {
+    /// Fails the case because of what came on `port`, and puts that in its chart.
+    fn fail(&mut self, reason: String, port: &str, check: Check) {
+        let (now, failed_checks) = (self.desk.now, vec![check.clone()]);
         self.case().judge(Judgement { failed_checks, ..Judgement::new(Verdict::Fail, reason) });
+        self.case().check(now, format!("what came on {port}"), vec![check]);
     }
 }
 
@@ -135,10 +138,8 @@ fn request(
         Ok(sent) => sent,
         Err(Refusal::Invalid(message)) => return Err(raise(message)),
         Err(Refusal::Gone) => {
-            context.fail(
-                format!("{name} cannot be sent on {port}, which the switch has already cleared"),
-                Vec::new(),
-            );
+            let reason = format!("{name} cannot be sent on {port}, which the switch has already cleared");
+            context.desk.fail(slot, reason);
             None
         }
         Err(Refusal::Unavailable(reason)) => {
@@ -180,8 +181,11 @@ fn take(
         case.check(now, format!("{name} on {port}"), checks);
     } else {
         let actual = format!("{} {}", message.name, message.value.brief());
-        context
-            .fail(format!("{} came on {port}, expected {name}", message.name), vec![arrival(name, actual)]);
+        context.fail(
+            format!("{} came on {port}, expected {name}", message.name),
+            &port,
+            arrival(name, actual),
+        );
     }
     Ok((Some(Notation(message.value)), Some(channel), Some(seconds(context, message.at))))
 }
@@ -198,8 +202,11 @@ fn peek(
 
 /// What was expected did not come in time.
 fn miss(context: &mut Context<'_>, (port, name, seconds): (String, String, f64)) -> mlua::Result<()> {
-    context
-        .fail(format!("no {name} came on {port} within {seconds} s"), vec![arrival(name, "nothing".into())]);
+    context.fail(
+        format!("no {name} came on {port} within {seconds} s"),
+        &port,
+        arrival(name, "nothing".into()),
+    );
     Ok(())
 }
 

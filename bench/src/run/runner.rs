@@ -13,7 +13,7 @@ use super::api::{self, World};
 use super::desk::{Desk, Running, Slot};
 use super::{Planned, Suite, ports};
 use crate::lab::Lab;
-use crate::network::{Node, Peer, earliest};
+use crate::network::{Clock, Node, Peer, earliest};
 use crate::outcome::Result;
 use crate::report::{Case, Description, Judgement, StepKind, Verdict};
 use crate::script::{self, Sandbox};
@@ -31,6 +31,7 @@ pub(crate) struct Options {
 type Sink<'a> = Box<dyn FnMut(Case) -> ControlFlow<()> + 'a>;
 
 pub(crate) struct Runner<'a> {
+    clock: Clock,
     world: Rc<RefCell<World>>,
     sandbox: Rc<Sandbox>,
     run_case: Function,
@@ -60,7 +61,7 @@ enum Phase {
 
 impl<'a> Runner<'a> {
     pub(crate) fn new(
-        now: Instant,
+        clock: Clock,
         lab: &Lab,
         suite: &Suite,
         cases: Vec<Planned>,
@@ -68,7 +69,7 @@ impl<'a> Runner<'a> {
         sink: impl FnMut(Case) -> ControlFlow<()> + 'a,
     ) -> Result<Self> {
         let desk = Desk {
-            now,
+            now: clock.start,
             timers: lab.timers.clone(),
             outbox: VecDeque::new(),
             cases: (0..options.jobs).map(|_| None).collect(),
@@ -76,6 +77,7 @@ impl<'a> Runner<'a> {
         let world = Rc::new(RefCell::new(World { desk, ports: ports::of(lab), current: None }));
         let run_case = suite.sandbox.install(include_str!("port.lua"), |lua| api::host(lua, &world))?;
         let mut runner = Self {
+            clock,
             world,
             sandbox: suite.sandbox.clone(),
             run_case,
@@ -86,7 +88,7 @@ impl<'a> Runner<'a> {
             reachability: Err("the link is not up".into()),
             outage: None,
         };
-        runner.advance(now);
+        runner.advance(clock.start);
         Ok(runner)
     }
 
@@ -247,6 +249,7 @@ impl<'a> Runner<'a> {
         let flow = (self.sink)(Case {
             description,
             judgement,
+            started: Some(self.clock.time_of(case.started)),
             seconds,
             not_applicable: case.not_applicable,
             steps: case.steps,

@@ -1,0 +1,130 @@
+// The report's data, and what the screen and the printed page share. All scripts form one module.
+
+/** The worst is first. */
+const VERDICTS = ["fail", "error", "inconclusive", "pass", "skipped"];
+const PAGE_SIZE = 200;
+
+const WORDING = {
+  run: { title: "Conformance test report", unit: "case", peer: "System under test" },
+  check: { title: "Trace check report", unit: "call", peer: "SSP" },
+  fuzz: { title: "Robustness test report", unit: "finding", peer: "System under test" },
+};
+
+const byId = (id) => document.getElementById(id);
+const report = readReport(byId("data").textContent);
+const words = WORDING[report.setup.command];
+
+function readReport(text) {
+  const read = { cases: [], unlisted: {}, has_ended: false };
+  for (const line of text.trim().split("\n")) {
+    try {
+      const data = JSON.parse(line);
+      if ("id" in data) read.cases.push({ ...data, group: data.purpose.replace(/[_-]\d+[a-z]?$/, "") });
+      else Object.assign(read, data);
+    } catch {
+      break; // The command was killed within this line, and the page says that it did not end.
+    }
+  }
+  const { compare } = new Intl.Collator("en", { numeric: true });
+  read.cases.sort((one, other) => compare(one.id, other.id));
+  return read;
+}
+
+async function unpack(base64) {
+  const { readable, writable } = new DecompressionStream("deflate");
+  const [reader, writer] = [readable.getReader(), writable.getWriter()];
+  writer.write(Uint8Array.from(atob(base64), (character) => character.charCodeAt(0)));
+  writer.close();
+  const bytes = [];
+  for (let part = await reader.read(); !part.done; part = await reader.read()) {
+    for (const byte of part.value) bytes.push(byte);
+  }
+  return new Uint8Array(bytes);
+}
+
+/** Shows control characters, and those that would reorder the text around them, as the terminal does. */
+function printable(text) {
+  const escape = (character) => `\\u{${character.codePointAt(0).toString(16)}}`;
+  return text.replace(/[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu, escape);
+}
+
+/** An element from `tag.class.class`. Every child that is no node becomes text, never markup. */
+function el(selector, ...children) {
+  const [tag, ...classes] = selector.split(".");
+  const element = document.createElement(tag);
+  if (classes.length) element.className = classes.join(" ");
+  return fill(element, ...children);
+}
+
+function fill(element, ...children) {
+  element.replaceChildren();
+  for (const child of children.flat(Infinity).filter((it) => it || it === 0)) {
+    element.append(child instanceof Node ? child : printable(String(child)));
+  }
+  return element;
+}
+
+/** A fold whose body is made when it is first opened. */
+function fold(selector, heading, makeBody, isOpen) {
+  const details = el(`details.${selector}`, el("summary", heading));
+  let isMade = false;
+  const make = () => {
+    if (details.open && !isMade) details.append(el("div.body", makeBody()));
+    isMade ||= details.open;
+  };
+  details.open = Boolean(isOpen);
+  details.addEventListener("toggle", make);
+  make();
+  return details;
+}
+
+function button(label, onclick) {
+  return Object.assign(el("button", label), { type: "button", onclick });
+}
+
+function link(label, state) {
+  return Object.assign(el("a", label), { href: `#${new URLSearchParams(state)}` });
+}
+
+/** A page of items that reaches at least to the index `wanted`, and a button for the next. */
+function paged(items, render, wanted = 0) {
+  const end = Math.max(PAGE_SIZE, wanted + 1);
+  const rest = items.slice(end);
+  const more = button(`Show more (${number(rest.length)} left)`, () => {
+    const next = paged(rest, render);
+    more.replaceWith(...next);
+    next[0].querySelector("summary").focus();
+  });
+  return items.slice(0, end).map(render).concat(rest.length ? [more] : []);
+}
+
+function table(name, headings, rows) {
+  return el(`table.${name}`, el("thead", el("tr", headings.map((it) => el("th", it)))), el("tbody", rows));
+}
+
+const cells = (...values) => values.map((value) => el("td", value));
+const badge = (verdict) => el(`span.badge.${verdict}`, verdict);
+const number = (count) => count.toLocaleString("en");
+const counted = (count, unit) => `${number(count)} ${unit}${count === 1 ? "" : "s"}`;
+const distinct = (values) => [...new Set(values.filter(Boolean))];
+const groupBy = (cases, key) => [...Map.groupBy(cases, (it) => it[key])];
+const total = (counts) => Object.values(counts).reduce((sum, count) => sum + count, 0);
+const worst = (counts) => VERDICTS.find((verdict) => counts[verdict]);
+const isUnsettled = ({ verdict }) => verdict !== "pass" && verdict !== "skipped";
+
+/** The number of cases with each verdict, on top of those in `start`. */
+function tally(cases, start = {}) {
+  const counts = { ...start };
+  for (const { verdict } of cases) counts[verdict] = (counts[verdict] ?? 0) + 1;
+  return counts;
+}
+
+function tallyText(counts) {
+  return VERDICTS.filter((it) => counts[it]).map((it) => `${number(counts[it])} ${it}`).join(", ");
+}
+
+/** Names with their values, leaving out those that have none. */
+function facts(pairs) {
+  const known = pairs.filter(([, value]) => value);
+  return el("dl.facts", known.map(([name, value]) => el("div", el("dt", name), el("dd", value))));
+}
