@@ -5,6 +5,7 @@ mod decode;
 mod links;
 mod run;
 mod scp;
+mod scp_operation;
 mod server;
 mod support;
 mod tables;
