@@ -16,6 +16,7 @@ mod scp;
 mod script;
 mod sheet;
 mod signalling;
+mod ssf;
 mod text_file;
 
 use std::process::ExitCode;

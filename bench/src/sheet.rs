@@ -11,14 +11,17 @@ const MAX_LINES_ABOVE_HEADER: usize = 50;
 pub(crate) const MAX_DIGITS: usize = 30;
 
 /// Calls `take` with the cells of the wanted columns in each row that has any, and the row's number.
+/// A column whose name ends in `?` may be missing, and its cells are then empty.
 pub(crate) fn read(
     path: &Path,
     columns: &[&str],
     mut take: impl FnMut(u64, &[&str]) -> Result<(), String>,
 ) -> Result<()> {
     let text = text_file::read(path)?;
-    let missing =
-        || Failure::file(path, format!("no line names the columns {}; add that header", columns.join(",")));
+    let missing = || {
+        let required: Vec<_> = columns.iter().copied().filter(|column| !column.ends_with('?')).collect();
+        Failure::file(path, format!("no line names the columns {}; add that header", required.join(",")))
+    };
     let (delimiter, header_line, places) = find_header(&text, columns).ok_or_else(missing)?;
     let mut reader = reader(&text, delimiter);
     let mut record = csv::StringRecord::new();
@@ -29,8 +32,10 @@ pub(crate) fn read(
             width = record.len();
             continue;
         }
-        let cells: Vec<&str> =
-            places.iter().map(|place| record.get(*place).unwrap_or_default().trim()).collect();
+        let cells: Vec<&str> = places
+            .iter()
+            .map(|place| place.and_then(|it| record.get(it)).unwrap_or_default().trim())
+            .collect();
         let outcome = match record.iter().skip(width).find(|cell| !cell.trim().is_empty()) {
             _ if cells.iter().all(|cell| cell.is_empty()) || record[0].starts_with('#') => Ok(()),
             Some(extra) => Err(format!("{extra:?} is in no column of the header")),
@@ -59,11 +64,14 @@ fn line_of(record: &csv::StringRecord, text: &str) -> u64 {
 }
 
 /// The delimiter, the line of the header, and the place of each column in it.
-fn find_header(text: &str, columns: &[&str]) -> Option<(u8, u64, Vec<usize>)> {
+fn find_header(text: &str, columns: &[&str]) -> Option<(u8, u64, Vec<Option<usize>>)> {
     DELIMITERS.into_iter().find_map(|delimiter| {
         reader(text, delimiter).records().take(MAX_LINES_ABOVE_HEADER).flatten().find_map(|record| {
             let place = |column: &&str| {
-                record.iter().position(|cell| cell.trim().trim_matches('"').eq_ignore_ascii_case(column))
+                let name = column.trim_end_matches('?');
+                let place =
+                    record.iter().position(|cell| cell.trim().trim_matches('"').eq_ignore_ascii_case(name));
+                (place.is_some() || column.ends_with('?')).then_some(place)
             };
             Some((delimiter, line_of(&record, text), columns.iter().map(place).collect::<Option<_>>()?))
         })

@@ -8,7 +8,7 @@ use inbench_tcap::ContextKind;
 use crate::control::{Context, Controlled, Dialogue, Invoke, Opening, Owner, Refusal, timer_value};
 use crate::parameters::{fields, text};
 use crate::segment::Mode;
-use crate::{DefaultHandling, Event, ShortMessage};
+use crate::{DefaultHandling, Event, Report, ShortMessage};
 
 /// The events of a model: success, then failure.
 type Events = [&'static str; 2];
@@ -135,6 +135,10 @@ impl Controlled for Sms {
         self.dialogue
     }
 
+    fn awaits_instructions(&self) -> bool {
+        self.deadline.is_some()
+    }
+
     fn execute(&mut self, cx: &mut Context, invoke: Invoke, argument: Value) -> Result<(), Refusal> {
         let (is_held, is_waiting) = (self.stage == Stage::Held, self.deadline.is_some());
         let fields = argument.as_map().cloned().unwrap_or_default();
@@ -154,6 +158,9 @@ impl Controlled for Sms {
 
     fn lose_dialogue(&mut self, cx: &mut Context, _: bool) {
         (self.dialogue, self.deadline, self.armed) = (None, None, [None; 2]);
+        if self.stage == Stage::Held {
+            self.owner.report(cx, Report::HandledByDefault);
+        }
         match (self.stage, self.default_handling) {
             (Stage::Held, DefaultHandling::Continue) => self.send(cx, Map::new()),
             (Stage::Held, DefaultHandling::Release) => self.release(cx, None),

@@ -66,6 +66,11 @@ pub(super) struct Provisioning {
 }
 
 impl Provisioning {
+    /// The protocol that was named last.
+    pub(super) fn protocol(&self) -> Option<&'static Protocol> {
+        self.protocol.last().copied()
+    }
+
     pub(super) fn apply(&self, mut lab: Lab) -> Lab {
         self.protocol.iter().for_each(|protocol| lab.use_protocol(protocol));
         if let Some(detection_point) = self.detection_point {

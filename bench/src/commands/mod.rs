@@ -8,6 +8,7 @@ mod list;
 mod man;
 mod run;
 mod scp;
+mod ssf;
 mod ssp;
 
 use clap::{Parser, Subcommand};
@@ -34,6 +35,7 @@ enum Command {
     Run(run::Arguments),
     List(list::Arguments),
     Scp(scp::Arguments),
+    Ssf(ssf::Arguments),
     Ssp(ssp::Arguments),
     Decode(decode::Arguments),
     Encode(encode::Arguments),
@@ -47,6 +49,7 @@ impl Cli {
             Command::Run(arguments) => run::run(arguments),
             Command::List(arguments) => list::run(arguments),
             Command::Scp(arguments) => scp::run(arguments),
+            Command::Ssf(arguments) => ssf::run(arguments),
             Command::Ssp(arguments) => ssp::run(arguments),
             Command::Decode(arguments) => decode::run(arguments),
             Command::Encode(arguments) => encode::run(arguments),

@@ -49,11 +49,7 @@ impl Lab {
         ssp::Trigger {
             prefix: number.digits().to_owned(),
             min_digits: number.digits().len(),
-            detection_point: match service.detection_point {
-                DetectionPoint::CollectedInfo => ssp::DetectionPoint::CollectedInfo,
-                DetectionPoint::AnalyzedInformation => ssp::DetectionPoint::AnalyzedInformation,
-                DetectionPoint::TermAttemptAuthorized => ssp::DetectionPoint::TermAttemptAuthorized,
-            },
+            detection_point: service.detection_point.into(),
             service_key,
             scf: self.scf_for(service, ContextKind::Call),
             default_handling: ssp::DefaultHandling::Release,
@@ -67,6 +63,16 @@ impl Lab {
             point_code: self.scf.point_code.0,
             called: self.scf_address(service),
             calling: self.ssp_address(service),
+        }
+    }
+}
+
+impl From<DetectionPoint> for ssp::DetectionPoint {
+    fn from(point: DetectionPoint) -> Self {
+        match point {
+            DetectionPoint::CollectedInfo => Self::CollectedInfo,
+            DetectionPoint::AnalyzedInformation => Self::AnalyzedInformation,
+            DetectionPoint::TermAttemptAuthorized => Self::TermAttemptAuthorized,
         }
     }
 }

@@ -37,7 +37,7 @@ pub(crate) trait Node {
 
 /// One M3UA association. A number is not used twice.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Peer(u64);
+pub(crate) struct Peer(pub(crate) u64);
 
 /// The part of a lab that a command plays.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,5 +1,6 @@
 //! Writes all that a node sends and receives to a capture file, or to the log.
 
+use std::fmt::Arguments;
 use std::fs::File;
 use std::io::{self, BufWriter};
 use std::path::{Path, PathBuf};
@@ -20,7 +21,7 @@ use crate::outcome::{Failure, Result};
 pub(crate) struct Recorded<N> {
     pub(crate) node: N,
     file: Option<CaptureFile>,
-    trace: Option<Traffic>,
+    trace: Option<(Traffic, fn(Arguments<'_>))>,
     clock: Clock,
     now: Instant,
 }
@@ -44,7 +45,12 @@ impl<N: Node> Recorded<N> {
 
     /// Also logs a line for each message.
     pub(crate) fn trace(&mut self, lab: &Lab) {
-        self.trace = Some(Traffic::new(Hints { contexts: lab.tcap_config().contexts, ..Hints::default() }));
+        self.trace_to(lab, |line| log::line(line));
+    }
+
+    pub(crate) fn trace_to(&mut self, lab: &Lab, write: fn(Arguments<'_>)) {
+        let hints = Hints { contexts: lab.tcap_config().contexts, ..Hints::default() };
+        self.trace = Some((Traffic::new(hints), write));
     }
 
     /// The node, and whether the whole capture was written.
@@ -56,12 +62,14 @@ impl<N: Node> Recorded<N> {
     }
 
     fn record(&mut self, msu: Option<&Msu>) {
-        if let (Some(traffic), Some(msu)) = (&mut self.trace, msu) {
+        if let (Some((traffic, write)), Some(msu)) = (&mut self.trace, msu) {
             let time = self.clock.time_of(self.now);
             let document = Document::of_msu(msu.clone(), time, traffic);
-            log::line(format_args!(
-                "{} {}",
+            write(format_args!(
+                "{} {}→{} {}",
                 humantime::format_rfc3339_millis(time),
+                msu.opc,
+                msu.dpc,
                 summary::line(&document)
             ));
         }

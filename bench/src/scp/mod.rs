@@ -18,12 +18,13 @@ use inbench_tcap::{DialogueId, Event};
 use dialogues::{Dialogues, Script};
 use metrics::Metrics;
 pub(crate) use service::Definition;
-use service::{Service, Step};
+use service::Service;
 use watch::Watch;
 
 use crate::lab::Lab;
 use crate::network::{Node, Peer, earliest};
 use crate::outcome::Result;
+use crate::script::Step;
 use crate::signalling::{Received, Signalling};
 use crate::{log, script};
 

@@ -4,17 +4,15 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use inbench_tcap::DialogueId;
-use mlua::{Function, IntoLuaMulti, Table, Thread};
+use mlua::Function;
 
 use super::api;
 use super::dialogues::Dialogues;
 use crate::outcome::{Failure, Result};
 use crate::script::{
-    FileVersion, Library, Sandbox, ScriptError, Setting, Settings, Source, files_read, number_table,
+    Coroutines, FileVersion, Library, Sandbox, ScriptError, Setting, Settings, Source, Step, files_read,
+    number_table,
 };
-
-/// Finished coroutines that are kept for the next dialogues, since making one costs more than using it.
-const MAX_IDLE: usize = 256;
 
 /// A service as the user names it.
 pub(crate) struct Definition {
@@ -29,19 +27,9 @@ pub(super) struct Service {
     source: Source,
     settings: Settings,
     files: Vec<FileVersion>,
-    /// Serves one dialogue after another.
-    worker: Function,
     /// Sets the function that new dialogues get.
     replace: Function,
-    /// The waiting coroutines by dialogue. They are kept in Lua, as mlua has room for under a million handles.
-    waiting: Table,
-    idle: Vec<Thread>,
-}
-
-pub(super) enum Step {
-    /// For a message, or until a time in seconds from the start.
-    Waits(Option<f64>),
-    Returned,
+    coroutines: Coroutines,
 }
 
 impl Service {
@@ -55,8 +43,8 @@ impl Service {
         let settings = settings.map_err(|error| sandbox.explain(&error))?;
         let (worker, replace, waiting) =
             sandbox.install(include_str!("dialogue.lua"), |lua| api::host(lua, dialogues))?;
-        let mut service =
-            Self { sandbox, source, settings, files: Vec::new(), worker, replace, waiting, idle: Vec::new() };
+        let coroutines = Coroutines::new(worker, waiting);
+        let mut service = Self { sandbox, source, settings, files: Vec::new(), replace, coroutines };
         service.reload().map(|()| service)
     }
 
@@ -100,46 +88,16 @@ impl Service {
 
     /// Runs the script for a new dialogue, beside `others` that are waiting.
     pub(super) fn start(&mut self, id: DialogueId, others: usize) -> Result<Step, ScriptError> {
-        let thread = match self.idle.pop() {
-            Some(thread) => thread,
-            None => {
-                self.sandbox.allow_for(others);
-                self.sandbox.coroutine(&self.worker)?
-            }
-        };
-        self.step(id, thread, id.0)
+        self.coroutines.start(&self.sandbox, id.0.into(), others).map_err(|it| it.placed_in(&self.source))
     }
 
     pub(super) fn resume(&mut self, id: DialogueId, is_timeout: bool) -> Result<Step, ScriptError> {
-        let thread = self.waiting.raw_get(id.0).map_err(|error| self.sandbox.explain(&error))?;
-        self.discard(id);
-        self.step(id, thread, is_timeout)
+        self.coroutines
+            .resume(&self.sandbox, id.0.into(), is_timeout)
+            .map_err(|it| it.placed_in(&self.source))
     }
 
     pub(super) fn discard(&mut self, id: DialogueId) {
-        // Taking a key out needs no memory, so this cannot fail.
-        let _ = self.waiting.raw_set(id.0, mlua::Nil);
-    }
-
-    fn step(
-        &mut self,
-        id: DialogueId,
-        thread: Thread,
-        argument: impl IntoLuaMulti,
-    ) -> Result<Step, ScriptError> {
-        match self.sandbox.resume(&thread, argument) {
-            Ok(mlua::Value::Boolean(is_reusable)) => {
-                self.idle.extend((is_reusable && self.idle.len() < MAX_IDLE).then_some(thread));
-                Ok(Step::Returned)
-            }
-            Ok(deadline) => {
-                self.waiting.raw_set(id.0, thread).map_err(|error| self.sandbox.explain(&error))?;
-                Ok(Step::Waits(deadline.as_f64()))
-            }
-            Err(error) if error.frames.is_empty() => {
-                Err(ScriptError { message: format!("{}: {}", self.source.name, error.message), ..error })
-            }
-            Err(error) => Err(error),
-        }
+        self.coroutines.discard(id.0.into());
     }
 }

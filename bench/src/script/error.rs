@@ -41,6 +41,15 @@ impl ScriptError {
         Self { message: message.trim().chars().take(MAX_MESSAGE).collect(), frames }
     }
 
+    /// Names the script, if no line does.
+    pub(crate) fn placed_in(self, source: &Source) -> Self {
+        if self.frames.is_empty() {
+            Self { message: format!("{}: {}", source.name, self.message), ..self }
+        } else {
+            self
+        }
+    }
+
     /// The message with its file and line, for a log.
     pub(crate) fn one_line(&self) -> String {
         match self.frames.first() {

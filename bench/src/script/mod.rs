@@ -1,6 +1,7 @@
 //! The Lua host that services, call models and purposes share.
 
 pub(crate) mod convert;
+mod coroutines;
 mod error;
 pub(crate) mod files_read;
 mod library;
@@ -10,6 +11,7 @@ mod settings;
 
 use std::time::{Duration, Instant};
 
+pub(crate) use coroutines::{Coroutines, Step};
 pub(crate) use error::ScriptError;
 pub(crate) use files_read::FileVersion;
 pub(crate) use library::{Library, Source, is_file_name};

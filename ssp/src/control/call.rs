@@ -15,6 +15,8 @@ use crate::sms::Sms;
 pub(crate) trait Controlled {
     fn dialogue(&self) -> Option<Dialogue>;
 
+    fn awaits_instructions(&self) -> bool;
+
     /// Carries out an operation.
     fn execute(&mut self, cx: &mut Context, invoke: Invoke, argument: Value) -> Result<(), Refusal>;
 
@@ -50,6 +52,14 @@ impl Call {
             Model::Voice(segments) => segments,
             Model::Sms(_) => &mut [],
         }
+    }
+
+    pub(super) fn models(&self) -> impl Iterator<Item = &dyn Controlled> {
+        let (segments, sms): (&[Segment], Option<&dyn Controlled>) = match &self.model {
+            Model::Voice(segments) => (segments, None),
+            Model::Sms(sms) => (&[], Some(&**sms)),
+        };
+        segments.iter().map(|segment| segment as &dyn Controlled).chain(sms)
     }
 
     pub(super) fn party_to(&mut self, id: DialogueId) -> Option<(Dialogue, &mut dyn Controlled)> {

@@ -146,7 +146,10 @@ impl Dialogue {
         self.note_unsent_answer(cx, invoke, queued);
         let operation = invoke.operation.name;
         self.log(cx, format_args!("{operation} is answered with {answer}"));
-        self.owner.report(cx, Report::Refused { operation, answer });
+        self.owner.report(
+            cx,
+            Report::Refused { operation, answer, is_unsupported: refusal == Refusal::Unsupported },
+        );
         if answer == "abort" { Err(Broken) } else { Ok(()) }
     }
 

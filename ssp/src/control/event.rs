@@ -35,7 +35,8 @@ pub struct Offer<'a> {
     /// Fields that add to or replace those of that trigger's InitialDP; `false` leaves one out. Those that
     /// only other versions of the protocol have are dropped.
     pub initial_dp: Map,
-    /// What the caller keys after a prompt, in place of the configured digits.
+    /// What the caller keys after a prompt, in place of the configured digits. Commas part the answers to
+    /// successive prompts, and the last is repeated.
     pub digits: Option<String>,
     /// Whether to give [`Event::Report`]s on this call.
     pub is_observed: bool,
@@ -90,6 +91,8 @@ pub enum Report {
         operation: &'static str,
         /// The answer's name.
         answer: &'static str,
+        /// The operation may be right, and the switch does not offer it.
+        is_unsupported: bool,
     },
     /// An operation could not be sent, for this reason.
     Unsent(String),
@@ -97,6 +100,10 @@ pub enum Report {
     Undelivered(String),
     /// The SCF gave no instruction in time.
     TssfExpired,
+    /// The dialogue is gone while the call waits for an instruction, so the default handling applies.
+    HandledByDefault,
+    /// A CallGap of the SCF keeps the call from triggering.
+    Gapped,
     /// The caller hears the warning that a call period runs out.
     WarningTone,
     /// The SCF or TCAP closed the dialogue.

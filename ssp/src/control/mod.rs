@@ -89,10 +89,29 @@ impl CallControl {
         });
     }
 
-    /// Takes a message signal unit whose service indicator is SCCP.
-    pub fn handle_msu(&mut self, now: Instant, msu: Msu) {
+    /// Aborts the dialogues of a call or a short message, and forgets it with no message on its legs.
+    pub fn abort(&mut self, id: CallId) {
+        let Some(call) = self.calls.remove(&id) else { return };
+        call.alarm.inspect(|alarm| _ = self.alarms.remove(&(*alarm, id)));
+        call.models().filter_map(Controlled::dialogue).for_each(|dialogue| dialogue.abort(&mut self.cx));
+        call.owner.report(&mut self.cx, Report::Over);
+    }
+
+    /// Whether the call or the short message has an open dialogue.
+    pub fn has_dialogue(&self, id: CallId) -> bool {
+        self.calls.get(&id).is_some_and(|call| call.models().any(|it| it.dialogue().is_some()))
+    }
+
+    /// Whether it is held until the SCF gives an instruction.
+    pub fn awaits_instructions(&self, id: CallId) -> bool {
+        self.calls.get(&id).is_some_and(|call| call.models().any(Controlled::awaits_instructions))
+    }
+
+    /// Takes a message signal unit whose service indicator is SCCP. `link` is any number for the way that
+    /// it came, and is given back with the later messages of its dialogue.
+    pub fn handle_msu(&mut self, now: Instant, msu: Msu, link: Option<u64>) {
         self.cx.now = now;
-        if let Some(undelivered) = self.cx.receive(msu) {
+        if let Some(undelivered) = self.cx.receive(msu, link) {
             self.give_up(undelivered);
         }
         self.drain_tcap();
@@ -113,8 +132,8 @@ impl CallControl {
         self.cx.events.pop_front()
     }
 
-    /// The next SCCP message to send.
-    pub fn poll_transmit(&mut self) -> Option<Msu> {
+    /// The next SCCP message to send, with the link on which the SCF has answered in its dialogue.
+    pub fn poll_transmit(&mut self) -> Option<(Msu, Option<u64>)> {
         self.cx.signalling.transmits.pop_front()
     }
 

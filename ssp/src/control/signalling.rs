@@ -18,7 +18,7 @@ const LINK_SELECTIONS: u8 = 16;
 pub(super) struct Signalling {
     pub(super) tcap: tcap::Endpoint<Peer>,
     pub(super) owners: FxHashMap<TransactionId, (DialogueId, CallId)>,
-    pub(super) transmits: VecDeque<Msu>,
+    pub(super) transmits: VecDeque<(Msu, Option<u64>)>,
     sccp: sccp::Endpoint,
     subsystems: Vec<u8>,
     next_sls: u8,
@@ -31,6 +31,7 @@ pub(super) struct Peer {
     called: Address,
     calling: Address,
     pub(super) sls: u8,
+    link: Option<u64>,
 }
 
 fn scfs(config: &Config) -> impl Iterator<Item = &Scf> {
@@ -67,7 +68,8 @@ impl Signalling {
         }
         let sls = self.next_sls;
         self.next_sls = (sls + 1) % LINK_SELECTIONS;
-        let peer = Peer { point_code: scf.point_code, called: scf.called, calling: scf.calling, sls };
+        let peer =
+            Peer { point_code: scf.point_code, called: scf.called, calling: scf.calling, sls, link: None };
         let context = scf.context.or_else(|| scf.protocol.context(kind)?.parse().ok());
         Ok((self.tcap.open(now, peer, scf.protocol, context)?, sls))
     }
@@ -85,22 +87,22 @@ pub(super) struct Undelivered {
 
 impl Context {
     /// Takes a message signal unit. What it meant for the dialogues is left in TCAP's events.
-    pub(super) fn receive(&mut self, msu: Msu) -> Option<Undelivered> {
+    pub(super) fn receive(&mut self, msu: Msu, link: Option<u64>) -> Option<Undelivered> {
         self.signalling.sccp.receive(self.now, msu);
-        self.drain_sccp()
+        self.drain_sccp(link)
     }
 
     pub(super) fn expire_signalling(&mut self) {
         self.signalling.sccp.handle_timeout(self.now);
         self.signalling.tcap.handle_timeout(self.now);
-        self.drain_sccp();
+        self.drain_sccp(None);
     }
 
-    fn drain_sccp(&mut self) -> Option<Undelivered> {
+    fn drain_sccp(&mut self, link: Option<u64>) -> Option<Undelivered> {
         let mut undelivered = None;
         while let Some(event) = self.signalling.sccp.poll_event() {
             match event {
-                sccp::Event::Unitdata(unitdata) => self.deliver(&unitdata),
+                sccp::Event::Unitdata(unitdata) => self.deliver(&unitdata, link),
                 sccp::Event::Returned(cause, unitdata) => {
                     let transaction =
                         Message::parse(&unitdata.data).map_or_else(|cut| cut.origin, |it| it.message.origin);
@@ -115,15 +117,15 @@ impl Context {
             }
         }
         while let Some(msu) = self.signalling.sccp.poll_transmit() {
-            self.signalling.transmits.push_back(msu);
+            self.signalling.transmits.push_back((msu, link));
         }
         self.transmit(None);
         undelivered
     }
 
-    fn deliver(&mut self, unitdata: &Unitdata) {
+    fn deliver(&mut self, unitdata: &Unitdata, link: Option<u64>) {
         let Unitdata { dpc, called, calling, sls, .. } = unitdata.reply(Vec::new());
-        let peer = Peer { point_code: dpc, called, calling, sls };
+        let peer = Peer { point_code: dpc, called, calling, sls, link };
         let scf = scfs(&self.config).find(|scf| scf.calling.ssn == calling.ssn);
         let fallback: &Protocol = scf.map_or(&inbench_inap::CS1, |scf| scf.protocol);
         self.signalling.tcap.handle_message(self.now, peer, fallback, &unitdata.data);
@@ -138,7 +140,7 @@ impl Context {
                 ..Unitdata::new(self.config.point_code, to.point_code, to.called, to.calling, bytes)
             };
             match self.signalling.sccp.send(&unitdata) {
-                Ok(msus) => self.signalling.transmits.extend(msus),
+                Ok(msus) => self.signalling.transmits.extend(msus.map(|msu| (msu, to.link))),
                 Err(error) => self.log(format!("cannot send to {}: {error}", to.called)),
             }
         }

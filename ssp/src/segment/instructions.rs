@@ -54,6 +54,10 @@ impl Controlled for Segment {
         self.dialogue
     }
 
+    fn awaits_instructions(&self) -> bool {
+        matches!(self.state, State::WaitingForInstructions)
+    }
+
     fn execute(&mut self, cx: &mut Context, invoke: Invoke, argument: Value) -> Result<(), Refusal> {
         if matches!(invoke.operation.group, Group::Sms | Group::Gprs) {
             return Err(Refusal::Misdirected);
@@ -88,7 +92,7 @@ impl Segment {
         argument: &Map,
     ) -> Result<(), Refusal> {
         let name = invoke.operation.name;
-        let is_waiting = matches!(self.state, State::WaitingForInstructions);
+        let is_waiting = self.awaits_instructions();
         let is_interacting = self.is_suspended() && !is_waiting;
         let is_permitted = self.is_alive() && (self.role != Role::Assisting || ASSISTING.contains(&name));
         let when = |is_timely: bool| {

@@ -4,10 +4,10 @@ use inbench_notation::{Map, Value, map};
 
 use super::detection::{Armed, Point};
 use super::{Resume, Role, Segment, Side, State, Timer};
-use crate::DefaultHandling;
 use crate::control::Context;
 use crate::mapping::backward::Progress;
 use crate::parameters::{CAUSE, cause, cause_value, release};
+use crate::{DefaultHandling, Report};
 
 impl Segment {
     pub(super) fn caller_released(&mut self, cx: &mut Context, release: Map) {
@@ -106,6 +106,9 @@ impl Segment {
         let release = release(cause::NORMAL_UNSPECIFIED);
         // A party's own release keeps its cause.
         let is_ending = self.pending.iter().any(|it| matches!(it, Resume::Release(_)));
+        if !is_ending && self.role != Role::Assisting {
+            self.owner.report(cx, Report::HandledByDefault);
+        }
         if self.default_handling == DefaultHandling::Release && !is_ending {
             return self.clear(cx, release);
         }

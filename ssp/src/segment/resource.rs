@@ -126,8 +126,11 @@ impl Segment {
             information.map_or(Ok(Some(Duration::ZERO)), |it| playing_time(it, settings.announcement))?;
         let (outcome, duration) = match argument.get("collectedInfo") {
             Some(request) => {
-                let (outcome, wait) =
-                    collect(request, self.keyed_digits.as_deref().unwrap_or(&settings.digits))?;
+                let keys = self.keyed_digits.as_deref().unwrap_or(&settings.digits);
+                let (outcome, wait) = collect(request, keys.split(',').next().unwrap_or_default())?;
+                if let Some((_, later)) = keys.split_once(',') {
+                    self.keyed_digits = Some(later.into());
+                }
                 // The caller does not sit out an endless prompt.
                 (outcome, Some(playing.unwrap_or(settings.announcement) + wait))
             }

@@ -12,7 +12,7 @@ use crate::gaps::{Admission, GapTreatment};
 use crate::mapping::backward::{Progress, early_acm, inband_acm};
 use crate::mapping::{requests, user_to_user};
 use crate::parameters::{CALLED, CAUSE, cause, digits, fields, has_end_of_pulsing, release, set_field, text};
-use crate::{Assist, DefaultHandling, DetectionPoint, Leg, Trigger};
+use crate::{Assist, DefaultHandling, DetectionPoint, Leg, Report, Trigger};
 
 /// A call that meets more triggers than this is taken to be in a loop.
 const MAX_TRIGGERS: u8 = 6;
@@ -76,7 +76,11 @@ impl Segment {
         (self.passed, self.default_handling) = (Some(trigger.detection_point), trigger.default_handling);
         self.record.triggered = Some(cx.now);
         let is_cap = is_cap(trigger.scf.protocol);
-        let gap = match cx.gaps.admit(cx.now, &self.iam, trigger.service_key) {
+        let admission = cx.gaps.admit(cx.now, &self.iam, trigger.service_key);
+        if matches!(admission, Admission::Gapped(_)) {
+            self.owner.report(cx, Report::Gapped);
+        }
+        let gap = match admission {
             Admission::Passed(gap) => gap,
             // TS 23.078 leaves a gapped call to the default call handling.
             Admission::Gapped(_) if is_cap && trigger.default_handling == DefaultHandling::Continue => {

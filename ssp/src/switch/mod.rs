@@ -50,7 +50,7 @@ impl Switch {
                 self.control.log(format!("a message for point code {} is not for this switch", msu.dpc));
             }
             Msu::ISUP => self.receive(&msu),
-            Msu::SCCP => self.control.handle_msu(now, msu),
+            Msu::SCCP => self.control.handle_msu(now, msu, None),
             other => self.control.log(format!("the switch has no user part for service indicator {other}")),
         }
         self.drain_control();
@@ -77,7 +77,7 @@ impl Switch {
 
     /// The next message to send.
     pub fn poll_transmit(&mut self) -> Option<Msu> {
-        self.transmits.pop_front().or_else(|| self.control.poll_transmit())
+        self.transmits.pop_front().or_else(|| Some(self.control.poll_transmit()?.0))
     }
 
     /// When to call [`handle_timeout`](Self::handle_timeout).

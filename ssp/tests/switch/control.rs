@@ -54,8 +54,8 @@ impl Rig {
 
     /// Carries the SCCP messages, and gives the events in brief.
     fn run(&mut self) -> Vec<String> {
-        self.scf.transmits().into_iter().for_each(|msu| self.control.handle_msu(self.now, msu));
-        while let Some(msu) = self.control.poll_transmit() {
+        self.scf.transmits().into_iter().for_each(|msu| self.control.handle_msu(self.now, msu, None));
+        while let Some((msu, _)) = self.control.poll_transmit() {
             self.scf.receive(self.now, msu);
         }
         let describe = |event| match event {
@@ -95,10 +95,10 @@ fn a_misspelt_field_and_a_silent_scf_are_reported() {
     rig.offer(map! { "imsi" => "262011234567890" });
     let events = rig.run();
     assert!(events[0].contains("did you mean `iMSI`"), "{events:?}");
-    assert_eq!(events[1..], ["REL", "Over"]);
+    assert_eq!(events[1..], ["HandledByDefault", "REL", "Over"]);
     rig.offer(map! {});
     rig.wait(10);
-    assert_eq!(rig.run(), ["TssfExpired", "Aborted", "REL", "Over"]);
+    assert_eq!(rig.run(), ["TssfExpired", "Aborted", "HandledByDefault", "REL", "Over"]);
 }
 
 #[test]

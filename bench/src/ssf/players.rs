@@ -1,0 +1,148 @@
+//! Runs the script of each call, and sees the call to its end.
+
+use std::cell::RefCell;
+use std::collections::BTreeSet;
+use std::rc::Rc;
+use std::time::{Duration, Instant};
+
+use super::exchange::{Exchange, Serial};
+use super::model::Model;
+use crate::lab::Lab;
+use crate::outcome::Result;
+use crate::report::{Judgement, Verdict};
+use crate::scp::Definition;
+use crate::script::{self, ScriptError, Step};
+
+pub(super) struct Players {
+    pub(super) exchange: Rc<RefCell<Exchange>>,
+    model: Model,
+    deadlines: BTreeSet<(Instant, Serial)>,
+    /// How long the SCP may hold on to a call whose parties have gone.
+    clearing_time: Duration,
+}
+
+impl Players {
+    pub(super) fn new(
+        definition: &Definition,
+        lab: &Lab,
+        exchange: Exchange,
+        clearing_time: Duration,
+    ) -> Result<Self> {
+        let exchange = Rc::new(RefCell::new(exchange));
+        let model = Model::load(definition, lab, &exchange)?;
+        Ok(Self { exchange, model, deadlines: BTreeSet::new(), clearing_time })
+    }
+
+    pub(super) fn start_call(&mut self, due: Instant) {
+        let serial = self.exchange.borrow_mut().add(due);
+        let others = self.exchange.borrow().calls.len();
+        self.play(serial, |model| model.start(serial, others));
+    }
+
+    /// Lets the scripts see what the switch has done.
+    pub(super) fn dispatch(&mut self) {
+        self.exchange.borrow_mut().drain();
+        loop {
+            let Some(serial) = self.exchange.borrow_mut().runnable.pop() else { return };
+            self.wake(serial, false);
+        }
+    }
+
+    /// Wakes at most `most` of the calls whose time has come.
+    pub(super) fn handle_timeout(&mut self, now: Instant, most: usize) {
+        // Taken first, so that a script that sleeps for no time cannot keep this loop going.
+        let due: Vec<_> =
+            self.deadlines.iter().take_while(|it| it.0 <= now).take(most).map(|it| it.1).collect();
+        due.into_iter().for_each(|serial| self.wake(serial, true));
+    }
+
+    pub(super) fn poll_timeout(&self) -> Option<Instant> {
+        self.deadlines.first().map(|it| it.0)
+    }
+
+    /// Stops the call's script if that still runs, and hangs up.
+    pub(super) fn interrupt(&mut self, serial: Serial, reason: &str) {
+        if self.exchange.borrow().calls.get(&serial).is_some_and(|call| call.has_script) {
+            self.model.discard(serial);
+            self.judge(serial, Judgement::new(Verdict::Inconclusive, reason));
+            self.clear(serial);
+        }
+    }
+
+    /// Ends a call with no more ado.
+    pub(super) fn abandon(&mut self, serial: Serial, judgement: Judgement) {
+        self.model.discard(serial);
+        self.judge(serial, judgement);
+        self.remove(serial);
+    }
+
+    fn wake(&mut self, serial: Serial, is_timeout: bool) {
+        let state = self.exchange.borrow().calls.get(&serial).map(|call| (call.has_script, call.is_over));
+        match state {
+            Some((true, _)) => self.play(serial, |model| model.resume(serial, is_timeout)),
+            Some((false, true)) => self.remove(serial),
+            Some((false, false)) if is_timeout => {
+                let seconds = self.clearing_time.as_secs_f64();
+                let reason = format!("the SCP still held the call {seconds} s after the caller had hung up");
+                self.abandon(serial, Judgement::new(Verdict::Fail, reason));
+            }
+            Some((false, false)) | None => {}
+        }
+    }
+
+    fn play(&mut self, serial: Serial, run: impl FnOnce(&mut Model) -> Result<Step, ScriptError>) {
+        self.exchange.borrow_mut().current = Some(serial);
+        let step = run(&mut self.model);
+        let mut exchange = self.exchange.borrow_mut();
+        exchange.current = None;
+        let Exchange { start, now, calls, .. } = &mut *exchange;
+        let Some(call) = calls.get_mut(&serial) else { return };
+        match step {
+            Ok(Step::Waits(seconds)) => {
+                let deadline = seconds.map(|seconds| script::instant(*start, *now, seconds));
+                drop(exchange);
+                return self.set_deadline(serial, deadline);
+            }
+            Ok(Step::Returned) if call.id.is_none() => {
+                call.judge(Judgement::new(Verdict::Error, "the script returned without dialling"));
+            }
+            Ok(Step::Returned) => {}
+            Err(ScriptError { message, frames }) => {
+                call.judge(Judgement::new(Verdict::Error, message));
+                call.judgement.iter_mut().for_each(|judgement| judgement.script.clone_from(&frames));
+            }
+        }
+        drop(exchange);
+        self.clear(serial);
+    }
+
+    /// The script has ended. The verdict waits until the dialogues have too.
+    fn clear(&mut self, serial: Serial) {
+        let mut exchange = self.exchange.borrow_mut();
+        exchange.calls.entry(serial).and_modify(|call| call.has_script = false);
+        exchange.clear(serial);
+        let (is_over, now) = (exchange.calls.get(&serial).is_none_or(|call| call.is_over), exchange.now);
+        drop(exchange);
+        if is_over { self.remove(serial) } else { self.set_deadline(serial, Some(now + self.clearing_time)) }
+    }
+
+    fn judge(&mut self, serial: Serial, judgement: Judgement) {
+        self.exchange.borrow_mut().calls.entry(serial).and_modify(|call| call.judge(judgement));
+    }
+
+    fn remove(&mut self, serial: Serial) {
+        self.set_deadline(serial, None);
+        self.exchange.borrow_mut().remove(serial);
+    }
+
+    fn set_deadline(&mut self, serial: Serial, deadline: Option<Instant>) {
+        let mut exchange = self.exchange.borrow_mut();
+        let Some(call) = exchange.calls.get_mut(&serial).filter(|call| call.deadline != deadline) else {
+            return;
+        };
+        if let Some(old) = std::mem::replace(&mut call.deadline, deadline) {
+            self.deadlines.remove(&(old, serial));
+        }
+        self.deadlines.extend(deadline.map(|deadline| (deadline, serial)));
+    }
+}

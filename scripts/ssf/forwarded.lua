@@ -1,0 +1,27 @@
+-- A mobile subscriber forwards a call to the dialled number. Besides the settings of lib/parties.lua:
+--
+--   --set forwarding=NUMBER       The subscriber who forwards. It may be a column of `numbers`.
+--   --set reason=unconditional    Or userBusy, noReply, mobileNotReachable.
+
+local mobile = require "lib.mobile"
+local parties = require "lib.parties"
+
+local reason = setting("reason", "unconditional")
+
+return parties.call_model({
+  iam = {
+    calledPartyNumber = "$dialled",
+    callingPartyNumber = "$calling",
+    callingPartysCategory = "ordinary",
+    userServiceInformation = mobile.speech,
+    originalCalledNumber = "$forwarding",
+    redirectingNumber = "$forwarding",
+    redirectionInformation = { redirecting = "diverted", counter = 1, reason = reason },
+  },
+  initial_dp = {
+    iMSI = "$imsi",
+    ["ext-basicServiceCode"] = mobile.telephony,
+    callReferenceNumber = "$reference",
+    mscAddress = mobile.gateway_msc,
+  },
+}, { forwarding = "+491715550123" })
