@@ -1,11 +1,14 @@
 //! The command line. Each command has a module with its arguments and a `run`.
 
+mod completions;
 mod decode;
 mod encode;
 mod lab_options;
 mod list;
+mod man;
 mod run;
 mod scp;
+mod ssf;
 mod ssp;
 
 use clap::{Parser, Subcommand};
@@ -32,9 +35,12 @@ enum Command {
     Run(run::Arguments),
     List(list::Arguments),
     Scp(scp::Arguments),
+    Ssf(ssf::Arguments),
     Ssp(ssp::Arguments),
     Decode(decode::Arguments),
     Encode(encode::Arguments),
+    Completions(completions::Arguments),
+    Man(man::Arguments),
 }
 
 impl Cli {
@@ -43,9 +49,12 @@ impl Cli {
             Command::Run(arguments) => run::run(arguments),
             Command::List(arguments) => list::run(arguments),
             Command::Scp(arguments) => scp::run(arguments),
+            Command::Ssf(arguments) => ssf::run(arguments),
             Command::Ssp(arguments) => ssp::run(arguments),
             Command::Decode(arguments) => decode::run(arguments),
             Command::Encode(arguments) => encode::run(arguments),
+            Command::Completions(arguments) => completions::run(arguments),
+            Command::Man(arguments) => man::run(arguments),
         }
     }
 }
