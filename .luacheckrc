@@ -3,7 +3,7 @@ max_line_length = 110
 exclude_files = { "target" }
 globals = { "shared" }
 read_globals = {
-  "match", "now", "number_table", "pics", "purpose", "setting", "signal", "sleep", "ssf", "start_dialogue",
+  "match", "now", "number_table", "pics", "purpose", "setting", "signal", "sleep", "ssf", "start_dialogue", "stateless",
 }
 
 -- The host's own Lua defines those globals.

@@ -27,7 +27,9 @@ pub(crate) fn generate(version: &Version, family: &[Version]) -> Result<String> 
     let module = version.name;
     let used: BTreeSet<&str> = version.types.values().flat_map(|other| references(&other.ty)).collect();
     let (mut code, mut index) = (String::new(), String::new());
-    for (name, definition) in &version.types {
+    let mut types: Vec<_> = version.types.iter().collect();
+    types.sort_by_key(|(name, _)| name.len());
+    for (name, definition) in types {
         let elsewhere =
             family.iter().rev().filter_map(|other| Some((other, &other.types.get(name)?.ty))).collect();
         let place = Place { version, ty: &definition.ty, elsewhere };

@@ -10,7 +10,7 @@ use crate::ber::{Class, Tag};
 #[derive(Debug)]
 pub struct Module {
     pub(crate) name: &'static str,
-    /// Sorted by name.
+    /// Sorted by the length of the name, and then by the name: a search then compares little text.
     pub(crate) types: &'static [&'static Type],
 }
 
@@ -103,7 +103,10 @@ pub struct Bounds {
 impl Module {
     /// The type called `name`.
     pub fn get(&self, name: &str) -> Option<&'static Type> {
-        self.types.binary_search_by_key(&name, |ty| ty.name).ok().map(|index| self.types[index])
+        self.types
+            .binary_search_by_key(&(name.len(), name), |ty| (ty.name.len(), ty.name))
+            .ok()
+            .map(|index| self.types[index])
     }
 
     /// Every named type.

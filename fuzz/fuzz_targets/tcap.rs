@@ -32,8 +32,11 @@ fn is_answered(protocol: &'static Protocol, bytes: &[u8]) {
     endpoint.flush(now, id);
     endpoint.handle_message(now, (), protocol, bytes);
     while let Some(event) = endpoint.poll_event() {
-        if let Event::Indication(_, Indication::Invoke { argument, .. }) = event {
-            assert_eq!(argument.field("serviceKey").as_ref(), argument.value().get("serviceKey"));
+        if let Event::Indication(_, Indication::Invoke { argument, .. }) = event
+            && let Some((ty, bytes)) = argument.sound_encoding()
+        {
+            let alone = protocol.codec.read_field(ty, bytes, "serviceKey");
+            assert_eq!(alone.as_ref(), argument.value().get("serviceKey"));
         }
     }
     endpoint.dialogues().collect::<Vec<_>>().into_iter().for_each(|id| endpoint.end(now, id));

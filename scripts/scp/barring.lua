@@ -8,6 +8,8 @@ local service = require "lib.service"
 local barred = number_table { file = setting("table"), columns = { "barred" }, default = { { "0900*" } } }
 local cause = setting("cause", 21)
 
+stateless()
+
 return function(dialogue)
   local call = dialogue:expect("initialDP")
   if barred:lookup(service.dialled(call)) then

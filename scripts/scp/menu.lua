@@ -8,6 +8,8 @@ local service = require "lib.service"
 local choices = service.menu()
 local announcement = setting("announcement", 1)
 
+stateless()
+
 return function(dialogue)
   dialogue:expect("initialDP")
   local key = service.ask_for_key(dialogue, announcement)

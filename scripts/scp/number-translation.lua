@@ -8,6 +8,8 @@ local translations = number_table {
   default = { { "08001234567", "+4930123456" } },
 }
 
+stateless()
+
 return function(dialogue)
   local call = dialogue:expect("initialDP")
   -- A mobile caller's number comes as the phone sent it.

@@ -12,6 +12,8 @@ local destinations = number_table {
 }
 local ring = setting("ring", 20)
 
+stateless()
+
 return function(dialogue)
   local call = dialogue:expect("initialDP")
   local first, second = destinations:lookup(service.dialled(call))

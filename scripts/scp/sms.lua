@@ -12,6 +12,8 @@ local translations = number_table {
 
 local RP_CAUSE_CALL_BARRED = 10 -- TS 24.011 table 8.4
 
+stateless()
+
 return function(dialogue)
   local recipient = dialogue:expect("initialDPSMS").destinationSubscriberNumber
   local destination = translations:lookup(recipient)

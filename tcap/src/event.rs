@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use inbench_asn1::schema::{Presence, Type};
+use inbench_asn1::schema::Type;
 use inbench_notation::{Deviation, Map, Value};
 
 use crate::{
@@ -150,18 +150,10 @@ impl Parameter {
         reading.value
     }
 
-    /// One field of [`value`](Self::value), at a fraction of the cost.
-    pub fn field(&self, name: &str) -> Option<Value> {
-        let (ty, bytes) = self.encoding.as_ref()?;
-        let Some(field) = ty.field(name).filter(|_| self.deviations.is_empty()) else {
-            return self.value().as_map_mut()?.remove(name);
-        };
-        let mut value = match (self.protocol.codec.read_field(ty, bytes, name), &field.presence) {
-            (None, Presence::Default(default)) => default(),
-            (value, _) => value?,
-        };
-        field.ty.fill_defaults(&mut value);
-        Some(value)
+    /// Its type and its bytes, if it is there and the generated decoder took it. Single fields of those can
+    /// be read at a fraction of the cost of [`value`](Self::value).
+    pub fn sound_encoding(&self) -> Option<(&'static Type, &[u8])> {
+        self.encoding.as_ref().filter(|_| self.deviations.is_empty()).map(|(ty, bytes)| (*ty, &**bytes))
     }
 
     /// Its type, if it is there.

@@ -8,6 +8,7 @@ use std::fmt;
 use inbench_asn1::ber::{self, Class, Element, Tag};
 use inbench_notation::{DecodeError, hex};
 
+use crate::DialogueId;
 use crate::component::{self, Component, emit_integer};
 use crate::dialogue_portion::DialoguePdu;
 
@@ -170,6 +171,13 @@ impl Message {
             let cause = if kind.is_some() { cause } else { AbortCause::UNRECOGNIZED_MESSAGE_TYPE };
             Malformed { kind, origin: id(ORIGIN), destination: id(DESTINATION), cause, error }
         })
+    }
+
+    /// The dialogue of ours that a message names, read at a fraction of the cost of [`parse`](Self::parse).
+    pub fn destination_of(bytes: &[u8]) -> Option<DialogueId> {
+        let outer = Element::salvage(bytes, 0).filter(|outer| outer.tag != Kind::Begin.tag())?;
+        let id = outer.children().flatten().find(|element| element.tag == DESTINATION)?;
+        TransactionId::new(id.contents)?.as_ours().map(DialogueId)
     }
 
     fn parse_portions(bytes: &[u8]) -> Result<Parsed, (AbortCause, DecodeError)> {

@@ -2,14 +2,19 @@
 
 use std::net::SocketAddr;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use super::lab_options::LabOptions;
-use crate::lab::Seconds;
-use crate::network::{Clock, Part, Recorded, live};
+use crate::lab::{Lab, Seconds};
+use crate::network::{Clock, Node, Part, Recorded, live};
 use crate::outcome::{Failure, Result, Status};
-use crate::scp::{Definition, Scp};
+use crate::scp::metrics::{self, Metrics};
+use crate::scp::{Definition, Scp, Threads};
 use crate::script::{Library, Setting};
 use crate::{interrupt, log};
+
+/// The one thread that serves the link cannot keep more busy.
+const MAX_DEFAULT_THREADS: usize = 8;
 
 /// Be an SCP that runs a Lua service
 #[derive(clap::Args)]
@@ -46,6 +51,10 @@ pub(super) struct Arguments {
     #[arg(long, value_name = "SECONDS", default_value = "21600")]
     idle_timeout: Seconds,
 
+    /// Run a stateless service on this many threads [default: one for each core, up to 8]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(1..=64))]
+    threads: Option<u8>,
+
     #[command(flatten)]
     lab: LabOptions,
 }
@@ -54,28 +63,49 @@ pub(super) fn run(arguments: Arguments) -> Result<Status> {
     let lab = arguments.lab.server_lab()?;
     let definition = Definition {
         library: Library::new(lab.scripts.as_deref())?,
-        script: arguments.script,
-        settings: arguments.settings,
+        script: arguments.script.clone(),
+        settings: arguments.settings.clone(),
     };
     let mut config = lab.tcap_config();
     config.max_dialogues = arguments.max_dialogues;
     config.idle_timeout = arguments.idle_timeout.duration();
     let clock = Clock::start();
-    let mut scp = Scp::new(clock.start, &lab, config, &definition)?;
+    let mut scp = Scp::new(clock.start, &lab, config.clone(), &definition)?;
+    let cores =
+        || std::thread::available_parallelism().map_or(1, |cores| cores.get().min(MAX_DEFAULT_THREADS));
+    let threads = Threads::possible(arguments.threads.map_or_else(cores, usize::from), &config);
+    if threads > 1 && scp.is_stateless() {
+        let threads = Threads::start(scp, threads, &lab, &config, &definition)?;
+        return serve(&arguments, &lab, clock, threads.metrics(), threads);
+    }
+    if arguments.threads > Some(1) && !scp.is_stateless() {
+        return Err(Failure::input(
+            "--threads needs a service that calls stateless(); this one may share state",
+        ));
+    }
     scp.watch_files(clock.start);
+    serve(&arguments, &lab, clock, vec![scp.metrics.clone()], scp)
+}
+
+fn serve(
+    arguments: &Arguments,
+    lab: &Lab,
+    clock: Clock,
+    counts: Vec<Arc<Metrics>>,
+    scp: impl Node,
+) -> Result<Status> {
     if let Some(address) = arguments.metrics {
-        let bound = scp.metrics.clone().serve(address);
+        let bound = metrics::serve(counts.clone(), address);
         let bound =
             bound.map_err(|error| Failure::input(format!("cannot serve metrics at {address}: {error}")))?;
         log::line(format_args!("metrics are at http://{bound}/metrics"));
     }
     let mut node = Recorded::new(scp, arguments.pcap.as_deref(), clock)?;
     if arguments.trace {
-        node.trace(&lab);
+        node.trace(lab);
     }
     interrupt::catch();
-    live::run(&lab, Part::Scf, &mut node)?;
-    let (scp, capture) = node.finish();
-    log::line(format_args!("served {} dialogues", scp.metrics.dialogues.get()));
-    capture.map(|()| Status::Well)
+    live::run(lab, Part::Scf, &mut node)?;
+    log::line(format_args!("served {} dialogues", metrics::total(&counts, |it| &it.dialogues)));
+    node.finish().1.map(|()| Status::Well)
 }

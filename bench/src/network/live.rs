@@ -94,7 +94,7 @@ impl<'a> Network<'a> {
     }
 
     fn poll_links(&mut self, cx: &mut Context<'_>, node: &mut impl Node) -> Poll<Result<()>> {
-        let mut outcome = Poll::Pending;
+        let mut outcome = node.poll_progress(cx).map(Ok);
         for index in 0..self.links.len() {
             if let Poll::Ready(has_changed) = self.links[index].poll(cx, &mut self.next_peer, node)? {
                 outcome = Poll::Ready(Ok(()));

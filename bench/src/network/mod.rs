@@ -6,6 +6,7 @@ mod recorded;
 pub(crate) mod simulated;
 mod switch;
 
+use std::task::{Context, Poll};
 use std::time::{Instant, SystemTime};
 
 use inbench_sigtran::Msu;
@@ -23,6 +24,11 @@ pub(crate) trait Node {
     fn handle_reachability(&mut self, _now: Instant, _reachability: Result<(), &str>) {}
 
     fn handle_timeout(&mut self, now: Instant);
+
+    /// For a node with threads of its own: ready when they have done something.
+    fn poll_progress(&mut self, _: &mut Context<'_>) -> Poll<()> {
+        Poll::Pending
+    }
 
     /// The next message, and the association for it if it answers one that came from there.
     fn poll_transmit(&mut self) -> Option<(Msu, Option<Peer>)>;

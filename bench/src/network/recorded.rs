@@ -4,6 +4,7 @@ use std::fmt::Arguments;
 use std::fs::File;
 use std::io::{self, BufWriter};
 use std::path::{Path, PathBuf};
+use std::task::{Context, Poll};
 use std::time::Instant;
 
 use inbench_capture::Writer;
@@ -100,6 +101,10 @@ impl<N: Node> Node for Recorded<N> {
     fn handle_timeout(&mut self, now: Instant) {
         self.now = now;
         self.node.handle_timeout(now);
+    }
+
+    fn poll_progress(&mut self, cx: &mut Context<'_>) -> Poll<()> {
+        self.node.poll_progress(cx).map(|()| self.now = Instant::now())
     }
 
     /// When the node has no more to send, the file is brought up to date.

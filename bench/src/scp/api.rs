@@ -1,23 +1,17 @@
 //! The functions behind `dialogue.lua`.
 
-use std::cell::RefCell;
+use std::cell::{RefCell, RefMut};
 use std::rc::Rc;
 
-use inbench_asn1::schema::Kind;
-use inbench_notation::{Error, Fields, Value, map};
-use inbench_tcap::{DialogueId, Parameter, RequestError};
-use mlua::{FromLuaMulti, IntoLua, IntoLuaMulti, Lua, LuaString, Table, UserData, UserDataRef, Variadic};
+use inbench_notation::{Fields, Value, map};
+use inbench_tcap::{DialogueId, RequestError};
+use mlua::{BorrowedBytes, BorrowedStr, FromLuaMulti, IntoLua, IntoLuaMulti, Lua, Table, Variadic};
 
 use super::dialogues::Dialogues;
 use crate::script::convert::{self, Notation};
-use crate::script::raise;
+use crate::script::{raise, unmetered};
 use crate::signalling::{self, Received};
 use crate::{pattern, protocols};
-
-/// An operation's argument that has not been converted.
-struct Argument(Parameter);
-
-impl UserData for Argument {}
 
 pub(super) fn host(lua: &Lua, dialogues: &Rc<RefCell<Dialogues>>) -> mlua::Result<Table> {
     fn bind<A: FromLuaMulti + 'static, R: IntoLuaMulti + 'static>(
@@ -39,11 +33,9 @@ pub(super) fn host(lua: &Lua, dialogues: &Rc<RefCell<Dialogues>>) -> mlua::Resul
         ("signal", bind(lua, dialogues, signal)?),
         ("await_signal", bind(lua, dialogues, await_signal)?),
         ("take_signal", bind(lua, dialogues, take_signal)?),
-        ("field", lua.create_function(field)?),
-        (
-            "fields",
-            lua.create_function(|_, argument: UserDataRef<Argument>| Ok(Notation(argument.0.value())))?,
-        ),
+        ("field", bind(lua, dialogues, field)?),
+        ("fields", bind(lua, dialogues, fields)?),
+        ("stateless", bind(lua, dialogues, stateless)?),
     ])
 }
 
@@ -52,83 +44,102 @@ fn now(_: &Lua, dialogues: &RefCell<Dialogues>, (): ()) -> mlua::Result<f64> {
     Ok(dialogues.now.duration_since(dialogues.start).as_secs_f64())
 }
 
-/// The name and the value of what came next; `nil` if nothing has; `false` if nothing will.
+/// What came next: its name, or `true` if it is the one expected; its value or its bytes; and with bytes,
+/// the place of their type. In place of the name, `nil` if nothing has come and `false` if nothing will.
 fn take(
     lua: &Lua,
     dialogues: &RefCell<Dialogues>,
-    (id, expected, pattern): (u32, Option<LuaString>, mlua::Value),
-) -> mlua::Result<(mlua::Value, mlua::Value)> {
-    let (id, pattern) = (DialogueId(id), convert::optional(&pattern)?);
-    let expected = expected.as_ref().map(LuaString::to_str).transpose()?;
-    let gone = Ok((mlua::Value::Boolean(false), mlua::Nil));
+    (id, expected, pattern): (u32, Option<BorrowedStr>, mlua::Value),
+) -> mlua::Result<(mlua::Value, mlua::Value, Option<usize>)> {
+    let (id, expected, pattern) = (DialogueId(id), expected.as_deref(), convert::optional(&pattern)?);
+    let gone = Ok((mlua::Value::Boolean(false), mlua::Nil, None));
     let mut dialogues = dialogues.borrow_mut();
-    let is_open = dialogues.signalling.tcap.protocol(id).is_some();
     let Some(dialogue) = dialogues.get(id) else { return gone };
-    if let Some(expected) = &expected {
-        signalling::check_expectation(dialogue.protocol, expected, pattern.as_ref()).map_err(raise)?;
+    let (protocol, received) = (dialogue.protocol, dialogue.unread.pop_front());
+    if let Some(Received::Invoke(invocation, _)) = &received {
+        dialogue.last_taken = Some(*invocation);
     }
-    let Some(received) = dialogue.unread.pop_front() else {
-        return if is_open { Ok((mlua::Nil, mlua::Nil)) } else { gone };
+    let name = received.as_ref().map(Received::name);
+    if let Some(expected) = expected.filter(|_| pattern.is_some() || name != expected) {
+        signalling::check_expectation(protocol, expected, pattern.as_ref()).map_err(raise)?;
+    }
+    let Some((name, received)) = name.zip(received) else {
+        return if dialogues.signalling.tcap.protocol(id).is_some() {
+            Ok((mlua::Nil, mlua::Nil, None))
+        } else {
+            gone
+        };
     };
-    let name = received.name();
-    match expected.as_deref().filter(|expected| *expected != name) {
+    match expected {
         // A caller may hang up at any time.
-        Some(_) if matches!(name, "end" | "abort") => return gone,
-        Some(expected) => {
-            return Err(raise(format!("expected {expected}, but got {name} {}", received.value().brief())));
-        }
+        Some(expected) if expected != name && matches!(name, "end" | "abort") => return gone,
+        Some(expected) => meet(expected, pattern.as_ref(), &received).map_err(raise)?,
         None => {}
     }
-    let mut checks = pattern.iter().flat_map(|pattern| pattern::checks(pattern, Some(&received.value())));
-    if let Some(check) = checks.find(|check| !check.holds) {
-        return Err(raise(format!(
-            "{name}.{}: expected {}, but got {}",
-            check.field, check.expected, check.actual
-        )));
-    }
-    let value = match received {
-        Received::Invoke(invocation, argument) => {
-            dialogue.last_taken = Some(invocation);
-            match argument.ty().map(|ty| ty.base()) {
-                Some(Kind::Sequence(_)) => Argument(argument).into_lua(lua),
-                _ => convert::to_lua(lua, &argument.value()),
+    unmetered(lua, || {
+        let name = if expected.is_some() { mlua::Value::Boolean(true) } else { name.into_lua(lua)? };
+        match &received {
+            Received::Invoke(_, argument)
+                if let Some((bytes, place)) = dialogues.types.defer(protocol, argument) =>
+            {
+                Ok((name, mlua::Value::String(lua.create_string(bytes)?), Some(place)))
             }
+            _ => Ok((name, convert::to_lua(lua, &received.value())?, None)),
         }
-        Received::Outcome(_, value) => convert::to_lua(lua, &value),
-    };
-    Ok((name.into_lua(lua)?, value?))
+    })
 }
 
-fn field(_: &Lua, (argument, key): (UserDataRef<Argument>, LuaString)) -> mlua::Result<Option<Notation>> {
-    let key = key.to_str()?;
-    let value = argument.0.field(&key);
-    if value.is_none() && !key.starts_with('[') && key != "hex" {
-        check_field_name(&argument.0, &key).map_err(raise)?;
+fn meet(expected: &str, pattern: Option<&Value>, received: &Received) -> Result<(), String> {
+    let name = received.name();
+    if name != expected {
+        return Err(format!("expected {expected}, but got {name} {}", received.value().brief()));
     }
-    Ok(value.map(Notation))
+    let mut checks =
+        pattern.into_iter().flat_map(|pattern| pattern::checks(pattern, Some(&received.value())));
+    match checks.find(|check| !check.holds) {
+        Some(check) => {
+            Err(format!("{name}.{}: expected {}, but got {}", check.field, check.expected, check.actual))
+        }
+        None => Ok(()),
+    }
 }
 
-/// A field that another version has is just absent, so that one script serves all of them.
-fn check_field_name(argument: &Parameter, key: &str) -> Result<(), Error> {
-    let Some(ty) = argument.ty().filter(|ty| ty.field(key).is_none()) else { return Ok(()) };
-    let has_it = |protocol: &inbench_tcap::Protocol| {
-        protocol.codec.module.get(ty.name).is_some_and(|it| it.field(key).is_some())
-    };
-    match ty.base() {
-        Kind::Sequence(members) if !protocols::all().any(has_it) => {
-            Err(Error::unknown("field", key, members.fields.iter().map(|field| field.name)))
-        }
-        _ => Ok(()),
-    }
+fn field(
+    lua: &Lua,
+    dialogues: &RefCell<Dialogues>,
+    (bytes, place, key): (BorrowedBytes, usize, BorrowedStr),
+) -> mlua::Result<mlua::Value> {
+    let value =
+        dialogues.borrow().types.get(place).map(|ty| ty.field(&bytes, &key)).transpose().map_err(raise)?;
+    value.flatten().map_or(Ok(mlua::Nil), |value| unmetered(lua, || convert::to_lua(lua, &value)))
+}
+
+fn fields(
+    _: &Lua,
+    dialogues: &RefCell<Dialogues>,
+    (bytes, place): (BorrowedBytes, usize),
+) -> mlua::Result<Option<Notation>> {
+    Ok(dialogues.borrow().types.get(place).and_then(|ty| ty.all_fields(&bytes)).map(Notation))
+}
+
+fn stateless(_: &Lua, dialogues: &RefCell<Dialogues>, (): ()) -> mlua::Result<()> {
+    dialogues.borrow_mut().is_stateless = true;
+    Ok(())
+}
+
+/// The dialogues, for something that reaches from one to another.
+fn together(dialogues: &RefCell<Dialogues>) -> mlua::Result<RefMut<'_, Dialogues>> {
+    let dialogues = Some(dialogues.borrow_mut()).filter(|dialogues| !dialogues.is_stateless);
+    dialogues.ok_or_else(|| raise("a service that calls stateless() can neither signal nor start dialogues"))
 }
 
 /// Whether the dialogue is still there.
 fn invoke(
     _: &Lua,
     dialogues: &RefCell<Dialogues>,
-    (id, name, argument): (u32, LuaString, mlua::Value),
+    (id, name, argument): (u32, BorrowedStr, mlua::Value),
 ) -> mlua::Result<bool> {
-    let (id, name) = (DialogueId(id), name.to_str()?);
+    let id = DialogueId(id);
     let argument = (!argument.is_nil())
         .then(|| convert::from_lua(&argument))
         .transpose()
@@ -174,7 +185,7 @@ fn info(_: &Lua, dialogues: &RefCell<Dialogues>, id: u32) -> mlua::Result<Option
 }
 
 fn begin(_: &Lua, dialogues: &RefCell<Dialogues>, Notation(options): Notation) -> mlua::Result<u32> {
-    let mut dialogues = dialogues.borrow_mut();
+    let mut dialogues = together(dialogues)?;
     let options = Fields::of(&options, ["protocol", "context"]).map_err(raise)?;
     let protocol = options.optional("protocol", |name| protocols::named(name.to_str()?)).map_err(raise)?;
     let context = options.optional("context", |name| name.to_str()?.parse()).map_err(raise)?;
@@ -187,11 +198,11 @@ fn signal(
     dialogues: &RefCell<Dialogues>,
     (name, value): (String, Option<Notation>),
 ) -> mlua::Result<bool> {
-    Ok(dialogues.borrow_mut().signal(&name, value.map_or(Value::Bool(true), |value| value.0)))
+    Ok(together(dialogues)?.signal(&name, value.map_or(Value::Bool(true), |value| value.0)))
 }
 
 fn await_signal(_: &Lua, dialogues: &RefCell<Dialogues>, (id, name): (u32, String)) -> mlua::Result<()> {
-    dialogues.borrow_mut().await_signal(DialogueId(id), name);
+    together(dialogues)?.await_signal(DialogueId(id), name);
     Ok(())
 }
 

@@ -5,6 +5,7 @@
 local host, internals = ...
 local yield, setmetatable, deadline_of, within_of =
   internals.yield, internals.setmetatable, internals.deadline, internals.within
+local rawset = rawset
 local host_take, host_field, host_invoke, host_request = host.take, host.field, host.invoke, host.request
 
 _G.now = host.now
@@ -14,22 +15,23 @@ function _G.sleep(seconds)
   repeat until yield(deadline)
 end
 
--- An argument is converted field by field, as the script asks. Until then it is at index 1.
+-- An argument is converted field by field, as the script asks. Until then its bytes are at index 1, and
+-- their type at 2.
 local Argument = {}
 
 function Argument:__index(key)
-  local value = host_field(rawget(self, 1), key)
+  local value = host_field(self[1], self[2], key)
   rawset(self, key, value)
   return value
 end
 
 local function complete(argument)
-  for key, value in next, host.fields(rawget(argument, 1)) do
+  for key, value in next, host.fields(argument[1], argument[2]) do
     if rawget(argument, key) == nil then
       rawset(argument, key, value)
     end
   end
-  rawset(argument, 1, nil)
+  argument[1], argument[2] = nil, nil
   return setmetatable(argument, nil)
 end
 
@@ -46,14 +48,14 @@ end
 ---@param within? number
 ---@param expected? string
 ---@param pattern? table
----@return string? name
+---@return (string|true)? name
 ---@return table? value
 local function take(id, within, expected, pattern)
   local deadline, is_timeout = within and deadline_of(host.now(), within), false
   while true do
-    local name, value = host_take(id, expected, pattern)
+    local name, value, argument_type = host_take(id, expected, pattern)
     if name then
-      return name, type(value) == "userdata" and setmetatable({ value }, Argument) or value
+      return name, argument_type and setmetatable({ value, argument_type }, Argument) or value
     elseif name == false then
       yield(false)
     elseif is_timeout then
@@ -115,7 +117,7 @@ function Dialogue:wait_for(name, seconds)
   end
 end
 
-_G.signal = host.signal
+_G.signal, _G.stateless = host.signal, host.stateless
 _G.shared = {}
 
 local serve

@@ -8,6 +8,7 @@ use inbench_sigtran::sccp::Unitdata;
 use inbench_tcap::{ContextKind, ContextName, DialogueId, Protocol, RequestError};
 use rustc_hash::FxHashMap;
 
+use super::argument::Types;
 use crate::lab::Lab;
 use crate::log;
 use crate::signalling::{Invocation, Received, Route, Signalling};
@@ -22,6 +23,9 @@ pub(super) struct Dialogues {
     /// The dialogues that another script has started or signalled.
     pub(super) asked_to_run: Vec<DialogueId>,
     pub(super) lab: Lab,
+    pub(super) types: Types,
+    /// Whether the script has declared that its dialogues have nothing to do with each other.
+    pub(super) is_stateless: bool,
     /// Kept for as long as the script runs, which may be longer than the dialogue.
     all: FxHashMap<DialogueId, Dialogue>,
     waiters: FxHashMap<String, DialogueId>,
@@ -47,8 +51,18 @@ pub(super) enum Script {
 
 impl Dialogues {
     pub(super) fn new(now: Instant, lab: &Lab, signalling: Signalling) -> Self {
-        let (asked_to_run, all, waiters) = Default::default();
-        Self { start: now, now, signalling, asked_to_run, lab: lab.clone(), all, waiters }
+        let (asked_to_run, types, all, waiters) = Default::default();
+        Self {
+            start: now,
+            now,
+            signalling,
+            asked_to_run,
+            lab: lab.clone(),
+            types,
+            is_stateless: false,
+            all,
+            waiters,
+        }
     }
 
     pub(super) fn get(&mut self, id: DialogueId) -> Option<&mut Dialogue> {

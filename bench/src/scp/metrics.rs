@@ -21,12 +21,12 @@ pub(crate) struct Metrics {
     pub(super) refused_reloads: Count,
 }
 
-/// Written by the SCP's thread alone.
+/// Written by one thread alone.
 #[derive(Default)]
 pub(crate) struct Count(AtomicU64);
 
 impl Count {
-    pub(crate) fn get(&self) -> u64 {
+    pub(super) fn get(&self) -> u64 {
         self.0.load(Ordering::Relaxed)
     }
 
@@ -39,53 +39,59 @@ impl Count {
     }
 }
 
-impl Metrics {
-    /// Answers HTTP requests on a thread of its own, and gives the address at which it does.
-    pub(crate) fn serve(self: Arc<Self>, address: SocketAddr) -> io::Result<SocketAddr> {
-        let listener = TcpListener::bind(address)?;
-        let bound = listener.local_addr();
-        // A client that goes away is its own concern.
-        std::thread::spawn(move || listener.incoming().flatten().for_each(|client| _ = self.answer(&client)));
-        bound
-    }
+/// Its name, where it is counted, and what it means.
+type Metric = (&'static str, fn(&Metrics) -> &Count, &'static str);
 
-    fn answer(&self, mut client: &TcpStream) -> io::Result<()> {
-        client.set_read_timeout(Some(PATIENCE))?;
-        client.set_write_timeout(Some(PATIENCE))?;
-        let began = Instant::now();
-        let lines = BufReader::new(client.take(MAX_REQUEST)).lines().map_while(Result::ok);
-        let head: Vec<String> =
-            lines.take_while(|line| !line.is_empty() && began.elapsed() < PATIENCE).collect();
-        let (status, body) = match head.first() {
-            Some(request) if request.starts_with("GET /metrics") => ("200 OK", self.text()),
-            _ => ("404 Not Found", "The metrics are at /metrics.\n".into()),
-        };
-        let headers = format!(
-            "Content-Type: text/plain; version=0.0.4\r\nContent-Length: {}\r\nConnection: close",
-            body.len()
-        );
-        client.write_all(format!("HTTP/1.1 {status}\r\n{headers}\r\n\r\n{body}").as_bytes())
-    }
+pub(crate) fn total(threads: &[Arc<Metrics>], count: fn(&Metrics) -> &Count) -> u64 {
+    threads.iter().map(|metrics| count(metrics).get()).sum()
+}
 
-    fn text(&self) -> String {
-        let all = [
-            ("dialogues_total", &self.dialogues, "Dialogues that peers have begun."),
-            ("open_dialogues", &self.open_dialogues, "Dialogues that are open."),
-            (
-                "refused_dialogues_total",
-                &self.refused_dialogues,
-                "Dialogues aborted for the limit on open ones.",
-            ),
-            ("script_errors_total", &self.script_errors, "Dialogues aborted for an error in the script."),
-            ("faults_total", &self.faults, "Messages and components that were refused or discarded."),
-            ("reloads_total", &self.reloads, "Times that a changed service was loaded."),
-            ("refused_reloads_total", &self.refused_reloads, "Times that a changed service was refused."),
-        ];
-        let describe = |(name, count, help): (&str, &Count, &str)| {
-            let (kind, name) =
-                (if name.ends_with("_total") { "counter" } else { "gauge" }, format!("inbench_scp_{name}"));
-            format!("# HELP {name} {help}\n# TYPE {name} {kind}\n{name} {}\n", count.get())
-        };
-        all.map(describe).concat()
-    }
+/// Answers HTTP requests on a thread of its own, and gives the address at which it does.
+pub(crate) fn serve(threads: Vec<Arc<Metrics>>, address: SocketAddr) -> io::Result<SocketAddr> {
+    let listener = TcpListener::bind(address)?;
+    let bound = listener.local_addr();
+    // A client that goes away is its own concern.
+    std::thread::spawn(move || {
+        listener.incoming().flatten().for_each(|client| _ = answer(&threads, &client))
+    });
+    bound
+}
+
+fn answer(threads: &[Arc<Metrics>], mut client: &TcpStream) -> io::Result<()> {
+    client.set_read_timeout(Some(PATIENCE))?;
+    client.set_write_timeout(Some(PATIENCE))?;
+    let began = Instant::now();
+    let lines = BufReader::new(client.take(MAX_REQUEST)).lines().map_while(Result::ok);
+    let head: Vec<String> = lines.take_while(|line| !line.is_empty() && began.elapsed() < PATIENCE).collect();
+    let (status, body) = match head.first() {
+        Some(request) if request.starts_with("GET /metrics") => ("200 OK", text(threads)),
+        _ => ("404 Not Found", "The metrics are at /metrics.\n".into()),
+    };
+    let headers = format!(
+        "Content-Type: text/plain; version=0.0.4\r\nContent-Length: {}\r\nConnection: close",
+        body.len()
+    );
+    client.write_all(format!("HTTP/1.1 {status}\r\n{headers}\r\n\r\n{body}").as_bytes())
+}
+
+fn text(threads: &[Arc<Metrics>]) -> String {
+    let all: [Metric; _] = [
+        ("dialogues_total", |it| &it.dialogues, "Dialogues that peers have begun."),
+        ("open_dialogues", |it| &it.open_dialogues, "Dialogues that are open."),
+        (
+            "refused_dialogues_total",
+            |it| &it.refused_dialogues,
+            "Dialogues aborted for the limit on open ones.",
+        ),
+        ("script_errors_total", |it| &it.script_errors, "Dialogues aborted for an error in the script."),
+        ("faults_total", |it| &it.faults, "Messages and components that were refused or discarded."),
+        ("reloads_total", |it| &it.reloads, "Times that a changed service was loaded."),
+        ("refused_reloads_total", |it| &it.refused_reloads, "Times that a changed service was refused."),
+    ];
+    let describe = |(name, count, help): Metric| {
+        let (kind, name) =
+            (if name.ends_with("_total") { "counter" } else { "gauge" }, format!("inbench_scp_{name}"));
+        format!("# HELP {name} {help}\n# TYPE {name} {kind}\n{name} {}\n", total(threads, count))
+    };
+    all.map(describe).concat()
 }

@@ -1,9 +1,11 @@
 //! An SCP that runs one coroutine of a script for each dialogue.
 
 mod api;
+mod argument;
 mod dialogues;
 pub(crate) mod metrics;
 mod service;
+mod threads;
 mod watch;
 
 use std::cell::RefCell;
@@ -13,12 +15,14 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use inbench_sigtran::Msu;
+use inbench_sigtran::sccp::Unitdata;
 use inbench_tcap::{DialogueId, Event};
 
 use dialogues::{Dialogues, Script};
 use metrics::Metrics;
 pub(crate) use service::Definition;
 use service::Service;
+pub(crate) use threads::Threads;
 use watch::Watch;
 
 use crate::lab::Lab;
@@ -38,6 +42,7 @@ pub(crate) struct Scp {
     /// The dialogues for which something has come.
     runnable: Vec<DialogueId>,
     watch: Option<Watch>,
+    tells_of_reloads: bool,
     is_reachable: bool,
     is_stopped: bool,
     pub(crate) metrics: Arc<Metrics>,
@@ -61,10 +66,20 @@ impl Scp {
             deadlines,
             runnable,
             watch: None,
+            tells_of_reloads: true,
             is_reachable: false,
             is_stopped: false,
             metrics,
         })
+    }
+
+    pub(crate) fn is_stateless(&self) -> bool {
+        self.dialogues.borrow().is_stateless
+    }
+
+    /// All threads load a change, and one of them says so.
+    fn become_one_of_several(&mut self, tells_of_reloads: bool) {
+        (self.service.must_be_stateless, self.tells_of_reloads) = (true, tells_of_reloads);
     }
 
     /// From now on, loads the script again when it or a file that it has read changes.
@@ -74,7 +89,16 @@ impl Scp {
 
     fn reload(&mut self, now: Instant) {
         let asked_before = self.dialogues.borrow().asked_to_run.len();
-        match self.service.reload() {
+        let outcome = self.service.reload();
+        if outcome.is_err() {
+            let dialogues = &mut *self.dialogues.borrow_mut();
+            for id in dialogues.asked_to_run.split_off(asked_before) {
+                dialogues.signalling.tcap.forget(id);
+                dialogues.remove(id);
+            }
+        }
+        match outcome {
+            _ if !self.tells_of_reloads => {}
             Ok(()) => {
                 self.metrics.reloads.increment();
                 log::line("the service is loaded again; new dialogues get the new one");
@@ -82,14 +106,26 @@ impl Scp {
             Err(failure) => {
                 self.metrics.refused_reloads.increment();
                 log::block(format_args!("the changed service is refused, and the old one stays: {failure}"));
-                let dialogues = &mut *self.dialogues.borrow_mut();
-                for id in dialogues.asked_to_run.split_off(asked_before) {
-                    dialogues.signalling.tcap.forget(id);
-                    dialogues.remove(id);
-                }
             }
         }
         self.watch_files(now);
+    }
+
+    /// Takes a message through SCCP, and gives the TCAP message that it completes.
+    fn unwrap(&mut self, now: Instant, msu: Msu) -> Option<Unitdata> {
+        let outcome = match msu.service {
+            Msu::SCCP => self.dialogues.borrow_mut().signalling.receive(now, msu),
+            other => Err(format!("a message for user part {other} is of no use to an SCP; discarded")),
+        };
+        outcome.map_err(|trouble| self.note_fault(trouble)).ok()?
+    }
+
+    fn serve(&mut self, now: Instant, message: &Unitdata, from: Peer) {
+        let mut dialogues = self.dialogues.borrow_mut();
+        dialogues.now = now;
+        dialogues.signalling.deliver(now, message, from);
+        drop(dialogues);
+        self.dispatch();
     }
 
     /// Hands each script what TCAP has for it, and lets it run.
@@ -183,21 +219,9 @@ impl Scp {
 
 impl Node for Scp {
     fn handle_msu(&mut self, now: Instant, msu: Msu, from: Peer) {
-        if msu.service != Msu::SCCP {
-            return self.note_fault(format_args!(
-                "a message for user part {} is of no use to an SCP; discarded",
-                msu.service
-            ));
+        if let Some(message) = self.unwrap(now, msu) {
+            self.serve(now, &message, from);
         }
-        let mut dialogues = self.dialogues.borrow_mut();
-        dialogues.now = now;
-        match dialogues.signalling.receive(now, msu) {
-            Ok(Some(message)) => dialogues.signalling.deliver(now, &message, from),
-            Ok(None) => {}
-            Err(trouble) => self.note_fault(trouble),
-        }
-        drop(dialogues);
-        self.dispatch();
     }
 
     fn handle_reachability(&mut self, _: Instant, reachability: std::result::Result<(), &str>) {

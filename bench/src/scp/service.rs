@@ -15,6 +15,7 @@ use crate::script::{
 };
 
 /// A service as the user names it.
+#[derive(Clone)]
 pub(crate) struct Definition {
     pub(crate) library: Library,
     /// A file, or a built-in name.
@@ -30,6 +31,9 @@ pub(super) struct Service {
     /// Sets the function that new dialogues get.
     replace: Function,
     coroutines: Coroutines,
+    dialogues: Rc<RefCell<Dialogues>>,
+    /// It runs on several threads, so any later version must be stateless too.
+    pub(super) must_be_stateless: bool,
 }
 
 impl Service {
@@ -44,7 +48,16 @@ impl Service {
         let (worker, replace, waiting) =
             sandbox.install(include_str!("dialogue.lua"), |lua| api::host(lua, dialogues))?;
         let coroutines = Coroutines::new(worker, waiting);
-        let mut service = Self { sandbox, source, settings, files: Vec::new(), replace, coroutines };
+        let mut service = Self {
+            sandbox,
+            source,
+            settings,
+            files: Vec::new(),
+            replace,
+            coroutines,
+            dialogues: dialogues.clone(),
+            must_be_stateless: false,
+        };
         service.reload().map(|()| service)
     }
 
@@ -52,9 +65,11 @@ impl Service {
     /// tables that they have.
     pub(super) fn reload(&mut self) -> Result<()> {
         files_read::start(&self.sandbox.lua);
+        let was_stateless = std::mem::take(&mut self.dialogues.borrow_mut().is_stateless);
         let outcome = self.run_file();
         let mut files = files_read::finish(&self.sandbox.lua);
         if outcome.is_err() {
+            self.dialogues.borrow_mut().is_stateless = was_stateless;
             // The mend may be in a file that this attempt did not get to.
             let unread = self.files.iter().filter(|old| files.iter().all(|new| new.path != old.path));
             files.extend(unread.map(|old| FileVersion::of(&old.path)).collect::<Vec<_>>());
@@ -76,9 +91,20 @@ impl Service {
             )));
         };
         self.settings.check_all_read()?;
+        if self.must_be_stateless && !self.dialogues.borrow().is_stateless {
+            return Err(Failure::input(
+                "it no longer calls stateless(), but runs on several threads; restart the SCP",
+            ));
+        }
         self.sandbox.call::<()>(&self.replace, serve)?;
         // Lua does not know how large an old number table is, and would let it lie.
         self.sandbox.lua.gc_collect().map_err(|error| self.sandbox.explain(&error).into())
+    }
+
+    /// Lets go of the script and of the tables that it holds.
+    pub(super) fn unload(&self) {
+        let _ = self.sandbox.forget_modules().and_then(|()| self.sandbox.call::<()>(&self.replace, ()));
+        let _ = self.sandbox.lua.gc_collect();
     }
 
     /// What the latest attempt to load it has read.

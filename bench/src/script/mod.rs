@@ -31,3 +31,11 @@ pub(crate) fn instant(start: Instant, now: Instant, seconds: f64) -> Instant {
 pub(crate) fn raise(error: impl std::fmt::Display) -> mlua::Error {
     mlua::Error::runtime(error)
 }
+
+/// Makes a few Lua values with the memory limit lifted, under which each would need a protected call.
+/// `make` must run none of the script's code.
+pub(crate) fn unmetered<T>(lua: &mlua::Lua, make: impl FnOnce() -> mlua::Result<T>) -> mlua::Result<T> {
+    let limit = lua.set_memory_limit(0)?;
+    let made = make();
+    lua.set_memory_limit(limit).and(made)
+}

@@ -2,13 +2,15 @@
 
 use std::collections::hash_map::Entry;
 use std::path::Path;
+use std::sync::{Arc, Mutex, PoisonError, Weak};
 
 use inbench_notation::{Error, Fields, Value};
-use mlua::{IntoLua, Lua, MultiValue, UserData, UserDataMethods};
+use mlua::{BorrowedStr, IntoLua, Lua, MultiValue, UserData, UserDataMethods};
 use rustc_hash::FxHashMap;
 
 use super::convert::Notation;
-use super::{files_read, raise};
+use super::{FileVersion, files_read, raise};
+use crate::outcome::Failure;
 use crate::sheet::{self, MAX_DIGITS};
 
 /// Between the cells of a row. No number and no trimmed line of text has it.
@@ -21,6 +23,7 @@ enum Kind {
     Text,
 }
 
+#[derive(PartialEq)]
 struct Column {
     name: String,
     kind: Kind,
@@ -47,8 +50,9 @@ struct NumberTable {
 }
 
 pub(crate) fn install(lua: &Lua) -> mlua::Result<()> {
-    let create =
-        lua.create_function(|lua, Notation(definition): Notation| NumberTable::define(lua, &definition))?;
+    let create = lua.create_function(|lua, Notation(definition): Notation| {
+        NumberTable::define(lua, &definition).map(Handle)
+    })?;
     lua.globals().set("number_table", create)
 }
 
@@ -88,16 +92,13 @@ impl Column {
 }
 
 impl NumberTable {
-    fn define(lua: &Lua, definition: &Value) -> mlua::Result<Self> {
+    fn define(lua: &Lua, definition: &Value) -> mlua::Result<Arc<Self>> {
         let fields = Fields::of(definition, ["file", "columns", "default"]).map_err(raise)?;
         let columns = fields.required("columns", |columns| columns.to_list(Column::parse)).map_err(raise)?;
-        let names: Vec<String> = columns.iter().map(|column| column.name.clone()).collect();
         let mut table = Self { columns, rows: FxHashMap::default(), cells: String::new(), prefix_lengths: 0 };
         if let Some(file) = fields.optional("file", Value::to_str).map_err(raise)? {
-            let names: Vec<&str> = names.iter().map(String::as_str).collect();
             files_read::note(lua, Path::new(file));
-            sheet::read(Path::new(file), &names, |row, cells| table.add(row, cells)).map_err(raise)?;
-            return Ok(table);
+            return table.filled_from(Path::new(file)).map_err(raise);
         }
         let mut number = 0;
         let mut add = |row: &Value| {
@@ -107,6 +108,25 @@ impl NumberTable {
             table.add(number, &cells.iter().map(String::as_str).collect::<Vec<_>>()).map_err(Error::new)
         };
         fields.optional("default", |rows| rows.to_list(&mut add)).map_err(raise)?;
+        Ok(Arc::new(table))
+    }
+
+    /// Reads the file, unless another thread has it as it now is.
+    fn filled_from(mut self, path: &Path) -> Result<Arc<Self>, Failure> {
+        static IN_USE: Mutex<Vec<(FileVersion, Weak<NumberTable>)>> = Mutex::new(Vec::new());
+        let mut in_use = IN_USE.lock().unwrap_or_else(PoisonError::into_inner);
+        in_use.retain(|(_, table)| table.strong_count() > 0);
+        let version = FileVersion::of(path);
+        let mut same_file = in_use.iter().filter(|it| it.0 == version).filter_map(|it| it.1.upgrade());
+        if let Some(table) = same_file.find(|table| table.columns == self.columns) {
+            return Ok(table);
+        }
+        let names: Vec<String> = self.columns.iter().map(|column| column.name.clone()).collect();
+        sheet::read(path, &names.iter().map(String::as_str).collect::<Vec<_>>(), |row, cells| {
+            self.add(row, cells)
+        })?;
+        let table = Arc::new(self);
+        in_use.push((version, Arc::downgrade(&table)));
         Ok(table)
     }
 
@@ -149,11 +169,11 @@ impl NumberTable {
     }
 
     fn lookup(&self, lua: &Lua, number: mlua::Value) -> mlua::Result<MultiValue> {
-        let digits: Option<mlua::LuaString> = match number {
-            mlua::Value::Table(number) => number.get("digits")?,
+        let digits: Option<BorrowedStr> = match number {
+            mlua::Value::Table(number) => number.raw_get("digits")?,
             other => lua.unpack(other)?,
         };
-        let row = digits.and_then(|digits| self.find(&digits.to_str().ok()?));
+        let row = digits.and_then(|digits| self.find(&digits));
         let Some(row) = row else { return Ok(MultiValue::from_iter([mlua::Nil])) };
         if self.columns.len() == 1 {
             return Ok(MultiValue::from_iter([mlua::Value::Boolean(true)]));
@@ -172,8 +192,10 @@ impl Row {
     }
 }
 
-impl UserData for NumberTable {
+struct Handle(Arc<NumberTable>);
+
+impl UserData for Handle {
     fn add_methods<M: UserDataMethods<Self>>(methods: &mut M) {
-        methods.add_method("lookup", |lua, table, number| table.lookup(lua, number));
+        methods.add_method("lookup", |lua, table, number| table.0.lookup(lua, number));
     }
 }
