@@ -1,7 +1,8 @@
 //! `inbench man`
 
-use std::path::PathBuf;
-use std::{fs, io};
+use std::fs;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
 
 use clap::{Command, CommandFactory};
 use clap_mangen::Man;
@@ -30,8 +31,9 @@ pub(super) fn run(arguments: Arguments) -> Result<Status> {
     let mut inbench = Cli::command().disable_help_subcommand(true);
     inbench.build();
     if let Some(folder) = arguments.out {
-        let written = fs::create_dir_all(&folder).and_then(|()| clap_mangen::generate_to(inbench, &folder));
-        return written.map(|()| Status::Well).map_err(|error| Failure::file(&folder, error));
+        return write_all(&inbench, &folder)
+            .map(|()| Status::Well)
+            .map_err(|error| Failure::file(&folder, error));
     }
     let command = match &arguments.command {
         None => &inbench,
@@ -39,6 +41,26 @@ pub(super) fn run(arguments: Arguments) -> Result<Status> {
             Failure::input(Error::unknown("command", name, inbench.get_subcommands().map(Command::get_name)))
         })?,
     };
-    Man::new(command.clone()).render(&mut io::stdout()).map_err(Failure::output)?;
+    text(&page(command)).and_then(|text| io::stdout().write_all(text.as_bytes())).map_err(Failure::output)?;
     Ok(Status::Well)
+}
+
+fn write_all(command: &Command, folder: &Path) -> io::Result<()> {
+    fs::create_dir_all(folder)?;
+    let page = page(command);
+    fs::write(folder.join(page.get_filename()), text(&page)?)?;
+    command.get_subcommands().try_for_each(|command| write_all(command, folder))
+}
+
+fn page(command: &Command) -> Man {
+    Man::new(command.clone()).source(concat!("inbench ", env!("CARGO_PKG_VERSION")))
+}
+
+/// What follows the options in `--help` gets its own heading, where clap_mangen would call it EXTRA.
+fn text(page: &Man) -> io::Result<String> {
+    let mut roff = Vec::new();
+    page.render(&mut roff)?;
+    Ok(String::from_utf8_lossy(&roff)
+        .replace(".SH EXTRA\nExamples:", ".SH EXAMPLES")
+        .replace(".SH EXTRA\nExit status:", ".SH \"EXIT STATUS\""))
 }

@@ -18,7 +18,7 @@ pub(crate) use console::Console;
 pub(crate) use files::{Files, read_verdicts};
 
 use crate::excerpt::Excerpt;
-use crate::lab::Lab;
+use crate::lab::{Direction, Lab, Link};
 use crate::outcome::Status;
 use crate::pattern::Check;
 
@@ -138,6 +138,9 @@ impl Setup {
     /// For `run`. Another command sets `command`, and `built_in_peer` if the lab's links do not tell.
     pub(crate) fn new(lab: &Lab, pics: BTreeMap<String, bool>, started: SystemTime) -> Self {
         let name = lab.name.clone().or_else(|| lab.path().map(|path| path.display().to_string()));
+        let links: Vec<_> = (lab.links.iter().filter_map(Link::direction))
+            .map(|(Direction::Connect(url) | Direction::Listen(url))| url.to_string())
+            .collect();
         Self {
             command: "run",
             version: env!("CARGO_PKG_VERSION"),
@@ -145,7 +148,7 @@ impl Setup {
             built_in_peer: lab.links.is_empty(),
             pics,
             started,
-            facts: BTreeMap::new(),
+            facts: (!links.is_empty()).then(|| ("Links", links.join(", "))).into_iter().collect(),
         }
     }
 }

@@ -3,9 +3,11 @@
 mod client;
 mod decode;
 mod links;
+mod report;
 mod run;
 mod scp;
 mod scp_operation;
 mod server;
+mod shipping;
 mod support;
 mod tables;

@@ -75,7 +75,7 @@ function chartOf(entry, steps) {
     return messageRow(step, lanes.indexOf(step.port), failedFields);
   };
   const names = lanes.map((port) => (port ? el("span", el("b", port)) : el("span", el("b.peer", words.peer))));
-  const chart = el("div.chart", el("div.heading", el("span.time", "s"), el("div.names", names)), steps.map(row));
+  const chart = el("div.chart", el("div.heading", el("span.time", "seconds"), el("div.names", names)), steps.map(row));
   chart.style.setProperty("--lanes", lanes.length);
   return chart;
 }

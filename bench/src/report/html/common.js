@@ -14,12 +14,17 @@ const byId = (id) => document.getElementById(id);
 const report = readReport(byId("data").textContent);
 const words = WORDING[report.setup.command];
 
+/** `GG_NS_CLIP_01` is in `GG_NS`. An id of another form is a group of its own. */
+function groupOf(purpose) {
+  return purpose.match(/^[A-Z]+(_[A-Z]+)?(?=_)/)?.[0] ?? purpose;
+}
+
 function readReport(text) {
   const read = { cases: [], unlisted: {}, has_ended: false };
   for (const line of text.trim().split("\n")) {
     try {
       const data = JSON.parse(line);
-      if ("id" in data) read.cases.push({ ...data, group: data.purpose.replace(/[_-]\d+[a-z]?$/, "") });
+      if ("id" in data) read.cases.push({ ...data, group: groupOf(data.purpose) });
       else Object.assign(read, data);
     } catch {
       break; // The command was killed within this line, and the page says that it did not end.

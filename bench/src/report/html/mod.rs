@@ -86,7 +86,9 @@ impl Page {
             *self.unlisted.entry(case.judgement.verdict).or_default() += 1;
             return Ok(String::new());
         }
-        let detail = written.is_under(DETAILED).then(|| Detail::of(case)).transpose()?;
+        // No case passes without a step, so the command has already dropped those of this one.
+        let is_bare = case.judgement.verdict == Verdict::Pass && case.steps.is_empty();
+        let detail = (written.is_under(DETAILED) && !is_bare).then(|| Detail::of(case)).transpose()?;
         let text = line(&Entry { case, detail })?;
         written.cases += 1;
         written.bytes += text.len();

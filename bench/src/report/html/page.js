@@ -12,7 +12,7 @@ function head() {
   const { version, lab, built_in_peer, started, command, pics, facts: more } = report.setup;
   const answers = Object.values(pics);
   const supported = `PICS: ${answers.filter(Boolean).length} of ${counted(answers.length, "item")} supported`;
-  const outcome = worst(counts);
+  const outcome = (report.has_ended || counts.fail) && worst(counts);
   return [
     el("div.bar", el("h1", words.title, " ", outcome && badge(outcome)), el("div.tools", button("Print", () => print()))),
     built_in_peer &&
