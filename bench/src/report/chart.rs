@@ -11,18 +11,18 @@ pub(super) fn culprit(case: &Case) -> Option<usize> {
         return None;
     }
     let reason = case.judgement.reason.replace(" came on ", " on ");
-    let failed = failed_step(case);
-    let steps = &case.steps[..failed.unwrap_or(case.steps.len())];
+    let steps = &case.steps[..failed_step(case).unwrap_or(case.steps.len())];
     let namesakes: Vec<(usize, String)> = messages(steps)
         .filter_map(|(index, message)| Some((index, names(message).find(|name| mentions(&reason, name))?)))
         .collect();
-    let (latest, name) = namesakes.last()?;
+    let (latest, name) = namesakes.last().filter(|(_, name)| !reason.starts_with(&format!("no {name}")))?;
     let is_about_it =
         |step: &Step| matches!(&step.kind, StepKind::Checks { subject, .. } if mentions(subject, name));
-    // Messages are taken in order, so those before the latest checks that held are accounted for.
-    let taken = steps.iter().rposition(is_about_it);
-    let untaken = namesakes.iter().map(|(index, _)| *index).find(|index| Some(*index) > taken);
-    untaken.or(failed.filter(|failed| is_about_it(&case.steps[*failed])).map(|_| *latest))
+    // It is the first since one of them passed its checks. If they all came before that, they were taken in order.
+    let (last_taken, taken) =
+        (steps.iter().rposition(is_about_it), steps.iter().filter(|it| is_about_it(it)).count());
+    let mut indices = namesakes.iter().map(|(index, _)| *index);
+    indices.clone().find(|index| Some(*index) > last_taken).or(indices.nth(taken)).or(Some(*latest))
 }
 
 /// The messages that led to a failure, one a line. None if the case did not fail, or had none.
