@@ -2,7 +2,9 @@
 
 function caseBody(entry) {
   const chart = el("div.steps");
-  showSteps(entry, chart).catch((error) => fill(chart, el("p.notice", `The messages cannot be read: ${error}`)));
+  showSteps(entry, chart).catch((error) =>
+    fill(chart, el("p.notice", `The messages cannot be read: ${error}`)),
+  );
   return [
     facts([
       ["Purpose", entry.purpose],
@@ -21,18 +23,36 @@ function caseBody(entry) {
 }
 
 function statements(heading, items) {
-  return items && [el("h4", heading), el("ul", items.map((item) => el("li", item)))];
+  return (
+    items && [
+      el("h4", heading),
+      el(
+        "ul",
+        items.map((item) => el("li", item)),
+      ),
+    ]
+  );
 }
 
 function reasonBox({ verdict, reason, script = [], notes = [] }) {
-  const excerpt = ({ file, line, text }) => el("div.excerpt", el("span.muted", `${file}:${line}`), el("code", text));
-  return el(`div.reason.${verdict}`, el("strong", reason), script.map(excerpt), notes.map((it) => el("p", it)));
+  const excerpt = ({ file, line, text }) =>
+    el("div.excerpt", el("span.muted", `${file}:${line}`), el("code", text));
+  return el(
+    `div.reason.${verdict}`,
+    el("strong", reason),
+    script.map(excerpt),
+    notes.map((it) => el("p", it)),
+  );
 }
 
 async function showSteps(entry, place) {
   const failed = entry.failed_checks && checksTable(entry.failed_checks);
   if (!entry.steps) {
-    return fill(place, failed, el("p.notice", "Its messages were left out: see the limits at the end of the report."));
+    return fill(
+      place,
+      failed,
+      el("p.notice", "Its messages were left out: see the limits at the end of the report."),
+    );
   }
   const steps = JSON.parse(new TextDecoder().decode(await unpack(entry.steps)), keepLongNumbers);
   if (!steps.length) return fill(place, failed);
@@ -74,8 +94,14 @@ function chartOf(entry, steps) {
     const failedFields = index === entry.culprit && (entry.failed_checks ?? []).map((it) => it.field);
     return messageRow(step, lanes.indexOf(step.port), failedFields);
   };
-  const names = lanes.map((port) => (port ? el("span", el("b", port)) : el("span", el("b.peer", words.peer))));
-  const chart = el("div.chart", el("div.heading", el("span.time", "seconds"), el("div.names", names)), steps.map(row));
+  const names = lanes.map((port) =>
+    port ? el("span", el("b", port)) : el("span", el("b.peer", words.peer)),
+  );
+  const chart = el(
+    "div.chart",
+    el("div.heading", el("span.time", "seconds"), el("div.names", names)),
+    steps.map(row),
+  );
   chart.style.setProperty("--lanes", lanes.length);
   return chart;
 }
@@ -98,7 +124,9 @@ function checksRow(step) {
   const { seconds, subject, checks } = step;
   const failures = checks.filter((check) => !check.holds);
   const amount = checks.length ? counted(checks.length, "check") : "came as expected";
-  const text = failures.length ? `✗ ${subject}: ${failures.length} of ${amount} failed` : `✓ ${subject}: ${amount}`;
+  const text = failures.length
+    ? `✗ ${subject}: ${failures.length} of ${amount} failed`
+    : `✓ ${subject}: ${amount}`;
   const body = () => (checks.length ? checksTable(checks) : el("p.muted", "No field was checked."));
   const heading = stepHeading(seconds, el("span.outcome", text));
   return fold(failures.length ? "checked.failing" : "checked", heading, body, failures.length);
@@ -133,7 +161,12 @@ function leaf(value) {
 function field([name, value], parent, failedFields) {
   const path = name.startsWith("[") ? parent + name : `${parent}.${name}`;
   const parts = branches(value);
-  const content = parts ? el("ul", parts.map((it) => field(it, path, failedFields))) : [": ", leaf(value)];
+  const content = parts
+    ? el(
+        "ul",
+        parts.map((it) => field(it, path, failedFields)),
+      )
+    : [": ", leaf(value)];
   const isFailing = failedFields.some((failed) => path.endsWith(`.${failed}`));
   return el(isFailing ? "li.failing" : "li", el("span.muted", name), content);
 }

@@ -100,11 +100,24 @@ function paged(items, render, wanted = 0) {
     more.replaceWith(...next);
     next[0].querySelector("summary").focus();
   });
-  return items.slice(0, end).map(render).concat(rest.length ? [more] : []);
+  return items
+    .slice(0, end)
+    .map(render)
+    .concat(rest.length ? [more] : []);
 }
 
 function table(name, headings, rows) {
-  return el(`table.${name}`, el("thead", el("tr", headings.map((it) => el("th", it)))), el("tbody", rows));
+  return el(
+    `table.${name}`,
+    el(
+      "thead",
+      el(
+        "tr",
+        headings.map((it) => el("th", it)),
+      ),
+    ),
+    el("tbody", rows),
+  );
 }
 
 const cells = (...values) => values.map((value) => el("td", value));
@@ -125,11 +138,16 @@ function tally(cases, start = {}) {
 }
 
 function tallyText(counts) {
-  return VERDICTS.filter((it) => counts[it]).map((it) => `${number(counts[it])} ${it}`).join(", ");
+  return VERDICTS.filter((it) => counts[it])
+    .map((it) => `${number(counts[it])} ${it}`)
+    .join(", ");
 }
 
 /** Names with their values, leaving out those that have none. */
 function facts(pairs) {
   const known = pairs.filter(([, value]) => value);
-  return el("dl.facts", known.map(([name, value]) => el("div", el("dt", name), el("dd", value))));
+  return el(
+    "dl.facts",
+    known.map(([name, value]) => el("div", el("dt", name), el("dd", value))),
+  );
 }

@@ -14,11 +14,26 @@ function head() {
   const supported = `PICS: ${answers.filter(Boolean).length} of ${counted(answers.length, "item")} supported`;
   const outcome = (report.has_ended || counts.fail) && worst(counts);
   return [
-    el("div.bar", el("h1", words.title, " ", outcome && badge(outcome)), el("div.tools", button("Print", () => print()))),
+    el(
+      "div.bar",
+      el("h1", words.title, " ", outcome && badge(outcome)),
+      el(
+        "div.tools",
+        button("Print", () => print()),
+      ),
+    ),
     built_in_peer &&
-      el("p.notice.strong", el("strong", "No real equipment was tested. "), "The peer was the one built into inbench."),
+      el(
+        "p.notice.strong",
+        el("strong", "No real equipment was tested. "),
+        "The peer was the one built into inbench.",
+      ),
     !report.has_ended &&
-      el("p.notice.strong", el("strong", "This report is incomplete. "), `inbench ${command} was killed, or is still at work.`),
+      el(
+        "p.notice.strong",
+        el("strong", "This report is incomplete. "),
+        `inbench ${command} was killed, or is still at work.`,
+      ),
     facts([
       ["Lab", lab ?? "no lab file"],
       ["Peer", built_in_peer && "built-in"],
@@ -32,7 +47,8 @@ function head() {
 }
 
 function picsList() {
-  const item = ([name, answer]) => el("li", el("code", name), el(answer ? "span" : "strong", answer ? "yes" : "no"));
+  const item = ([name, answer]) =>
+    el("li", el("code", name), el(answer ? "span" : "strong", answer ? "yes" : "no"));
   return el("ul.answers", Object.entries(report.setup.pics).map(item));
 }
 
@@ -42,9 +58,16 @@ function summary() {
   const row = (name, tallied, filter) => {
     const count = (verdict) => {
       const text = number(tallied[verdict] ?? 0);
-      return tallied[verdict] ? el(`td.${verdict}`, filter ? link(text, { ...filter, verdict }) : text) : el("td.muted", "–");
+      return tallied[verdict]
+        ? el(`td.${verdict}`, filter ? link(text, { ...filter, verdict }) : text)
+        : el("td.muted", "–");
     };
-    return el("tr", el("th", filter ? link(name, filter) : name), verdicts.map(count), el("td", meter(tallied)));
+    return el(
+      "tr",
+      el("th", filter ? link(name, filter) : name),
+      verdicts.map(count),
+      el("td", meter(tallied)),
+    );
   };
   const rows = groups.map(([group, cases]) => row(group, tally(cases), { group }));
   const unlisted = total(report.unlisted) > 0 && row("Not listed", report.unlisted);
@@ -78,7 +101,11 @@ function matcher({ search, verdict, group }) {
   const terms = search.toLowerCase().split(/\s+/);
   return (it) => {
     const text = [it.id, it.purpose, it.title, it.variant, it.clause, it.reason].join(" ").toLowerCase();
-    return (!verdict || it.verdict === verdict) && (!group || it.group === group) && terms.every((term) => text.includes(term));
+    return (
+      (!verdict || it.verdict === verdict) &&
+      (!group || it.group === group) &&
+      terms.every((term) => text.includes(term))
+    );
   };
 }
 
@@ -93,11 +120,15 @@ function showList(openId) {
   const purposes = groupBy(cases, "purpose").map(([, those]) => those);
   const wanted = purposes.findIndex((those) => those.some((it) => it.id === openId));
   fill(byId("shown"), `${number(cases.length)} of ${counted(report.cases.length, words.unit)}`);
-  fill(byId("list"), paged(purposes, (those) => purposeRow(those, openId, cases.length <= FEW_CASES), wanted));
+  fill(
+    byId("list"),
+    paged(purposes, (those) => purposeRow(those, openId, cases.length <= FEW_CASES), wanted),
+  );
 }
 
 function purposeRow(cases, openId, isOpen) {
-  const [{ purpose, title, verdict, reason }] = cases;
+  const [{ id, purpose, title, verdict, reason }] = cases;
+  if (id === purpose && cases.length === 1) return caseRow(cases[0], openId);
   const heading = [
     badge(verdict),
     el("code", purpose),
@@ -105,12 +136,21 @@ function purposeRow(cases, openId, isOpen) {
     el("span.muted", tallyText(tally(cases))),
   ];
   const wanted = cases.findIndex((it) => it.id === openId);
-  return fold("purpose", heading, () => paged(cases, (it) => caseRow(it, openId), wanted), isOpen || wanted >= 0);
+  return fold(
+    "purpose",
+    heading,
+    () => paged(cases, (it) => caseRow(it, openId), wanted),
+    isOpen || wanted >= 0,
+  );
 }
 
 function caseRow(entry, openId) {
   const { id, variant, title, verdict, reason } = entry;
-  const heading = [badge(verdict), el("code", id), el("span", variant ?? title, reason && el("small", reason))];
+  const heading = [
+    badge(verdict),
+    el("code", id),
+    el("span", variant ?? title, reason && el("small", reason)),
+  ];
   return fold("case", heading, () => caseBody(entry), id === openId);
 }
 
@@ -122,7 +162,11 @@ function followFragment() {
 }
 
 function followFilters() {
-  history.replaceState(null, "", `#${new URLSearchParams(Object.entries(currentFilters()).filter(([, value]) => value))}`);
+  history.replaceState(
+    null,
+    "",
+    `#${new URLSearchParams(Object.entries(currentFilters()).filter(([, value]) => value))}`,
+  );
   showList();
 }
 

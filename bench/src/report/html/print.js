@@ -7,11 +7,31 @@ function printedReport() {
   const skipped = cases.filter((it) => it.verdict === "skipped");
   const unsettled = cases.filter(isUnsettled);
   return [
-    printedPart("Verdicts", ["Purpose", "Title", "Clause", "Results", "Verdict"], groupBy(cases, "purpose").map(verdictRow)),
-    printedPart("Not passed", ["Reason", "Where"], statementRows(unsettled, (it) => [`${it.verdict}: ${it.reason}`])),
-    printedPart("Skipped", ["Reason", "Where"], statementRows(skipped, (it) => [it.reason])),
-    printedPart("Not observed", ["What", "Where"], statementRows(cases, (it) => it.not_observed)),
-    printedPart("Not applicable", ["What", "Where"], statementRows(cases, (it) => it.not_applicable)),
+    printedPart(
+      "Verdicts",
+      ["Purpose", "Title", "Clause", "Results", "Verdict"],
+      groupBy(cases, "purpose").map(verdictRow),
+    ),
+    printedPart(
+      "Not passed",
+      ["Reason", "Where"],
+      statementRows(unsettled, (it) => [`${it.verdict}: ${it.reason}`]),
+    ),
+    printedPart(
+      "Skipped",
+      ["Reason", "Where"],
+      statementRows(skipped, (it) => [it.reason]),
+    ),
+    printedPart(
+      "Not observed",
+      ["What", "Where"],
+      statementRows(cases, (it) => it.not_observed),
+    ),
+    printedPart(
+      "Not applicable",
+      ["What", "Where"],
+      statementRows(cases, (it) => it.not_applicable),
+    ),
     Object.keys(report.setup.pics).length > 0 && [el("h2", "PICS"), picsList()],
     printedFailures(cases.filter((it) => it.verdict === "fail")),
   ];
@@ -23,7 +43,10 @@ function printedPart(heading, columns, rows) {
 
 function verdictRow([purpose, cases]) {
   const counts = tally(cases);
-  return el("tr", cells(el("code", purpose), cases[0].title, cases[0].clause, tallyText(counts), badge(worst(counts))));
+  return el(
+    "tr",
+    cells(el("code", purpose), cases[0].title, cases[0].clause, tallyText(counts), badge(worst(counts))),
+  );
 }
 
 /** Each statement once, with the purposes that it is made of. */
@@ -37,11 +60,19 @@ function statementRows(cases, statementsOf) {
 
 /** Variants tend to fail in the same way, which is shown once. */
 function printedFailures(failures) {
-  const samples = groupBy(failures, "reason").map(([, [first]]) => first).slice(0, MAX_PRINTED_IN_FULL);
-  const inFull = (entry) => el("article", el("h3", badge(entry.verdict), ` ${entry.id}: ${entry.title}`), caseBody(entry));
-  return samples.length > 0 && [
-    el("h2.new-page", "Failures in full"),
-    el("p.muted", `${samples.length} of ${number(failures.length)}: the first for each reason, up to ${MAX_PRINTED_IN_FULL}.`),
-    samples.map(inFull),
-  ];
+  const samples = groupBy(failures, "reason")
+    .map(([, [first]]) => first)
+    .slice(0, MAX_PRINTED_IN_FULL);
+  const inFull = (entry) =>
+    el("article", el("h3", badge(entry.verdict), ` ${entry.id}: ${entry.title}`), caseBody(entry));
+  return (
+    samples.length > 0 && [
+      el("h2.new-page", "Failures in full"),
+      el(
+        "p.muted",
+        `${samples.length} of ${number(failures.length)}: the first for each reason, up to ${MAX_PRINTED_IN_FULL}.`,
+      ),
+      samples.map(inFull),
+    ]
+  );
 }

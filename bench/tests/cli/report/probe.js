@@ -1,7 +1,8 @@
 // Added to a copy of a report: acts as a user would, then replaces the page with what it saw.
 
 const one = (selector) => document.querySelector(selector);
-const texts = (selector) => Array.from(document.querySelectorAll(selector), (it) => it.innerText.replace(/\s+/g, " ").trim());
+const texts = (selector) =>
+  Array.from(document.querySelectorAll(selector), (it) => it.innerText.replace(/\s+/g, " ").trim());
 const pause = () => new Promise((resume) => setTimeout(resume, 10));
 
 async function until(selector) {
