@@ -14,12 +14,17 @@ const byId = (id) => document.getElementById(id);
 const report = readReport(byId("data").textContent);
 const words = WORDING[report.setup.command];
 
+/** `GG_NS_CLIP_01` is in `GG_NS`. An id of another form is a group of its own. */
+function groupOf(purpose) {
+  return purpose.match(/^[A-Z]+(_[A-Z]+)?(?=_)/)?.[0] ?? purpose;
+}
+
 function readReport(text) {
   const read = { cases: [], unlisted: {}, has_ended: false };
   for (const line of text.trim().split("\n")) {
     try {
       const data = JSON.parse(line);
-      if ("id" in data) read.cases.push({ ...data, group: data.purpose.replace(/[_-]\d+[a-z]?$/, "") });
+      if ("id" in data) read.cases.push({ ...data, group: groupOf(data.purpose) });
       else Object.assign(read, data);
     } catch {
       break; // The command was killed within this line, and the page says that it did not end.
@@ -95,11 +100,24 @@ function paged(items, render, wanted = 0) {
     more.replaceWith(...next);
     next[0].querySelector("summary").focus();
   });
-  return items.slice(0, end).map(render).concat(rest.length ? [more] : []);
+  return items
+    .slice(0, end)
+    .map(render)
+    .concat(rest.length ? [more] : []);
 }
 
 function table(name, headings, rows) {
-  return el(`table.${name}`, el("thead", el("tr", headings.map((it) => el("th", it)))), el("tbody", rows));
+  return el(
+    `table.${name}`,
+    el(
+      "thead",
+      el(
+        "tr",
+        headings.map((it) => el("th", it)),
+      ),
+    ),
+    el("tbody", rows),
+  );
 }
 
 const cells = (...values) => values.map((value) => el("td", value));
@@ -120,11 +138,16 @@ function tally(cases, start = {}) {
 }
 
 function tallyText(counts) {
-  return VERDICTS.filter((it) => counts[it]).map((it) => `${number(counts[it])} ${it}`).join(", ");
+  return VERDICTS.filter((it) => counts[it])
+    .map((it) => `${number(counts[it])} ${it}`)
+    .join(", ");
 }
 
 /** Names with their values, leaving out those that have none. */
 function facts(pairs) {
   const known = pairs.filter(([, value]) => value);
-  return el("dl.facts", known.map(([name, value]) => el("div", el("dt", name), el("dd", value))));
+  return el(
+    "dl.facts",
+    known.map(([name, value]) => el("div", el("dt", name), el("dd", value))),
+  );
 }
