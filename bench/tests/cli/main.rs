@@ -8,6 +8,7 @@ mod run;
 mod scp;
 mod scp_operation;
 mod server;
+mod services;
 mod shipping;
 mod support;
 mod tables;

@@ -137,3 +137,25 @@ fn a_script_starts_dialogues_once_the_switch_is_there() {
     assert_contains(&scp.wait_for("callGap"), "begin");
     assert_eq!(switch.interrupt(), 0);
 }
+
+#[test]
+fn threads_each_keep_their_dialogues_and_share_the_limit() {
+    let folder = Folder::new();
+    let table = format!("table={}", folder.write("table.csv", "dialled,destination\n2,5"));
+    let script = folder.write("service.lua", format!("stateless() {}", counting_service(7)));
+    let mut server =
+        Server::start(&["scp", &script, "--set", &table, "--threads", "3", "--max-dialogues", "4"]);
+    let mut client = Client::connect(&server, &CAP4);
+    let held: Vec<_> = (0..4).map(|_| client.dial("1")).collect();
+    assert_eq!(gist(&client.dial("2")), "abort resourceLimitation");
+    for (dialogue, calls_on_its_thread) in held[1..].iter().zip([1, 1, 2]) {
+        report_event(&mut client, dialogue);
+        assert_eq!(gist(&client.receive()), format!("end connect 75{calls_on_its_thread}"));
+    }
+
+    folder.write("service.lua", counting_service(8));
+    assert_contains(&server.wait_for("is refused"), "no longer calls stateless()");
+    assert_eq!(server.interrupt(), 0);
+    assert_eq!(gist(&client.receive()), "abort");
+    assert_contains(&inbench(&["scp", "prepaid", "--threads", "2"]).exits_with(2).stderr, "stateless()");
+}
