@@ -88,7 +88,7 @@ function meter(tallied) {
 
 function limits() {
   const { listed, detailed } = report.limits;
-  const amount = ({ cases, bytes }) => `the first ${counted(cases, words.unit)} (up to ${bytes / 1e6} MB)`;
+  const amount = ({ cases, bytes }) => `up to ${counted(cases, words.unit)} or ${bytes / 1e6} MB`;
   const [unlisted, bare] = [total(report.unlisted), report.cases.filter((it) => !it.steps).length];
   const leftOut = `Here ${number(bare)} are listed without messages, and ${number(unlisted)} are only counted.`;
   return [
