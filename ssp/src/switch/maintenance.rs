@@ -17,6 +17,7 @@ const MAX_RANGE: u8 = 31;
 pub(super) struct GroupReset {
     range: u8,
     pub(super) repeat: Instant,
+    was_hastened: bool,
 }
 
 impl Switch {
@@ -70,6 +71,7 @@ impl Switch {
     /// All circuits are idle, and the neighbour knows it, before a call is tried again on one of them.
     fn accept_reset(&mut self, first: CircuitId, range: u8, answer: &'static str, parameters: Map) {
         let lost = self.make_idle(first.group(range));
+        self.hasten_group_resets(first, range);
         self.send(first, answer, parameters);
         lost.into_iter().for_each(|(id, state)| self.evict(id, state));
     }
@@ -142,7 +144,8 @@ impl Switch {
         self.resets.clear();
         let runs = ids.chunk_by(|a, b| a.point_code == b.point_code && a.cic + 1 == b.cic);
         for group in runs.flat_map(|run| run.chunks(usize::from(MAX_RANGE) + 1)) {
-            self.resets.insert(group[0], GroupReset { range: (group.len() - 1) as u8, repeat: self.now });
+            let range = (group.len() - 1) as u8;
+            self.resets.insert(group[0], GroupReset { range, repeat: self.now, was_hastened: false });
         }
         self.repeat_group_resets();
         lost.iter()
@@ -150,16 +153,23 @@ impl Switch {
             .for_each(|leg| self.fail(leg, cause::TEMPORARY_FAILURE));
     }
 
+    /// A neighbour that resets these circuits may have been away when we did, and after T22 would have calls
+    /// on them. So ours is repeated now, but only once: its own repeats may cross with its answer.
+    fn hasten_group_resets(&mut self, first: CircuitId, range: u8) {
+        for (own, reset) in self.resets.iter_mut().filter(|(_, reset)| !reset.was_hastened) {
+            if own.group(reset.range).any(|id| first.group(range).any(|other| other == id)) {
+                (reset.repeat, reset.was_hastened) = (self.now, true);
+            }
+        }
+        self.repeat_group_resets();
+    }
+
     /// A reset waits while its group carries a call, which it would clear at the far end only.
     pub(super) fn repeat_group_resets(&mut self) {
-        let due: Vec<_> = self
-            .resets
-            .iter()
-            .filter(|(_, it)| it.repeat <= self.now)
-            .map(|(id, it)| (*id, it.range))
-            .collect();
-        for (first, range) in due {
-            self.resets.insert(first, GroupReset { range, repeat: self.now + self.config().timers.t22 });
+        let due: Vec<_> =
+            self.resets.iter().filter(|(_, it)| it.repeat <= self.now).map(|(id, it)| (*id, *it)).collect();
+        for (first, reset @ GroupReset { range, .. }) in due {
+            self.resets.insert(first, GroupReset { repeat: self.now + self.config().timers.t22, ..reset });
             if first.group(range).any(|id| self.circuits.get(id).is_some_and(|it| it.state.leg().is_some())) {
                 continue;
             }

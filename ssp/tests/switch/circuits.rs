@@ -233,3 +233,20 @@ fn a_restart_resets_each_group_until_it_is_acknowledged_and_spares_new_calls() {
     lab.expect(IP, "GRS");
     lab.assert_silent();
 }
+
+#[test]
+fn an_unanswered_reset_is_repeated_as_soon_as_the_neighbour_resets() {
+    let mut lab = Lab::with(config(&CAP3));
+    lab.switch.reset_circuits(lab.now);
+    lab.exchange();
+    for neighbour in [A, B, IP] {
+        lab.expect(neighbour, "GRS");
+    }
+    for answers in [&["GRS", "GRA"][..], &["GRA"]] {
+        lab.send(B, "GRS", map! { "rangeAndStatus" => map! { "range" => 1 } });
+        for name in answers {
+            lab.expect(B, name);
+        }
+    }
+    lab.assert_silent();
+}
