@@ -8,3 +8,6 @@ read_globals = {
 
 -- The host's own Lua defines those globals.
 files["bench/src"] = { globals = { "_G", "match" } }
+
+-- Declarations for editors, with no bodies.
+files["scripts/meta.lua"] = { globals = read_globals, unused_args = false, unused = false }

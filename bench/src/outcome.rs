@@ -46,6 +46,10 @@ impl Failure {
         }
     }
 
+    pub(crate) fn status(&self) -> Status {
+        self.status
+    }
+
     pub(crate) fn report(self) -> Status {
         if !self.message.is_empty() {
             log::block(format_args!("error: {}", self.message));

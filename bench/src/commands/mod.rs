@@ -2,10 +2,13 @@
 
 mod completions;
 mod decode;
+mod doctor;
 mod encode;
+mod init;
 mod lab_options;
 mod list;
 mod man;
+mod provision;
 mod run;
 mod scp;
 mod ssf;
@@ -32,6 +35,9 @@ pub(crate) struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    Init(init::Arguments),
+    Provision(provision::Arguments),
+    Doctor(doctor::Arguments),
     Run(run::Arguments),
     List(list::Arguments),
     Scp(scp::Arguments),
@@ -46,6 +52,9 @@ enum Command {
 impl Cli {
     pub(crate) fn run(self) -> Result<Status> {
         match self.command {
+            Command::Init(arguments) => init::run(arguments),
+            Command::Provision(arguments) => provision::run(arguments),
+            Command::Doctor(arguments) => doctor::run(arguments),
             Command::Run(arguments) => run::run(arguments),
             Command::List(arguments) => list::run(arguments),
             Command::Scp(arguments) => scp::run(arguments),

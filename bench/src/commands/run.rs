@@ -1,6 +1,5 @@
 //! `inbench run`
 
-use std::collections::BTreeSet;
 use std::ops::ControlFlow;
 use std::path::PathBuf;
 
@@ -8,8 +7,8 @@ use super::lab_options::{LabOptions, Provisioning};
 use crate::lab::{Lab, MAX_JOBS};
 use crate::network::{Clock, Part, Recorded, SwitchNode, live, simulated};
 use crate::outcome::{Failure, Result, Status};
-use crate::report::{self, Case, Console, Files, Setup, Verdict};
-use crate::run::{Options, Planned, Runner, Selection};
+use crate::report::{self, Case, Console, Files, Setup};
+use crate::run::{Options, Runner, Selection};
 use crate::{interrupt, log};
 
 /// With no lab file, the peer at the other end of a link is `inbench ssp`, which has circuits to spare.
@@ -58,14 +57,21 @@ pub(super) fn run(arguments: Arguments) -> Result<Status> {
     let lab = arguments.provisioning.apply(arguments.lab.lab()?);
     let (suite, mut cases) = arguments.selection.resolve(&lab)?;
     if let Some(results) = &arguments.rerun {
-        keep_unsettled(&mut cases, &report::read_verdicts(results)?);
-        if cases.is_empty() {
+        let unsettled = report::read_unsettled(results)?;
+        let Some(first) = unsettled.first() else {
             log::line(format_args!("{} has nothing to run again", results.display()));
             return Ok(Status::Well);
+        };
+        cases.retain(|case| unsettled.contains(&case.description.id));
+        if cases.is_empty() {
+            let cause =
+                format!("{first} did not pass, but is not selected; name the same files and patterns again");
+            return Err(Failure::file(results, cause));
         }
     }
     let clock = Clock::start();
-    let setup = Setup::new(&lab, suite.answers(&lab), clock.start_time);
+    let planned = cases.iter().map(|case| case.description.id.clone()).collect();
+    let setup = Setup { planned, ..Setup::new(&lab, suite.answers(&lab), clock.start_time) };
     let mut files = arguments.out.as_deref().map(|folder| Files::create(folder, &setup)).transpose()?;
     let mut console = Console::new(cases.iter().map(|case| &case.description), arguments.verbose);
     let mut trouble = None;
@@ -101,11 +107,4 @@ pub(super) fn run(arguments: Arguments) -> Result<Status> {
 
 fn default_jobs(lab: &Lab) -> usize {
     if lab.path().is_none() && !lab.links.is_empty() { JOBS_WITHOUT_LAB_FILE } else { 1 }
-}
-
-fn keep_unsettled(cases: &mut Vec<Planned>, verdicts: &[(String, Verdict)]) {
-    let is_settled = |verdict| matches!(verdict, Verdict::Pass | Verdict::Skipped);
-    let unsettled: BTreeSet<&str> =
-        verdicts.iter().filter(|it| !is_settled(it.1)).map(|it| it.0.as_str()).collect();
-    cases.retain(|case| unsettled.contains(case.description.id.as_str()));
 }

@@ -212,7 +212,7 @@ impl Lab {
     }
 
     /// Each number that the switch must treat in its own way, with its key.
-    fn called_numbers(&self) -> Vec<(String, &super::Number)> {
+    pub(super) fn called_numbers(&self) -> Vec<(String, &super::Number)> {
         let numbers = &self.numbers;
         let plain = [
             ("destination", &numbers.destination),

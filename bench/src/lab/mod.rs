@@ -3,6 +3,7 @@
 mod check;
 mod link;
 mod provision;
+mod sheet;
 mod source;
 mod values;
 
@@ -24,6 +25,9 @@ use crate::{protocols, text_file};
 
 /// The version of the file format that this release writes.
 pub(crate) const FORMAT: u32 = 1;
+
+/// A lab file with every key explained. It ends in `[pics]`, whose items the scripts declare.
+pub(crate) const TEMPLATE: &str = include_str!("template.toml");
 
 /// The port on which TCAP flows. Each trunk is a port too, under its own name.
 pub(crate) const SCF_PORT: &str = "scf";
@@ -70,7 +74,6 @@ pub(crate) struct Ssp {
 pub(crate) struct Scf {
     pub(crate) point_code: PointCode,
     pub(crate) global_title: Option<Title>,
-    #[serde(skip_serializing)]
     pub(crate) transaction_ids: TransactionIds,
 }
 

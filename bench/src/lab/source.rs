@@ -27,7 +27,9 @@ impl Source {
             Some(_) => {
                 return Err(self.error_at_key(
                     &["format"],
-                    format!("this inbench reads lab files of format {FORMAT} only"),
+                    format!(
+                        "this inbench reads lab files of format {FORMAT} only; write `format = {FORMAT}`"
+                    ),
                 ));
             }
             None => {
@@ -63,14 +65,8 @@ impl Source {
             .and_then(|span| self.text[..span.start].rsplit('\n').next().zip(self.text.get(span.start..)));
         let line =
             line.map(|(before, after)| format!("{before}{}", after.lines().next().unwrap_or_default()));
-        let remedy = match line.unwrap_or_default() {
-            line if line.contains(['“', '”', '„']) => "; use straight quotes (\")",
-            line if line.contains('\\') && error.message().contains("escape") => {
-                "; put a Windows path in single quotes"
-            }
-            _ if error.message().contains("leading zero") => "; put a telephone number in quotes",
-            _ => "",
-        };
+        let remedy = remedy(&line.unwrap_or_default(), error.message());
+        let remedy = remedy.map(|remedy| format!("; {remedy}")).unwrap_or_default();
         self.error_at(error.span(), format!("{}{remedy}", with_nearest_name(error.message())))
     }
 
@@ -82,6 +78,25 @@ impl Source {
             Excerpt::new(&self.path.display().to_string(), &self.text, line)
         ))
     }
+}
+
+/// What to do about an error of TOML's, which speaks of its grammar only.
+fn remedy(line: &str, message: &str) -> Option<&'static str> {
+    const OF_BARE_DIGITS: [&str; 4] =
+        ["leading zero", "invalid date", "invalid float", "unexpected key or value"];
+    let wants_list = message.contains("expected a sequence");
+    let remedies = [
+        (line.contains(['“', '”', '„', '‘', '’']), "use straight quotes (\")"),
+        (line.contains('\\') && message.contains("escape"), "put a Windows path in single quotes"),
+        (line.contains(['\u{a0}', '\u{200b}']), "the line has a special space, so type it again"),
+        (wants_list && line.trim_start().starts_with("[link"), "write [[link]]"),
+        (wants_list, "put a list in brackets, such as [1]"),
+        (
+            OF_BARE_DIGITS.iter().any(|it| message.contains(it)) && !line.contains(['"', '\'']),
+            "put telephone numbers, ranges and 3-8-3 point codes in quotes",
+        ),
+    ];
+    remedies.into_iter().find(|remedy| remedy.0).map(|remedy| remedy.1)
 }
 
 fn span_of(root: &DeValue<'_>, key: &str) -> Option<Range<usize>> {

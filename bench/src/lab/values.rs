@@ -35,7 +35,7 @@ macro_rules! as_text {
     )*};
 }
 
-as_text!(PointCode, Circuits, Number, ProtocolName, TransactionIds);
+as_text!(PointCode, Circuits, ProtocolName, TransactionIds);
 
 /// Text, or a whole number taken as its digits.
 fn parse_text<'de, D: Deserializer<'de>, T: FromStr<Err: Display>>(deserializer: D) -> Result<T, D::Error> {
@@ -191,7 +191,7 @@ fn parse_range(text: &str) -> Option<RangeInclusive<u32>> {
 }
 
 /// A telephone number in the notation's short form.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 pub(crate) struct Number(String);
 
 impl Number {
@@ -201,6 +201,15 @@ impl Number {
 
     pub(crate) fn digits(&self) -> &str {
         self.0.trim_start_matches('+')
+    }
+}
+
+/// Only text will do, since TOML takes `+4930123456` for an integer and drops the plus.
+impl<'de> Deserialize<'de> for Number {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let value = toml::Value::deserialize(deserializer)?;
+        let text = value.as_str().ok_or_else(|| D::Error::custom("put a telephone number in quotes"))?;
+        text.parse().map_err(D::Error::custom)
     }
 }
 

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use inbench_sigtran::m3ua::{self, Association, Destination, Event, State};
 use inbench_sigtran::net::{self, Connection, Listener, Options, Url};
 
-use super::{Node, Peer, earliest};
+use super::{Layer, Node, Outage, Peer, earliest};
 use crate::lab::{self, Direction};
 use crate::log;
 use crate::outcome::{Failure, Result};
@@ -23,12 +23,12 @@ type Attempt = Pin<Box<dyn Future<Output = std::result::Result<Connection, net::
 pub(super) struct Link {
     pub(super) ports: Vec<String>,
     pub(super) sessions: Vec<Session>,
-    /// Why it carries no traffic, for when it does not.
-    trouble: String,
+    /// Why it has no connection, for when it has none.
+    trouble: Outage,
     opener: Opener,
     m3ua: m3ua::Config,
     /// The point codes that matter at the far end.
-    destinations: Vec<u32>,
+    pub(super) destinations: Vec<u32>,
 }
 
 enum Opener {
@@ -43,6 +43,8 @@ pub(super) struct Session {
     connection: Connection,
     unavailable: Vec<u32>,
     next_audit: Instant,
+    /// What we last refused the peer.
+    complaint: Option<String>,
 }
 
 impl Link {
@@ -68,27 +70,28 @@ impl Link {
             point_codes.sort_unstable();
             point_codes.dedup();
         }
+        let trouble = Outage { layer: Layer::Association, reason: trouble, is_refusal: false };
         Ok(Self { ports, sessions: Vec::new(), trouble, opener, m3ua: settings.m3ua(&own), destinations })
     }
 
+    /// Answers audits and traffic for any other point code with DUNA (RFC 4666 §4.5).
+    pub(super) fn serve_only(&mut self, point_codes: Vec<u32>) {
+        self.m3ua.point_codes = point_codes;
+    }
+
+    /// Asks each gateway whether it reaches the far end.
+    pub(super) fn audit(&mut self) {
+        for session in self.sessions.iter_mut().filter(|_| self.m3ua.role == m3ua::Role::Asp) {
+            self.destinations.iter().for_each(|point_code| _ = session.association.audit(*point_code));
+        }
+    }
+
     /// Whether traffic can flow to `point_code`, or why not.
-    pub(super) fn reaches(&self, point_code: u32) -> std::result::Result<(), String> {
+    pub(super) fn reaches(&self, point_code: u32) -> std::result::Result<(), Outage> {
         if self.sessions.iter().any(|session| session.reaches(point_code)) {
             return Ok(());
         }
-        let Some(Session { association, connection, .. }) = self.sessions.last() else {
-            return Err(self.trouble.clone());
-        };
-        let address = connection.peer_addr();
-        Err(match (association.last_error(), association.awaiting()) {
-            _ if association.state() == State::Active => {
-                format!("{address} reports point code {point_code} as unavailable")
-            }
-            (Some(error), _) => format!("M3UA with {address} is not active: {error}"),
-            (None, awaited) => {
-                format!("M3UA with {address} is not active: no {} came", awaited.unwrap_or("ASPAC"))
-            }
-        })
+        Err(self.sessions.last().map_or_else(|| self.trouble.clone(), |session| session.outage(point_code)))
     }
 
     /// Takes new connections, hands `node` what has come, and sends what is queued. It is ready if
@@ -164,15 +167,16 @@ impl Link {
             connection,
             unavailable: Vec::new(),
             next_audit: now,
+            complaint: None,
         });
         true
     }
 
     /// Logs `trouble`, unless it is the same as last time.
     fn note_trouble(&mut self, trouble: String) -> bool {
-        if trouble != self.trouble {
+        if trouble != self.trouble.reason {
             log::line(&trouble);
-            self.trouble = trouble;
+            self.trouble = Outage { layer: Layer::Association, reason: trouble, is_refusal: true };
         }
         true
     }
@@ -198,6 +202,24 @@ impl Link {
 impl Session {
     pub(super) fn reaches(&self, point_code: u32) -> bool {
         self.association.state() == State::Active && !self.unavailable.contains(&point_code)
+    }
+
+    /// Why it does not reach `point_code`.
+    fn outage(&self, point_code: u32) -> Outage {
+        let address = self.connection.peer_addr();
+        if self.association.state() == State::Active {
+            let reason = format!("{address} reports point code {point_code} as unavailable");
+            return Outage { layer: Layer::Destination, reason, is_refusal: true };
+        }
+        let refusal = self.association.last_error().map(|error| error.to_string()).or(self.complaint.clone());
+        let is_refusal = refusal.is_some();
+        let cause =
+            refusal.unwrap_or_else(|| format!("no {} came", self.association.awaiting().unwrap_or("ASPAC")));
+        Outage {
+            layer: Layer::Asp,
+            reason: format!("M3UA with {address} is not active: {cause}"),
+            is_refusal,
+        }
     }
 
     fn poll_timeout(&self) -> Option<Instant> {
@@ -250,7 +272,10 @@ impl Session {
 
     fn handle_event(&mut self, now: Instant, event: Event, destinations: &[u32]) {
         let text = match event {
-            Event::Active => "M3UA is active".into(),
+            Event::Active => {
+                self.complaint = None;
+                "M3UA is active".into()
+            }
             Event::Inactive => "M3UA is inactive".into(),
             Event::DestinationUnavailable(destination) => {
                 self.next_audit = now + AUDIT_INTERVAL;
@@ -266,7 +291,7 @@ impl Session {
                 format!("point code {} has no user part {user}: {cause}", destination.point_code)
             }
             Event::Error(error) => error.to_string(),
-            Event::BadInput(error) => format!("M3UA: {error}"),
+            Event::BadInput(error) => self.complaint.insert(format!("M3UA: {error}")).clone(),
             Event::Notified(_) | Event::Data(_) | Event::PeerDead => return,
         };
         log::line(format_args!("{}: {text}", self.connection.peer_addr()));

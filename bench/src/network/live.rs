@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use inbench_sigtran::Msu;
 
 use super::link::Link;
-use super::{Node, Part, Peer, earliest};
+use super::{Node, Outage, Part, Peer, earliest};
 use crate::lab::Lab;
 use crate::outcome::{Failure, Result};
 use crate::{interrupt, log};
@@ -23,15 +23,26 @@ struct Network<'a> {
     links: Vec<Link>,
     next_peer: u64,
     reachability: std::result::Result<(), String>,
+    /// Every link must work, and at the first attempt.
+    is_strict: bool,
 }
 
 /// Runs `node` until it is finished.
 pub(crate) fn run(lab: &Lab, part: Part, node: &mut impl Node) -> Result<()> {
+    drive(lab, part, node, false).map(drop)
+}
+
+/// Runs the bench's `node` until it is finished or a link is refused, and gives what then keeps a link down.
+pub(crate) fn examine(lab: &Lab, node: &mut impl Node) -> Result<Option<Outage>> {
+    drive(lab, Part::Bench, node, true)
+}
+
+fn drive(lab: &Lab, part: Part, node: &mut impl Node, is_strict: bool) -> Result<Option<Outage>> {
     let runtime =
         tokio::runtime::Builder::new_current_thread().enable_all().build().map_err(Failure::undecided)?;
     runtime.block_on(async {
-        let mut network = Network::open(lab, part).await?;
-        let outcome = network.serve(node).await;
+        let mut network = Network::open(lab, part, is_strict).await?;
+        let outcome = network.serve(node).await.map(|()| network.outage());
         for link in &mut network.links {
             let _ = tokio::time::timeout(CLOSING_TIME, link.close()).await;
         }
@@ -40,7 +51,7 @@ pub(crate) fn run(lab: &Lab, part: Part, node: &mut impl Node) -> Result<()> {
 }
 
 impl<'a> Network<'a> {
-    async fn open(lab: &'a Lab, part: Part) -> Result<Self> {
+    async fn open(lab: &'a Lab, part: Part, is_strict: bool) -> Result<Self> {
         let ports = part.ports(lab);
         if let Some(port) = ports.iter().find(|port| !lab.links.iter().any(|link| link.carries(port))) {
             return Err(lab.error(
@@ -53,11 +64,26 @@ impl<'a> Network<'a> {
             let carried: Vec<_> =
                 ports.iter().filter(|port| settings.carries(port)).map(|port| port.to_string()).collect();
             let ends: Vec<_> = carried.iter().map(|port| part.ends(lab, port)).collect();
-            if !carried.is_empty() {
-                links.push(Link::open(settings, carried, &ends).await?);
+            if carried.is_empty() {
+                continue;
             }
+            let mut link = Link::open(settings, carried, &ends).await?;
+            // An SCP answers at whatever point code it is called.
+            if part != Part::Scf {
+                link.serve_only(ends.iter().map(|(own, _)| *own).collect());
+            }
+            links.push(link);
         }
-        Ok(Self { lab, part, links, next_peer: 0, reachability: Err(String::new()) })
+        Ok(Self { lab, part, links, next_peer: 0, reachability: Err(String::new()), is_strict })
+    }
+
+    /// A refusal if there is one, and else the trouble at the lowest layer.
+    fn outage(&self) -> Option<Outage> {
+        let outages = self
+            .links
+            .iter()
+            .flat_map(|link| link.destinations.iter().filter_map(|it| link.reaches(*it).err()));
+        outages.min_by_key(|outage| (!outage.is_refusal, outage.layer))
     }
 
     async fn serve(&mut self, node: &mut impl Node) -> Result<()> {
@@ -72,7 +98,7 @@ impl<'a> Network<'a> {
             while let Some((msu, peer)) = node.poll_transmit() {
                 self.send(&msu, peer);
             }
-            if node.is_finished() {
+            if node.is_finished() || self.is_strict && self.outage().is_some_and(|it| it.is_refusal) {
                 return Ok(());
             }
             let deadline = earliest(self.links.iter().map(Link::poll_timeout).chain([node.poll_timeout()]));
@@ -114,8 +140,15 @@ impl<'a> Network<'a> {
                 .reduce(Result::or)
                 .unwrap_or(Ok(()))
         };
-        let reachability = self.part.ports(self.lab).into_iter().try_for_each(of_port);
+        let outage = match self.is_strict {
+            true => self.outage(),
+            false => self.part.ports(self.lab).into_iter().try_for_each(of_port).err(),
+        };
+        let reachability = outage.map_or(Ok(()), |outage| Err(outage.reason));
         if reachability != self.reachability {
+            if self.is_strict && reachability.is_ok() {
+                self.links.iter_mut().for_each(Link::audit);
+            }
             node.handle_reachability(Instant::now(), reachability.as_ref().map(drop).map_err(String::as_str));
             self.reachability = reachability;
         }
@@ -123,7 +156,9 @@ impl<'a> Network<'a> {
 
     /// Sends on the association that was asked for, if it still can, or else shares the load by SLS.
     fn send(&mut self, msu: &Msu, wanted: Option<Peer>) {
-        let port = self.lab.port_of(msu);
+        // An answer about a circuit that the lab does not have, such as UCIC, goes the way of its neighbour.
+        let of_neighbour = || self.lab.trunks.keys().find(|name| self.lab.point_code_of(name) == msu.dpc);
+        let port = self.lab.port_of(msu).or_else(|| of_neighbour().map(String::as_str));
         let links = self
             .links
             .iter()

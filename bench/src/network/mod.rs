@@ -39,6 +39,23 @@ pub(crate) trait Node {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Peer(pub(crate) u64);
 
+/// Why a link carries no traffic.
+#[derive(Clone, Debug)]
+pub(crate) struct Outage {
+    pub(crate) layer: Layer,
+    pub(crate) reason: String,
+    /// One end has said no, as opposed to nothing yet.
+    pub(crate) is_refusal: bool,
+}
+
+/// What a link needs, from the bottom up.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Layer {
+    Association,
+    Asp,
+    Destination,
+}
+
 /// The part of a lab that a command plays.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Part {

@@ -26,17 +26,25 @@ impl SwitchNode {
     pub(crate) fn standalone(lab: &Lab, clock: Clock) -> Self {
         Self { logs: true, ..Self::built_in(lab, clock) }
     }
+
+    /// An exchange that has just started tells its neighbours that it knows of no call (Q.764 §2.9.3).
+    /// It must do so before it answers anything, or they would start calls for it to clear.
+    fn announce_restart(&mut self, now: Instant) {
+        if !std::mem::replace(&mut self.has_reset, true) {
+            self.switch.reset_circuits(now);
+        }
+    }
 }
 
 impl Node for SwitchNode {
     fn handle_msu(&mut self, now: Instant, msu: Msu, _: Peer) {
+        self.announce_restart(now);
         self.switch.handle_msu(now, msu);
     }
 
-    /// An exchange that has just started tells its neighbours that it knows of no call (Q.764 §2.9.3).
     fn handle_reachability(&mut self, now: Instant, reachability: Result<(), &str>) {
-        if reachability.is_ok() && !std::mem::replace(&mut self.has_reset, true) {
-            self.switch.reset_circuits(now);
+        if reachability.is_ok() {
+            self.announce_restart(now);
         }
     }
 

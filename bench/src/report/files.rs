@@ -1,5 +1,6 @@
 //! The reports in a folder. Each is whole after every case, so a run that is killed loses nothing.
 
+use std::collections::BTreeSet;
 use std::fs::{self, File};
 use std::io::{self, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
@@ -90,13 +91,19 @@ impl GrowingFile {
     }
 }
 
-/// The id and the verdict of each case in a `results.json`, or in the one in a folder.
-pub(crate) fn read_verdicts(path: &Path) -> Result<Vec<(String, Verdict)>> {
+/// The cases that neither passed nor were skipped in a `results.json`, or in the one in a folder.
+pub(crate) fn read_unsettled(path: &Path) -> Result<BTreeSet<String>> {
     #[derive(Deserialize)]
     struct Results {
         format: u32,
         #[serde(default)]
+        setup: Plan,
         cases: Vec<Entry>,
+    }
+    #[derive(Default, Deserialize)]
+    #[serde(default)]
+    struct Plan {
+        planned: BTreeSet<String>,
     }
     #[derive(Deserialize)]
     struct Entry {
@@ -112,5 +119,12 @@ pub(crate) fn read_verdicts(path: &Path) -> Result<Vec<(String, Verdict)>> {
             format!("has format {}, and this inbench reads format {FORMAT}", results.format),
         ));
     }
-    Ok(results.cases.into_iter().map(|entry| (entry.id, entry.verdict)).collect())
+    let mut unsettled = results.setup.planned;
+    for Entry { id, verdict } in results.cases {
+        match verdict {
+            Verdict::Pass | Verdict::Skipped => unsettled.remove(&id),
+            _ => unsettled.insert(id),
+        };
+    }
+    Ok(unsettled)
 }

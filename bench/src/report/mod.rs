@@ -15,7 +15,7 @@ use inbench_sigtran::Msu;
 use serde::{Deserialize, Serialize};
 
 pub(crate) use console::Console;
-pub(crate) use files::{Files, read_verdicts};
+pub(crate) use files::{Files, read_unsettled};
 
 use crate::excerpt::Excerpt;
 use crate::lab::{Direction, Lab, Link};
@@ -46,6 +46,9 @@ pub(crate) struct Setup {
     pub(crate) pics: BTreeMap<String, bool>,
     #[serde(serialize_with = "as_rfc_3339")]
     pub(crate) started: SystemTime,
+    /// The ids of the cases that the run set out to take. One that was killed has fewer verdicts.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(crate) planned: Vec<String>,
     /// More to name at the head of the report, by heading: links, captures, a seed.
     pub(crate) facts: BTreeMap<&'static str, String>,
 }
@@ -147,6 +150,7 @@ impl Setup {
             lab: name,
             built_in_peer: lab.links.is_empty(),
             pics,
+            planned: Vec::new(),
             started,
             facts: (!links.is_empty()).then(|| ("Links", links.join(", "))).into_iter().collect(),
         }

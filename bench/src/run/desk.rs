@@ -209,10 +209,11 @@ impl Running {
         self.has_news = true;
     }
 
-    /// Something outside the case got in its way. That also explains a failure that is being cleared up.
+    /// Something outside the case got in its way. A verdict that is being cleared up may rest on that too.
     pub(super) fn interrupt(&mut self, reason: &str) {
-        let earlier = self.judgement.take_if(|judgement| judgement.verdict == Verdict::Fail);
-        let notes = earlier.map(|failure| format!("before that: {}", failure.reason)).into_iter().collect();
+        let earlier = self.judgement.take_if(|it| matches!(it.verdict, Verdict::Pass | Verdict::Fail));
+        let failure = earlier.filter(|it| it.verdict == Verdict::Fail);
+        let notes = failure.map(|failure| format!("before that: {}", failure.reason)).into_iter().collect();
         self.judge(Judgement { notes, ..Judgement::new(Verdict::Inconclusive, reason) });
     }
 
@@ -302,7 +303,7 @@ impl Numbers {
 }
 
 /// A switch may add or take off a prefix, such as the country code.
-fn ends_alike(one: &str, other: &str) -> bool {
+pub(crate) fn ends_alike(one: &str, other: &str) -> bool {
     let tail = |number: &str| number.as_bytes().last_chunk::<MIN_CALLING_DIGITS>().copied();
     tail(one).is_some_and(|own| Some(own) == tail(other))
 }

@@ -10,6 +10,8 @@ mod runner;
 mod selection;
 mod suite;
 
+pub(crate) use desk::ends_alike;
+pub(crate) use ports::Group;
 pub(crate) use runner::{Options, Runner};
 pub(crate) use selection::Selection;
 pub(crate) use suite::{Planned, Suite};

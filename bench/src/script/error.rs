@@ -25,6 +25,10 @@ impl ScriptError {
                 error.frames.extend(frames(traceback, sources));
                 return error;
             }
+            // Lua names a byte beyond ASCII by its number.
+            mlua::Error::SyntaxError { message, .. } if message.contains("near '<\\") => {
+                format!("{message}; the line has a special space, quote or dash, so type it again")
+            }
             mlua::Error::RuntimeError(text) | mlua::Error::SyntaxError { message: text, .. } => text.clone(),
             other => other.to_string(),
         };

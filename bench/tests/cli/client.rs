@@ -59,17 +59,26 @@ impl Client {
         self.receive()
     }
 
+    pub(crate) fn send_m3ua(&mut self, message: &str) {
+        self.stream.write_all(&hex::decode(message).unwrap()).unwrap();
+    }
+
+    pub(crate) fn receive_m3ua(&mut self) -> Vec<u8> {
+        let mut message = vec![0; 8];
+        self.stream.read_exact(&mut message).expect("an answer");
+        message.resize(u32::from_be_bytes(message[4..].try_into().unwrap()) as usize, 0);
+        self.stream.read_exact(&mut message[8..]).unwrap();
+        message
+    }
+
+    pub(crate) fn receive_msu(&mut self) -> Msu {
+        std::iter::repeat_with(|| m3ua::unwrap_data(&self.receive_m3ua()).unwrap()).flatten().next().unwrap()
+    }
+
     pub(crate) fn receive_unitdata(&mut self) -> Unitdata {
         let mut reassembler = Reassembler::default();
         loop {
-            let mut message = vec![0; 8];
-            self.stream.read_exact(&mut message).expect("an answer");
-            message.resize(u32::from_be_bytes(message[4..].try_into().unwrap()) as usize, 0);
-            self.stream.read_exact(&mut message[8..]).unwrap();
-            if let Some(whole) = m3ua::unwrap_data(&message)
-                .unwrap()
-                .and_then(|msu| reassembler.receive(Instant::now(), msu).unwrap())
-            {
+            if let Some(whole) = reassembler.receive(Instant::now(), self.receive_msu()).unwrap() {
                 return whole;
             }
         }

@@ -2,6 +2,7 @@
 
 mod client;
 mod decode;
+mod lab;
 mod links;
 mod report;
 mod run;

@@ -65,10 +65,14 @@ impl Server {
         }
     }
 
-    /// Presses Ctrl-C, and gives the exit status.
-    pub(crate) fn interrupt(&mut self) -> i32 {
+    pub(crate) fn press_ctrl_c(&self) {
         let kill = format!("kill -INT {}", self.child.id());
         assert!(Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+    }
+
+    /// Presses Ctrl-C, and gives the exit status.
+    pub(crate) fn interrupt(&mut self) -> i32 {
+        self.press_ctrl_c();
         self.child.wait().unwrap().code().unwrap_or(-1)
     }
 }

@@ -11,11 +11,13 @@ use crate::lab::Circuits;
 /// A group message covers 2 to 32 circuits.
 const MAX_GROUP: u16 = 32;
 
-pub(super) struct Group {
+pub(crate) struct Group {
     circuits: Circuits,
     /// Which circuits are ours in a dual seizure (§2.9.1.4).
     controls_even: bool,
     blocked: BTreeSet<u16>,
+    /// Those on which we have turned a call away, until RLC comes.
+    withheld: BTreeSet<u16>,
     last_seized: u16,
     /// The groups whose reset is not yet acknowledged, by their first circuit.
     unconfirmed: BTreeMap<u16, u16>,
@@ -24,37 +26,60 @@ pub(super) struct Group {
 
 /// What a maintenance message of the switch calls for.
 #[derive(Default)]
-pub(super) struct Reaction {
-    pub(super) answer: Option<Message>,
+pub(crate) struct Reaction {
+    pub(crate) answer: Option<Message>,
     /// The circuits whose calls are lost.
-    pub(super) cleared: Vec<u16>,
+    pub(crate) cleared: Vec<u16>,
 }
 
 impl Group {
-    pub(super) fn new(circuits: Circuits, controls_even: bool) -> Self {
-        let (blocked, unconfirmed) = Default::default();
-        let mut group =
-            Self { circuits, controls_even, blocked, last_seized: u16::MAX, unconfirmed, unequipped: None };
+    pub(crate) fn new(circuits: Circuits, controls_even: bool) -> Self {
+        let (blocked, withheld, unconfirmed) = Default::default();
+        let mut group = Self {
+            circuits,
+            controls_even,
+            blocked,
+            withheld,
+            last_seized: u16::MAX,
+            unconfirmed,
+            unequipped: None,
+        };
         group.forget_reset();
         group
     }
 
-    pub(super) fn controls(&self, cic: u16) -> bool {
+    pub(crate) fn controls(&self, cic: u16) -> bool {
         cic.is_multiple_of(2) == self.controls_even
     }
 
     /// The next circuit in turn, one that we control if there is any.
-    pub(super) fn seize(&mut self, is_idle: impl Fn(u16) -> bool) -> Option<u16> {
-        let free = self.circuits.iter().filter(|cic| is_idle(*cic) && !self.blocked.contains(cic));
+    pub(crate) fn seize(&mut self, is_idle: impl Fn(u16) -> bool) -> Option<u16> {
+        let free = self
+            .circuits
+            .iter()
+            .filter(|cic| is_idle(*cic) && !self.is_blocked(*cic) && !self.withheld.contains(cic));
         self.last_seized = free.min_by_key(|cic| (!self.controls(*cic), *cic <= self.last_seized, *cic))?;
         Some(self.last_seized)
     }
 
-    pub(super) fn blocked_count(&self) -> usize {
-        self.blocked.len()
+    pub(crate) fn is_blocked(&self, cic: u16) -> bool {
+        self.blocked.contains(&cic)
     }
 
-    pub(super) fn forget_reset(&mut self) {
+    pub(crate) fn blocked(&self) -> impl Iterator<Item = u16> {
+        self.circuits.iter().filter(|cic| self.is_blocked(*cic))
+    }
+
+    /// A circuit that the switch has said it does not have.
+    pub(crate) fn unequipped(&self) -> Option<u16> {
+        self.unequipped
+    }
+
+    pub(crate) fn withhold(&mut self, cic: u16) {
+        self.withheld.insert(cic);
+    }
+
+    pub(crate) fn forget_reset(&mut self) {
         let groups = |range: &RangeInclusive<u16>| {
             let last = *range.end();
             range
@@ -64,10 +89,11 @@ impl Group {
         };
         self.unconfirmed = self.circuits.ranges().iter().flat_map(groups).collect();
         self.unequipped = None;
+        self.withheld.clear();
     }
 
     /// The resets that are still to be acknowledged.
-    pub(super) fn resets(&self) -> Vec<Message> {
+    pub(crate) fn resets(&self) -> Vec<Message> {
         let reset = |(&first, &range): (&u16, &u16)| match range {
             0 => Message::new(first, "RSC", Map::new()),
             _ => Message::new(first, "GRS", Map::from_iter([("rangeAndStatus", map! { "range" => range })])),
@@ -75,7 +101,7 @@ impl Group {
         self.unconfirmed.iter().map(reset).collect()
     }
 
-    pub(super) fn readiness(&self) -> Result<(), String> {
+    pub(crate) fn readiness(&self) -> Result<(), String> {
         match (self.unequipped, self.unconfirmed.first_key_value()) {
             (_, None) => Ok(()),
             (Some(cic), _) => Err(format!("the switch has no circuit {cic}")),
@@ -86,7 +112,7 @@ impl Group {
     }
 
     /// Nothing, unless this is a maintenance message.
-    pub(super) fn react(&mut self, message: &Message) -> Option<Reaction> {
+    pub(crate) fn react(&mut self, message: &Message) -> Option<Reaction> {
         let (cic, parameters) = (message.cic, &message.parameters);
         let range = parameters.get("rangeAndStatus");
         let span = cic..=cic + range.and_then(|it| it.get("range")?.to_int::<u8>().ok()).map_or(0, u16::from);
@@ -142,6 +168,7 @@ impl Group {
                 self.unconfirmed.remove(&cic);
                 Reaction::default()
             }
+            "RLC" if self.withheld.remove(&cic) => Reaction::default(),
             "UCIC" => {
                 self.unequipped = Some(cic);
                 self.blocked.insert(cic);

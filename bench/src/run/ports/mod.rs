@@ -10,6 +10,8 @@ use inbench_notation::{Error, Value};
 use inbench_sigtran::Msu;
 use inbench_tcap::Protocol;
 
+pub(crate) use circuits::Group;
+
 use super::desk::{Desk, Owner, Slot};
 use crate::lab::Lab;
 use crate::network::Peer;

@@ -8,7 +8,7 @@ use inbench_notation::{Error, Map, Reading, Value, map};
 use inbench_sigtran::Msu;
 use inbench_tcap::Protocol;
 
-use super::circuits::Group;
+use super::circuits::{Group, Reaction};
 use super::{Port, Refusal, Request};
 use crate::lab::{self, Lab};
 use crate::network::Peer;
@@ -109,7 +109,7 @@ impl TrunkPort {
             Refusal::Unavailable(format!(
                 "trunk {} has no free circuit; {} are blocked",
                 self.name,
-                self.group.blocked_count()
+                self.group.blocked().count()
             ))
         })?;
         let iam = self.send(desk, Some(owner.slot), &Message::new(cic, "IAM", parameters))?;
@@ -152,6 +152,7 @@ impl TrunkPort {
             .and_then(|slot| desk.open(slot, &self.name, false))
         else {
             desk.note(&format!("an IAM on {} with none of this case's numbers was turned away", self.name));
+            self.group.withhold(cic);
             return self.answer(desk, None, cic, "REL", map! { "causeIndicators" => CAUSE_CALL_REJECTED });
         };
         self.trace(desk, owner.slot, &reading, msu);
@@ -225,6 +226,32 @@ impl TrunkPort {
         desk.deliver(owner, &name, Value::Map(parameters), None);
     }
 
+    /// Answers a reset or a blocking, and gives up the cases that it gets in the way of.
+    fn maintain(&mut self, desk: &mut Desk, name: &str, reaction: Reaction) {
+        reaction.answer.inspect(|answer| self.send_own(desk, None, answer));
+        for (cic, leg) in &self.legs {
+            // The switch discards an IAM that crosses its blocking (Q.764 §2.8.2.3).
+            let has_crossed = matches!(name, "BLO" | "CGB")
+                && matches!(leg.state, State::Outgoing { is_answered: false, .. })
+                && self.group.is_blocked(*cic);
+            if let Some(case) =
+                desk.case(leg.owner.slot).filter(|_| has_crossed || reaction.cleared.contains(cic))
+            {
+                case.interrupt(&format!(
+                    "the switch took circuit {cic} of trunk {} away with {name}",
+                    self.name
+                ));
+            }
+        }
+        self.legs.retain(|cic, _| !reaction.cleared.contains(cic));
+        // A group reset tells of a restart, which loses dialogues too. Our own reset waits out the rest of it.
+        if name == "GRS" && self.group.readiness().is_ok() {
+            let reason = format!("the switch has reset trunk {}", self.name);
+            desk.running().for_each(|case| case.interrupt(&reason));
+            self.group.forget_reset();
+        }
+    }
+
     fn circuits_of(&self, slot: Slot) -> Vec<(u16, Owner)> {
         self.legs
             .iter()
@@ -276,16 +303,7 @@ impl Port for TrunkPort {
         };
         let (cic, name) = (reading.value.cic, &*reading.value.name);
         if let Some(reaction) = self.group.react(&reading.value) {
-            for (cic, leg) in reaction.cleared.iter().filter_map(|cic| self.legs.remove_entry(cic)) {
-                if let Some(case) = desk.case(leg.owner.slot) {
-                    case.interrupt(&format!(
-                        "the switch took circuit {cic} of trunk {} away with {name}",
-                        self.name
-                    ));
-                }
-            }
-            reaction.answer.inspect(|answer| self.send_own(desk, None, answer));
-            return;
+            return self.maintain(desk, name, reaction);
         }
         match (name, owner) {
             ("IAM", _) => self.receive_call(desk, reading, &msu),

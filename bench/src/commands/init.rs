@@ -1,0 +1,63 @@
+//! `inbench init`
+
+use std::fs::{self, File};
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use crate::lab::{self, Lab};
+use crate::log;
+use crate::outcome::{Failure, Result, Status};
+use crate::run::Suite;
+
+/// Settings for the Lua language server, which finds the completions among the scripts by itself.
+const LUARC: &str = r#"{
+  "runtime.version": "Lua 5.4",
+  "runtime.path": ["?.lua", "scripts/?.lua"],
+  "runtime.builtin": { "coroutine": "disable", "debug": "disable", "io": "disable" }
+}
+"#;
+
+/// Write a lab file, editable copies of the scripts and editor completions; no file is overwritten
+#[derive(clap::Args)]
+pub(super) struct Arguments {
+    /// The folder to write to, which is made if need be
+    #[arg(value_name = "DIR", default_value = ".")]
+    folder: PathBuf,
+}
+
+pub(super) fn run(Arguments { folder }: Arguments) -> Result<Status> {
+    let lab_file = lab_file()?;
+    let own =
+        [("lab.toml", &*lab_file), (".luarc.json", LUARC)].map(|(name, text)| (folder.join(name), text));
+    let scripts = inbench_scripts::FILES.iter().copied().chain([("meta.lua", inbench_scripts::COMPLETIONS)]);
+    let scripts: Vec<_> = scripts.map(|(name, text)| (folder.join("scripts").join(name), text)).collect();
+    let (mut lines, mut written) = (Vec::new(), 0);
+    for (path, text) in own.iter().chain(&scripts) {
+        if create(path, text).map_err(|error| Failure::file(path, error))? {
+            written += 1;
+        } else {
+            let is_same = fs::read(path).is_ok_and(|old| old == text.as_bytes());
+            lines.push(format!("kept {}{}", path.display(), if is_same { "" } else { " (it differs)" }));
+        }
+    }
+    let (kept, lab) = (lines.len(), own[0].0.display());
+    lines.push(format!("files in {}: {written} written, {kept} kept", folder.display()));
+    lines.push(format!("next: edit {lab}, then try `inbench provision --lab {lab}`"));
+    log::result(lines.join("\n")).map_err(Failure::output)?;
+    Ok(Status::Well)
+}
+
+fn lab_file() -> Result<String> {
+    let items = Suite::load(&Lab::default(), &[])?.pics;
+    let items = items.iter().map(|(name, item)| format!("# {}\n#{name} = {}\n", item.about, item.default));
+    Ok(lab::TEMPLATE.to_owned() + &items.collect::<String>())
+}
+
+/// Writes a file unless it exists, and tells whether it did.
+fn create(path: &Path, text: &str) -> io::Result<bool> {
+    fs::create_dir_all(path.with_file_name(""))?;
+    match File::create_new(path) {
+        Err(error) if error.kind() == io::ErrorKind::AlreadyExists => Ok(false),
+        file => file?.write_all(text.as_bytes()).map(|()| true),
+    }
+}

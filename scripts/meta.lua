@@ -1,0 +1,342 @@
+---@meta
+-- The scripting API of inbench, for the Lua language server. It is never run.
+
+---@alias inbench.Wait { within: number } In seconds.
+---@alias inbench.Family "cap"|"inap"
+
+-- In every script ------------------------------------------------------------------------------------
+
+---Waits.
+---@param seconds number
+function sleep(seconds) end
+
+---Seconds since the SCP, the calls or the case started.
+---@return number
+function now() end
+
+---Matchers, which stand for any value in a pattern.
+---@class inbench.Match
+---@field absent false No value.
+---@field present table Any value.
+---@field optional fun(pattern: any): table The pattern, or no value.
+---@field one_of fun(...: any): table One of the patterns.
+---@field all_of fun(...: any): table All of the patterns.
+---@field none_of fun(...: any): table None of the patterns.
+---@field contains fun(...: any): table A list that has an item for each pattern, in any order.
+---@field exactly fun(pattern: table): table This table, with no other field.
+---@field between fun(low: integer, high: integer): table A whole number in the range.
+---@field starts_with fun(text: string): table Text that starts so.
+---@field named fun(name: string, pattern: any): table The pattern, which reports show under this name.
+---@field test fun(value: any, pattern: any): boolean In a purpose: whether it matches, without judging.
+match = {}
+
+-- Dialogues ------------------------------------------------------------------------------------------
+
+---What a service's dialogue and a purpose's port have in common.
+---@class inbench.Tcap
+local Tcap = {}
+
+---Waits for the next thing received, which must be `name` and match.
+---@param name string An operation, an ISUP message, or result, error, reject, timeout, end or abort.
+---@param pattern? table
+---@param options? inbench.Wait
+---@return table value
+---@return number time In a purpose: when it came.
+function Tcap:expect(name, pattern, options) end
+
+---Queues an invoke.
+---@param operation string
+---@param argument? any
+---@return table sent In a purpose: the argument as the switch will read it.
+function Tcap:invoke(operation, argument) end
+
+---Queues the result of the operation that was received last.
+---@param result? any
+function Tcap:reply(result) end
+
+---Queues an error for the operation that was received last.
+---@param error string
+---@param parameter? any
+function Tcap:return_error(error, parameter) end
+
+---Queues a reject of the operation that was received last.
+---@param problem string
+function Tcap:reject(problem) end
+
+---Sends a TC-CONTINUE now.
+function Tcap:flush() end
+
+---Sends a TC-END with what is queued.
+function Tcap:close() end
+
+---Sends a TC-U-ABORT.
+function Tcap:abort() end
+
+---Ends the dialogue with no message.
+function Tcap:forget() end
+
+---Sends these bytes in place of a TCAP message.
+---@param hex string
+function Tcap:send_raw(hex) end
+
+---@return { protocol: string, context: string?, id: string, peer_id: string? }
+function Tcap:info() end
+
+-- Services -------------------------------------------------------------------------------------------
+
+---@class inbench.Dialogue: inbench.Tcap
+local Dialogue = {}
+
+---Waits for whatever comes next. Gives nothing when the time is up.
+---@param seconds? number
+---@return string? name
+---@return table? value
+function Dialogue:receive(seconds) end
+
+---Whether the protocol version has the operation, the field in its argument, or the enumerated value.
+---@param operation string
+---@param ... string
+---@return boolean
+function Dialogue:has(operation, ...) end
+
+---Waits for another dialogue's `signal`, and gives its value.
+---@param name string
+---@param seconds number
+---@return any
+function Dialogue:wait_for(name, seconds) end
+
+---The value of `--set KEY=VALUE`, of the default's type. Call it as the script loads.
+---@generic T
+---@param key string
+---@param default? T
+---@return T
+function setting(key, default) end
+
+---@class inbench.NumberTable
+local NumberTable = {}
+
+---The other cells of the number's row, `true` if it has none, or nothing.
+---@param number string|table
+---@return any
+function NumberTable:lookup(number) end
+
+---Reads a CSV file of numbers, or takes the `default` rows if `file` is nil.
+---@param options { file: string?, columns: string[], default: table[]? }
+---@return inbench.NumberTable
+function number_table(options) end
+
+---A table for all dialogues, which outlasts a reload.
+---@type table
+shared = {}
+
+---Wakes the script that waits for `name`, and tells whether one did.
+---@param name string
+---@param value? any
+---@return boolean
+function signal(name, value) end
+
+---Begins a dialogue toward the lab's switch.
+---@param options { protocol: string?, context: string? }
+---@param body fun(dialogue: inbench.Dialogue)
+function start_dialogue(options, body) end
+
+-- Call models ----------------------------------------------------------------------------------------
+
+---In `iam` and `initial_dp`, "$name" stands for a value that is given with the call.
+---@class inbench.Setup
+---@field iam? table The call, as IAM parameters.
+---@field initial_dp? table Fields that add to or replace those of the InitialDP.
+---@field service_key? integer
+---@field detection_point? string
+---@field digits? string What the caller keys after a prompt.
+
+---@class inbench.NumberList
+---@field next fun(self: inbench.NumberList): table<string, string> The next row.
+
+---@class inbench.Ssf
+---@field template fun(setup: inbench.Setup): userdata Converts a setup once, for many calls.
+---@field number_list fun(file: string, columns: string[]): inbench.NumberList Reads a CSV file.
+---@field protocol string Such as "cap3".
+---@field family inbench.Family
+---@field number string The lab's service number.
+---@field calling string The lab's calling number.
+ssf = {}
+
+---@class inbench.SsfCall
+---@field serial integer The call's number, from 1.
+local SsfCall = {}
+
+---Starts the call.
+---@param setup inbench.Setup|userdata
+---@param values? table
+function SsfCall:dial(setup, values) end
+
+---Starts a short message.
+---@param setup inbench.Setup|userdata
+---@param values? table
+function SsfCall:send_sms(setup, values) end
+
+---Waits until the switch calls a number, and gives it; or nothing, if the call is released.
+---@param options? inbench.Wait
+---@return any
+function SsfCall:routed(options) end
+
+---The called party is alerted.
+function SsfCall:ring() end
+
+---The called party answers.
+function SsfCall:answer() end
+
+---@param party "caller"|"called"
+---@param cause? integer By default 16.
+function SsfCall:hang_up(party, cause) end
+
+---A party keys digits in mid-call.
+---@param party "caller"|"called"
+---@param digits string
+function SsfCall:press(party, digits) end
+
+---The short message is submitted, or fails.
+---@param failure_cause? string
+function SsfCall:deliver(failure_cause) end
+
+---Lets the call go on, and tells whether the called party is still there.
+---@param seconds number
+---@return boolean
+function SsfCall:wait(seconds) end
+
+---Takes what the SCP sent next, which must be `name` and match.
+---@param name string
+---@param pattern? table
+---@param options? inbench.Wait
+---@return table
+function SsfCall:expect(name, pattern, options) end
+
+---As `expect`, passing over anything with another name.
+---@param name string
+---@param pattern? table
+---@param options? inbench.Wait
+---@return table
+function SsfCall:skip_to(name, pattern, options) end
+
+---Waits for whatever comes next. Gives nothing when the time is up.
+---@param seconds? number
+---@return string? name
+---@return table? value
+function SsfCall:receive(seconds) end
+
+---Fails the call unless the value matches.
+---@param subject string
+---@param value any
+---@param pattern any
+function SsfCall:check(subject, value, pattern) end
+
+---@param reason string
+function SsfCall:fail(reason) end
+
+---@param reason string
+function SsfCall:inconclusive(reason) end
+
+-- Purposes -------------------------------------------------------------------------------------------
+
+---@class inbench.Purpose
+---@field id? string
+---@field ids? string[] One purpose for each.
+---@field run fun(t: inbench.Test) Runs a case.
+---@field protocol? inbench.Family
+---@field title? string|fun(t: inbench.Test): string
+---@field clause? string|fun(t: inbench.Test): string
+---@field checks? string[]|fun(t: inbench.Test): string[] What is checked.
+---@field not_observed? string[]|fun(t: inbench.Test): string[] What cannot be seen on the ports.
+---@field variants? table[]|fun(t: inbench.Test): table[] One case each.
+---@field requires? string[]|fun(t: inbench.Test): string[] PICS items, or "not item".
+---@field trunks? string[]|fun(t: inbench.Test): string[] Trunks that the lab must have.
+
+---Declares a purpose.
+---@param definition inbench.Purpose
+function purpose(definition) end
+
+---Declares PICS items for the lab file to answer.
+---@param items table<string, { default: boolean, about: string }>
+function pics(items) end
+
+---@class inbench.Port: inbench.Tcap
+local Port = {}
+
+---Sends ISUP, and gives the parameters as the switch will read them. An IAM takes a new circuit.
+---@param message string
+---@param parameters? table
+---@return table
+function Port:send(message, parameters) end
+
+---Takes the next message only if it is this one and matches. Waits for the lab's `quiet` time.
+---@param name string
+---@param pattern? table
+---@param options? inbench.Wait
+---@return table?
+function Port:accept(name, pattern, options) end
+
+---The next message, which stays.
+---@param seconds? number
+---@return string? name
+---@return table? value
+function Port:peek(seconds) end
+
+---Waits, by default for the lab's `quiet` time. Nothing may be waiting then.
+---@param seconds? number
+function Port:expect_nothing(seconds) end
+
+---From now on, such messages need no step.
+---@param name string
+---@param pattern? table
+function Port:allow(name, pattern) end
+
+---A port that stays with the present call leg or dialogue.
+---@return inbench.Port
+function Port:current() end
+
+---@class inbench.Test
+---@field purpose string Such as "GG_N_03".
+---@field family inbench.Family
+---@field protocol string Such as "cap3".
+---@field lab table The lab file.
+---@field service table Its `cap` or `inap` section.
+---@field pics table<string, boolean> The answer to each item.
+---@field variant table
+---@field job integer Tells parallel cases apart, from 0.
+---@field a inbench.Port The calling exchange.
+---@field b inbench.Port The called exchange.
+---@field ip inbench.Port The announcement machine.
+---@field scf inbench.Port
+local Test = {}
+
+---Whether the protocol version has the operation, the field in its argument, or the enumerated value.
+---@param operation string
+---@param ... string
+---@return boolean
+function Test:has(operation, ...) end
+
+---Fails the case unless the value matches.
+---@param subject string
+---@param value any
+---@param pattern any
+function Test:check(subject, value, pattern) end
+
+---Fails the case unless the time is as expected, within the lab's tolerance.
+---@param subject string
+---@param seconds number?
+---@param expected number
+function Test:check_time(subject, seconds, expected) end
+
+---@param reason string
+function Test:fail(reason) end
+
+---@param reason string
+function Test:inconclusive(reason) end
+
+---@param reason string
+function Test:skip(reason) end
+
+---Reports a check that this protocol version cannot carry.
+---@param what string
+function Test:not_applicable(what) end
