@@ -19,6 +19,10 @@ const LUARC: &str = r#"{
 
 /// Write a lab file, editable copies of the scripts and editor completions; no file is overwritten
 #[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  inbench init
+  inbench init mylab")]
 pub(super) struct Arguments {
     /// The folder to write to, which is made if need be
     #[arg(value_name = "DIR", default_value = ".")]

@@ -7,7 +7,8 @@ use crate::outcome::{Failure, Result, Status};
 /// Print what to set up on the switch for a lab: links, trunks, routes and triggers
 #[derive(clap::Args)]
 #[command(after_help = "\
-Example:
+Examples:
+  inbench provision --protocol cap2
   inbench provision --lab lab.toml > for-the-switch.txt")]
 pub(super) struct Arguments {
     #[command(flatten)]
