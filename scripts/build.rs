@@ -4,7 +4,7 @@ use std::error::Error;
 use std::path::Path;
 use std::{env, fs};
 
-const FOLDERS: [&str; 4] = ["lib", "scp", "ssf", "ts102112"];
+const FOLDERS: [&str; 5] = ["check", "lib", "scp", "ssf", "ts102112"];
 
 fn main() -> Result<(), Box<dyn Error>> {
     let mut paths = Vec::new();

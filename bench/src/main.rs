@@ -1,5 +1,6 @@
 //! A test bench for Intelligent Network signalling.
 
+mod check;
 mod commands;
 mod decode;
 mod doctor;

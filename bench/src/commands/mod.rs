@@ -1,5 +1,6 @@
 //! The command line. Each command has a module with its arguments and a `run`.
 
+mod check;
 mod completions;
 mod decode;
 mod doctor;
@@ -43,6 +44,7 @@ enum Command {
     Scp(scp::Arguments),
     Ssf(ssf::Arguments),
     Ssp(ssp::Arguments),
+    Check(check::Arguments),
     Decode(decode::Arguments),
     Encode(encode::Arguments),
     Completions(completions::Arguments),
@@ -60,6 +62,7 @@ impl Cli {
             Command::Scp(arguments) => scp::run(arguments),
             Command::Ssf(arguments) => ssf::run(arguments),
             Command::Ssp(arguments) => ssp::run(arguments),
+            Command::Check(arguments) => check::run(arguments),
             Command::Decode(arguments) => decode::run(arguments),
             Command::Encode(arguments) => encode::run(arguments),
             Command::Completions(arguments) => completions::run(arguments),

@@ -40,9 +40,19 @@ impl Console {
         Self { bar, shows_every_case, purposes, cases: Tally::default() }
     }
 
+    /// For cases that are not known beforehand, and belong to no purposes.
+    pub(crate) fn open_ended(shows_every_case: bool) -> Self {
+        let console = Self::new([], shows_every_case);
+        if let Ok(style) = ProgressStyle::with_template("{spinner} {msg}") {
+            console.bar.set_style(style);
+        }
+        console
+    }
+
     pub(crate) fn add(&mut self, case: &Case) -> io::Result<()> {
         let (description, judgement) = (&case.description, &case.judgement);
         let purpose = self.purposes.entry(description.purpose.clone()).or_default();
+        let is_last = purpose.cases_to_come == 1;
         purpose.cases_to_come = purpose.cases_to_come.saturating_sub(1);
         purpose.tally.add(judgement.verdict);
         self.cases.add(judgement.verdict);
@@ -62,7 +72,7 @@ impl Console {
         } else if self.shows_every_case {
             log::result(format_args!("{verdict}: {}", description.id))?;
         }
-        if purpose.cases_to_come == 0 {
+        if is_last {
             let Purpose { tally, .. } = purpose;
             log::result(format_args!(
                 "{:<12} {:<17} {} ({tally})",
@@ -77,6 +87,12 @@ impl Console {
     /// The worst verdict of all.
     pub(crate) fn worst(&self) -> Verdict {
         self.cases.worst()
+    }
+
+    /// Ends an open-ended list. `noun` says what its cases are.
+    pub(crate) fn finish_counting(&self, noun: &str) -> io::Result<()> {
+        self.bar.finish_and_clear();
+        log::result(format_args!("{noun}: {}", self.cases))
     }
 
     pub(crate) fn finish(&self) -> io::Result<()> {

@@ -1,0 +1,93 @@
+-- Hands a call to `scripts/check/call.lua`. Values stay with the host until a script asks for them.
+
+---@type table<string, function>
+local host = ...
+
+---An ISUP message, a component, or the TCAP message that held the components before it (`TC-END`).
+---@class inbench.Captured: inbench.Message
+---@field index integer
+---@field side "a"|"b"|"scf" The incoming leg, an outgoing one, or a dialogue.
+---@field strand integer Tells legs and dialogues apart.
+---@field is_sent boolean By the switch.
+---@field seconds number
+---@field id? integer The invoke id.
+---@field invoker? "scf"|"ssf"|"either" Whose operation it is.
+local Event = {}
+
+local lazy = {
+  __index = function(event, key)
+    if key == "value" then
+      event.value = host.value(event.index)
+      return event.value
+    end
+    return Event[key]
+  end,
+}
+
+---One field of `value`, at a fraction of the cost.
+---@param name string
+---@return any
+function Event:field(name)
+  return host.value(self.index, name)
+end
+
+---@return string # Such as "ACM on b in frame 7".
+function Event:describe()
+  return host.describe(self.index)
+end
+
+---Whether the value matches. If it does, that counts as checked.
+---@param pattern table
+---@return boolean
+function Event:accept(pattern)
+  return host.accept(self.index, pattern)
+end
+
+---Fails the call unless the value matches.
+---@param pattern table
+---@param value? table In place of the event's own.
+---@return boolean holds
+function Event:check(pattern, value)
+  local holds = host.check(self.index, pattern, value)
+  return holds
+end
+
+---Fails the call.
+---@param reason string It follows the description of the event.
+function Event:fail(reason)
+  host.fail(self.index, reason)
+end
+
+local judge, contexts = require "check.call", {}
+
+---@param protocol string
+---@return inbench.Context
+local function context_of(protocol)
+  local known = {}
+  local function has(_, operation, field, ...)
+    if ... or not field then
+      return host.has(protocol, operation, field, ...)
+    end
+    known[operation] = known[operation] or {}
+    if known[operation][field] == nil then
+      known[operation][field] = host.has(protocol, operation, field)
+    end
+    return known[operation][field]
+  end
+  return { family = protocol:match("^%a+"), protocol = protocol, pics = host.pics, has = has }
+end
+
+---@param call inbench.Trace
+---@param protocols table<integer, string> By strand.
+---@return string? gap
+return function(call, protocols)
+  for _, event in ipairs(call.events) do
+    setmetatable(event, lazy)
+  end
+  call.contexts, call.not_applicable = {}, {}
+  for strand, protocol in pairs(protocols) do
+    contexts[protocol] = contexts[protocol] or context_of(protocol)
+    call.contexts[strand] = contexts[protocol]
+  end
+  return judge(call), call.not_applicable
+end

@@ -1,0 +1,141 @@
+//! From a call that has ended to its case.
+
+use std::collections::BTreeMap;
+use std::time::{Duration, SystemTime};
+
+use inbench_notation::{Deviation, Value};
+
+use super::call::{Call, Role, Stamp};
+use super::events::{self, Event, Opened};
+use super::script::{Findings, Script};
+use crate::decode::recognition::Basis;
+use crate::outcome::Result;
+use crate::pattern::Check;
+use crate::report::{Case, Description, Judgement, Step, StepKind, Verdict};
+use crate::script::Library;
+
+/// What every call is judged by.
+#[derive(Clone)]
+pub(crate) struct Rules {
+    pub(crate) library: Library,
+    /// The user's scripts may replace the built-in ones.
+    pub(crate) has_own_scripts: bool,
+    pub(crate) pics: BTreeMap<String, bool>,
+    /// Seconds within which two messages may have crossed.
+    pub(crate) tolerance: f64,
+    /// The names of the captures, as the user gave them.
+    pub(crate) captures: Vec<String>,
+    /// The time of their first frame.
+    pub(crate) start: SystemTime,
+}
+
+pub(super) struct Judge<'a> {
+    rules: &'a Rules,
+    script: Script,
+}
+
+impl Rules {
+    /// Where an engineer finds a message.
+    pub(super) fn place(&self, stamp: Stamp) -> String {
+        match self.captures.as_slice() {
+            [_] => format!("frame {}", stamp.frame),
+            several => format!("frame {} of {}", stamp.frame, several[stamp.capture]),
+        }
+    }
+}
+
+impl<'a> Judge<'a> {
+    pub(super) fn new(rules: &'a Rules) -> Result<Self> {
+        Ok(Self { rules, script: Script::new(rules)? })
+    }
+
+    /// A case that passes has its messages and checks only if `keeps_detail`.
+    pub(super) fn judge(&self, call: &Call, keeps_detail: bool) -> Case {
+        let mut messages = events::open(call);
+        let start = messages.first().map_or(0.0, |first| first.message.stamp.seconds);
+        let seconds = |message: &Opened| (message.message.stamp.seconds - start).max(0.0);
+        let step = |it: &Opened| Step { seconds: seconds(it), kind: StepKind::Message(it.for_report()) };
+        let chart: Vec<Step> = messages.iter().filter(|_| keeps_detail).map(step).collect();
+        let (fault, excuse) = self.check_encoding(call, &messages);
+
+        let mut events = Vec::new();
+        messages.iter_mut().enumerate().for_each(|(index, it)| it.take_events(index, &mut events));
+        let description = self.describe(call, &messages, &events);
+        let Findings { mut judgement, checks, not_applicable } = match fault {
+            Some(judgement) => Findings { judgement, checks: Vec::new(), not_applicable: Vec::new() },
+            None => self.script.run(call, &messages, events, keeps_detail),
+        };
+        if let Some(excuse) = excuse {
+            judgement = excused(judgement, excuse);
+        }
+        if judgement.verdict != Verdict::Pass && !keeps_detail {
+            return self.judge(call, true);
+        }
+        let mut steps = Vec::new();
+        for (index, step) in chart.into_iter().enumerate() {
+            let seconds = step.seconds;
+            steps.push(step);
+            let made = checks.iter().filter(|(message, _)| *message == index);
+            steps.extend(made.map(|(_, kind)| Step { seconds, kind: kind.clone() }));
+        }
+        let started = Duration::try_from_secs_f64(start).ok().and_then(|it| self.rules.start.checked_add(it));
+        Case {
+            description,
+            judgement,
+            started,
+            seconds: messages.last().map_or(0.0, seconds),
+            not_applicable,
+            steps,
+        }
+    }
+
+    /// A failure for a message that the switch encoded wrongly, or else why it cannot be blamed for anything.
+    fn check_encoding(&self, call: &Call, messages: &[Opened]) -> (Option<Judgement>, Option<String>) {
+        let Some((opened, violation)) = messages.iter().find_map(|it| Some((it, it.violation()?))) else {
+            return (None, None);
+        };
+        let place = self.rules.place(opened.message.stamp);
+        let reason = format!("{} on {} in {place} is malformed: {violation}", opened.label(), opened.port);
+        if !opened.message.is_sent {
+            return (None, Some(format!("the switch received a faulty message: {reason}")));
+        }
+        let Deviation { path, message, .. } = violation.clone();
+        let expected = "a valid encoding".to_owned();
+        let check = Check { name: None, field: path, expected, actual: message, holds: false };
+        let judgement = Judgement { failed_checks: vec![check], ..Judgement::new(Verdict::Fail, reason) };
+        let is_guess = matches!(opened.strand.role, Role::Dialogue(_, Basis::BestFit));
+        let excuse =
+            is_guess.then(|| call.doubt.unwrap_or("the protocol is a guess; name it with --protocol"));
+        (Some(judgement), excuse.map(str::to_owned))
+    }
+
+    fn describe(&self, call: &Call, messages: &[Opened], events: &[Event]) -> Description {
+        let digits = |fields: &[&str]| {
+            let numbers = events.iter().flat_map(|event| fields.iter().filter_map(|it| event.value.get(it)));
+            numbers.filter_map(|number| number.get("digits").and_then(Value::as_str)).next()
+        };
+        let from = digits(&["callingPartyNumber"]).map(|digits| format!(" from {digits}"));
+        let to = digits(&["calledPartyNumber", "calledPartyBCDNumber"]).map(|digits| format!(" to {digits}"));
+        let place = messages.first().map(|first| self.rules.place(first.message.stamp));
+        let protocol = call.protocol().map_or("", |protocol| protocol.name);
+        let has_isup = call.has(Role::Incoming);
+        let unseen = "The mapping to and from ISUP: no IAM brought this call to the switch.";
+        Description {
+            id: [place, from, to].into_iter().flatten().collect(),
+            purpose: format!("{protocol}_at_{}", call.switch),
+            title: format!("Captured calls with {protocol} at point code {}", call.switch),
+            protocol: protocol.to_owned(),
+            not_observed: (!has_isup).then(|| unseen.to_owned()).into_iter().collect(),
+            ..Description::default()
+        }
+    }
+}
+
+/// What would be a failure is inconclusive.
+fn excused(mut judgement: Judgement, excuse: String) -> Judgement {
+    if judgement.verdict != Verdict::Fail {
+        judgement.notes.push(excuse);
+        return judgement;
+    }
+    Judgement { notes: vec![judgement.reason], ..Judgement::new(Verdict::Inconclusive, excuse) }
+}

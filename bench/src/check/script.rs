@@ -1,0 +1,229 @@
+//! Runs `scripts/check/call.lua` on a call.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use inbench_tcap::{Invoker, Protocol};
+use mlua::{FromLuaMulti, Function, IntoLuaMulti, Lua, Table, Variadic};
+
+use super::call::{Call, Role, Stamp};
+use super::events::{Event, Opened, side_of};
+use super::judge::Rules;
+use crate::decode::recognition::Basis;
+use crate::outcome::Result;
+use crate::report::{Judgement, StepKind, Verdict};
+use crate::script::convert::{self, Notation};
+use crate::script::{Sandbox, raise};
+use crate::{pattern, protocols, signalling};
+
+pub(super) struct Script {
+    sandbox: Sandbox,
+    entry: Function,
+    desk: Rc<RefCell<Desk>>,
+}
+
+pub(super) struct Findings {
+    pub(super) judgement: Judgement,
+    /// Each with the index of its message.
+    pub(super) checks: Vec<(usize, StepKind)>,
+    pub(super) not_applicable: Vec<String>,
+}
+
+/// The call that the script is working on.
+struct Desk {
+    rules: Rules,
+    events: Vec<Event>,
+    /// The port and the stamp of each message.
+    places: Vec<(String, Stamp)>,
+    keeps_detail: bool,
+    checks: Vec<(usize, StepKind)>,
+    /// The first, with the traceback of the script.
+    failure: Option<(Judgement, String)>,
+}
+
+impl Script {
+    pub(super) fn new(rules: &Rules) -> Result<Self> {
+        let desk = Rc::new(RefCell::new(Desk {
+            rules: rules.clone(),
+            events: Vec::new(),
+            places: Vec::new(),
+            keeps_detail: false,
+            checks: Vec::new(),
+            failure: None,
+        }));
+        let sandbox = Sandbox::new(rules.library.clone())?;
+        let entry = sandbox.install(include_str!("host.lua"), |lua| host(lua, &desk))?;
+        if !rules.has_own_scripts {
+            // Counting instructions makes Lua much slower, and the built-in scripts are known to end.
+            sandbox.lua.remove_global_hook();
+        }
+        Ok(Self { sandbox, entry, desk })
+    }
+
+    pub(super) fn run(
+        &self,
+        call: &Call,
+        messages: &[Opened],
+        events: Vec<Event>,
+        keeps_detail: bool,
+    ) -> Findings {
+        let trace = self.trace(call, messages, &events).map_err(|error| self.sandbox.explain(&error));
+        {
+            let mut desk = self.desk.borrow_mut();
+            desk.places = messages.iter().map(|it| (it.port.clone(), it.message.stamp)).collect();
+            (desk.events, desk.keeps_detail) = (events, keeps_detail);
+        }
+        let outcome = trace.and_then(|trace| self.sandbox.call(&self.entry, trace));
+        let mut desk = self.desk.borrow_mut();
+        let (failure, checks) = (desk.failure.take(), std::mem::take(&mut desk.checks));
+        let (gap, not_applicable): (Option<String>, _) = match outcome {
+            Ok(outcome) => outcome,
+            Err(error) => {
+                let judgement =
+                    Judgement { script: error.frames, ..Judgement::new(Verdict::Error, error.message) };
+                return Findings { judgement, checks, not_applicable: Vec::new() };
+            }
+        };
+        let judgement = match (gap, failure) {
+            (Some(gap), failure) => Judgement {
+                notes: failure
+                    .map(|(it, _)| format!("if nothing is missing, {}", it.reason))
+                    .into_iter()
+                    .collect(),
+                ..Judgement::new(Verdict::Inconclusive, gap)
+            },
+            (None, Some((failure, traceback))) => {
+                Judgement { script: self.sandbox.frames(&traceback), ..failure }
+            }
+            (None, None) => Judgement::new(Verdict::Pass, ""),
+        };
+        Findings { judgement, checks, not_applicable }
+    }
+
+    /// The arguments of `host.lua`'s function.
+    fn trace(&self, call: &Call, messages: &[Opened], events: &[Event]) -> mlua::Result<(Table, Table)> {
+        let lua = &self.sandbox.lua;
+        let list = lua.create_table_with_capacity(events.len(), 0)?;
+        for (index, event) in events.iter().enumerate() {
+            let Opened { message, strand, .. } = &messages[event.message];
+            let table = lua.create_table_with_capacity(0, 8)?;
+            table.raw_set("index", index)?;
+            table.raw_set("name", event.name.as_str())?;
+            table.raw_set("side", side_of(strand.role))?;
+            table.raw_set("strand", event.strand)?;
+            table.raw_set("is_sent", message.is_sent)?;
+            table.raw_set("seconds", message.stamp.seconds)?;
+            if let Some(id) = event.invoke_id {
+                table.raw_set("id", id)?;
+                table.raw_set("invoker", event.invoker.map(invoker_name))?;
+            }
+            list.raw_push(table)?;
+        }
+        let trace = lua.create_table_from([("events", list)])?;
+        trace.raw_set("doubt", call.doubt)?;
+        trace.raw_set("cut", call.cut)?;
+        trace.raw_set("is_loosely_joined", call.is_loosely_joined)?;
+        trace.raw_set("tolerance", self.desk.borrow().rules.tolerance)?;
+        let protocols = call.strands.iter().enumerate().filter_map(|(index, strand)| match strand.role {
+            Role::Dialogue(protocol, basis) => Some((index, owed_version(protocol, basis).name)),
+            Role::Incoming | Role::Outgoing => None,
+        });
+        Ok((trace, lua.create_table_from(protocols)?))
+    }
+}
+
+/// Where the version is a guess, a switch owes only the fields of the first.
+fn owed_version(protocol: &'static Protocol, basis: Basis) -> &'static Protocol {
+    match (basis, protocols::is_cap(protocol)) {
+        (Basis::BestFit, true) => &inbench_cap::CAP1,
+        (Basis::BestFit, false) => &inbench_inap::CS1,
+        (Basis::User | Basis::Context, _) => protocol,
+    }
+}
+
+fn invoker_name(invoker: Invoker) -> &'static str {
+    match invoker {
+        Invoker::Scf => "scf",
+        Invoker::Ssf => "ssf",
+        Invoker::Either => "either",
+    }
+}
+
+fn host(lua: &Lua, desk: &Rc<RefCell<Desk>>) -> mlua::Result<Table> {
+    let has =
+        lua.create_function(|_, (protocol, operation, path): (String, String, Variadic<Option<String>>)| {
+            let path: Vec<_> = path.into_iter().flatten().collect();
+            Ok(signalling::has(protocols::named(&protocol).map_err(raise)?, &operation, &path))
+        })?;
+    let host = lua.create_table_from([
+        ("has", has),
+        ("value", bind(lua, desk, Desk::value)?),
+        ("describe", bind(lua, desk, |desk, _, index| desk.describe(index))?),
+        ("accept", bind(lua, desk, Desk::accept)?),
+        ("check", bind(lua, desk, Desk::check)?),
+        ("fail", bind(lua, desk, Desk::fail)?),
+    ])?;
+    host.raw_set("pics", desk.borrow().rules.pics.clone())?;
+    Ok(host)
+}
+
+fn bind<A: FromLuaMulti + 'static, R: IntoLuaMulti + 'static>(
+    lua: &Lua,
+    desk: &Rc<RefCell<Desk>>,
+    function: fn(&mut Desk, &Lua, A) -> mlua::Result<R>,
+) -> mlua::Result<Function> {
+    let desk = desk.clone();
+    lua.create_function(move |lua, arguments| function(&mut desk.borrow_mut(), lua, arguments))
+}
+
+impl Desk {
+    fn event(&self, index: usize) -> mlua::Result<&Event> {
+        self.events.get(index).ok_or_else(|| raise("the call has no such event"))
+    }
+
+    fn describe(&self, index: usize) -> mlua::Result<String> {
+        let event = self.event(index)?;
+        let (port, stamp) = &self.places[event.message];
+        Ok(format!("{} on {port} in {}", event.name, self.rules.place(*stamp)))
+    }
+
+    fn value(&mut self, lua: &Lua, (index, field): (usize, Option<String>)) -> mlua::Result<mlua::Value> {
+        let whole = &self.event(index)?.value;
+        let value = field.map_or(Some(whole), |field| whole.get(&field));
+        value.map_or(Ok(mlua::Nil), |value| convert::to_lua(lua, value))
+    }
+
+    fn accept(&mut self, lua: &Lua, (index, pattern): (usize, Notation)) -> mlua::Result<bool> {
+        let holds = pattern::matches(&pattern.0, Some(&self.event(index)?.value));
+        if holds && self.keeps_detail { self.check(lua, (index, pattern, None)) } else { Ok(holds) }
+    }
+
+    fn check(
+        &mut self,
+        lua: &Lua,
+        (index, Notation(pattern), amended): (usize, Notation, Option<Notation>),
+    ) -> mlua::Result<bool> {
+        let event = self.event(index)?;
+        let (message, value) = (event.message, amended.as_ref().map_or(&event.value, |it| &it.0));
+        let holds = pattern::matches(&pattern, Some(value));
+        if self.keeps_detail || !holds {
+            let (subject, checks) = (self.describe(index)?, pattern::checks(&pattern, Some(value)));
+            if let Some(failure) = Judgement::of_checks(&subject, &checks) {
+                self.note_failure(lua, failure)?;
+            }
+            self.checks.push((message, StepKind::Checks { subject, checks }));
+        }
+        Ok(holds)
+    }
+
+    fn fail(&mut self, lua: &Lua, (index, reason): (usize, String)) -> mlua::Result<()> {
+        self.note_failure(lua, Judgement::new(Verdict::Fail, format!("{} {reason}", self.describe(index)?)))
+    }
+
+    fn note_failure(&mut self, lua: &Lua, failure: Judgement) -> mlua::Result<()> {
+        if self.failure.is_none() {
+            self.failure = Some((failure, lua.traceback(None, 0)?.to_string_lossy()));
+        }
+        Ok(())
+    }
+}

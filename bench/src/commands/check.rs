@@ -1,0 +1,125 @@
+//! `inbench check`
+
+use std::path::PathBuf;
+use std::thread;
+use std::time::SystemTime;
+
+use inbench_tcap::Protocol;
+
+use crate::check::{Captures, Joiner, Judges, Rules, Totals};
+use crate::decode::recognition::Hints;
+use crate::lab::{Lab, PointCode};
+use crate::outcome::{Failure, Result, Status};
+use crate::report::{Case, Console, Files, Setup, Verdict};
+use crate::run::Suite;
+use crate::script::Library;
+use crate::{log, protocols};
+
+/// How many calls keep their messages and checks for the report even if they pass.
+const DETAILED_CALLS: usize = 1000;
+
+/// Judge how a switch maps between ISUP and CAP or INAP, from captures of its calls
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  inbench check trace.pcapng --out results
+  inbench check isup.pcap cap.pcap.gz --ssp 2-041-5 --lab lab.toml")]
+pub(super) struct Arguments {
+    /// pcap or pcapng files, also gzipped, or - for stdin. Several are merged by time
+    #[arg(value_name = "CAPTURE", required = true)]
+    captures: Vec<PathBuf>,
+
+    /// Write results.json, junit.xml and report.html to this folder
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+
+    /// The point code of the switch; repeat it if the switch has several [default: whoever sends InitialDP]
+    #[arg(long, value_name = "POINT_CODE")]
+    ssp: Vec<PointCode>,
+
+    /// The lab file (TOML), for its application contexts, PICS and scripts
+    #[arg(long, value_name = "FILE")]
+    lab: Option<PathBuf>,
+
+    /// For dialogues without a known context: cap1 to cap4, inap-cs1 to inap-cs3 [default: the best fit]
+    #[arg(long, value_name = "P", value_parser = protocols::named)]
+    protocol: Option<&'static Protocol>,
+
+    /// Print a line for every call, also if it passes
+    #[arg(long, short)]
+    verbose: bool,
+}
+
+pub(super) fn run(arguments: Arguments) -> Result<Status> {
+    let lab = arguments.lab.as_deref().map_or_else(|| Ok(Lab::default()), Lab::read)?;
+    let captures = Captures::open(&arguments.captures)?;
+    let start = captures.time().unwrap_or_else(SystemTime::now);
+    let rules = Rules {
+        start,
+        library: Library::new(lab.scripts.as_deref())?,
+        has_own_scripts: lab.scripts.is_some(),
+        pics: Suite::load(&lab, &[])?.answers(&lab),
+        tolerance: lab.timers.tolerance.duration().as_secs_f64(),
+        captures: arguments.captures.iter().map(|path| path.display().to_string()).collect(),
+    };
+    let hints = Hints { forced: None, fallback: arguments.protocol, contexts: lab.tcap_config().contexts };
+    let mut joiner = Joiner::new(hints, arguments.ssp.iter().map(|it| it.0).collect(), start);
+
+    let facts = [("Captures", rules.captures.join(", "))].into();
+    let setup = Setup {
+        command: "check",
+        built_in_peer: false,
+        facts,
+        ..Setup::new(&lab, rules.pics.clone(), start)
+    };
+    let mut files = arguments.out.as_deref().map(|folder| Files::create(folder, &setup)).transpose()?;
+    let mut console = Console::open_ended(arguments.verbose);
+    let detailed = if files.is_some() { DETAILED_CALLS } else { 0 };
+    let report = |case: &Case| {
+        files.as_mut().map_or(Ok(()), |files| files.add(case))?;
+        console.add(case).map_err(Failure::output)
+    };
+    thread::scope(|scope| judge(captures, &mut joiner, Judges::start(scope, &rules, detailed), report))?;
+
+    log_totals(&joiner.totals);
+    if console.worst() == Verdict::Skipped {
+        let at = if arguments.ssp.is_empty() { "" } else { " at that point code" };
+        return Err(Failure::undecided(format!("found no call with CAP or INAP{at} to judge")));
+    }
+    console.finish_counting("calls").map_err(Failure::output)?;
+    Ok(console.worst().status())
+}
+
+fn judge(
+    captures: Captures,
+    joiner: &mut Joiner,
+    mut judges: Judges,
+    mut report: impl FnMut(&Case) -> Result<()>,
+) -> Result<()> {
+    for frame in captures.map(Some).chain([None]) {
+        match frame {
+            Some((capture, frame)) => joiner.receive(capture, frame),
+            None => joiner.finish(),
+        }
+        while let Some(call) = joiner.poll() {
+            judges.add(call)?.iter().try_for_each(&mut report)?;
+        }
+    }
+    while let cases @ [_, ..] = judges.drain()?.as_slice() {
+        cases.iter().try_for_each(&mut report)?;
+    }
+    Ok(())
+}
+
+fn log_totals(totals: &Totals) {
+    let counts = [
+        ("calls without IN", totals.calls_without_in),
+        ("other dialogues", totals.other_dialogues),
+        ("unreadable messages", totals.unreadable),
+    ];
+    let counts: Vec<_> =
+        counts.iter().filter(|it| it.1 > 0).map(|(name, count)| format!("{name} ({count})")).collect();
+    if !counts.is_empty() {
+        log::block(format_args!("passed over: {}", counts.join(", ")));
+    }
+}

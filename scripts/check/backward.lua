@@ -1,0 +1,198 @@
+-- The ACM, CPG, ANM and CON that go to the caller: each must have a cause, and they come in its order.
+
+local history = require "lib.history"
+local resource = require "lib.mapping_resource"
+local tables = require "lib.tables"
+local transit = require "lib.mapping_transit"
+
+local backward = {}
+
+---A message that may have to go to a. Its rule is applied when the switch sends one, since it depends on
+---what has gone before.
+---@class inbench.Due
+---@field cause inbench.Captured
+---@field rule fun(name: string): string?, table?, boolean? The name, the pattern, and whether it must come.
+
+---Notes the outcome of a check. Messages that are paired wrongly, after a loss, also fail their checks.
+---@param state inbench.Walk
+---@param holds boolean
+---@param is_surely_paired boolean
+function backward.note(state, holds, is_surely_paired)
+  if not holds then
+    state.has_failed = is_surely_paired and not state.is_suspect and not state.trace.is_loosely_joined
+    state.is_suspect = true
+  end
+end
+
+---@param state inbench.Walk
+---@param cause inbench.Captured
+---@param rule function
+local function await(state, cause, rule)
+  table.insert(state.due, { cause = cause, rule = rule })
+end
+
+---@param state inbench.Walk
+---@return boolean
+local function has_sent_acm(state)
+  return history.includes(state.history.sent, "ACM", "CON")
+end
+
+---Whether the switch sends an IAM after this event.
+---@param state inbench.Walk
+---@param event inbench.Captured
+---@return boolean
+local function is_followed_by_leg(state, event)
+  return #tables.filter(state.trace.events, function(other)
+    return other.name == "IAM" and other.index > event.index
+  end) > 0
+end
+
+---@param state inbench.Walk
+---@param event inbench.Captured
+local function await_resource(state, event)
+  local is_assisting = not state.trigger
+  local function rule()
+    return resource.connection(state.context, state.history, event.value, is_assisting)
+  end
+  await(state, event, function()
+    local interaction = rule()
+    return interaction.name, interaction.pattern, interaction.is_due
+  end)
+  await(state, event, function()
+    local answers = rule().answers
+    return answers ~= false and "ANM" or nil, {}, answers
+  end)
+  state.resource = rule
+end
+
+---Notes what an instruction makes the switch tell the caller.
+---@param state inbench.Walk
+---@param event inbench.Captured
+function backward.instruct(state, event)
+  if event.name == "connectToResource" and not resource.refusal(state.history.iam) then
+    await_resource(state, event)
+  elseif event == state.routing then
+    await(state, event, function()
+      if has_sent_acm(state) then
+        return "CPG", transit.OWN_PROGRESS, false
+      elseif event.name == "establishTemporaryConnection" then
+        return "ACM", { backwardCallIndicators = transit.OWN_INDICATORS }, true
+      end
+      local pattern, is_due = transit.own_acm(state.context, state.history)
+      return "ACM", pattern, is_due and is_followed_by_leg(state, event)
+    end)
+  end
+end
+
+---A leg to the called party is set up. What a resource left the switch free to send is no longer expected.
+---@param state inbench.Walk
+function backward.route(state)
+  state.resource = nil
+  state.due = tables.filter(state.due, function(due)
+    return due.cause == state.routing or due.cause.name == "connect" or select(3, due.rule("CPG"))
+  end)
+end
+
+---Notes a message from an outgoing leg.
+---@param state inbench.Walk
+---@param leg inbench.Leg
+---@param event inbench.Captured
+function backward.pass(state, leg, event)
+  if leg.is_temporary then
+    -- The specification does not say what the caller hears of the resource.
+    await(state, event, function(name)
+      return name, {}, false
+    end)
+  elseif not leg.rel then
+    await(state, event, function()
+      local name, pattern = transit.backward(state.context, state.history, event)
+      return name, pattern, true
+    end)
+  end
+end
+
+---Whether an ACM is one that the switch is free to send before the one that is due, which a CPG then follows.
+---@param state inbench.Walk
+---@param event inbench.Captured
+---@param due? inbench.Due
+---@return boolean
+local function is_early_acm(state, event, due)
+  if event.name ~= "ACM" or has_sent_acm(state) or due and due.cause == state.routing then
+    return false
+  end
+  local following = due and tables.filter(state.trace.events, function(other)
+    return other.index > event.index and other.side ~= "scf" and other.is_sent == (other.side == "a")
+  end)[1]
+  local is_extra = not due or following ~= nil and following.side == "a" and following.name ~= "REL"
+  return is_extra and event:accept { backwardCallIndicators = transit.OWN_INDICATORS }
+end
+
+---Takes a message off the list, with those before it, which need not come.
+---@param state inbench.Walk
+---@param index integer
+local function take(state, index)
+  local cause = state.due[index].cause
+  state.history.received[#state.history.received + 1] = cause.side == "b" and cause or nil
+  state.due = table.move(state.due, index + 1, #state.due, 1, {})
+end
+
+---@param state inbench.Walk
+---@param event inbench.Captured
+local function explain(state, event)
+  local optional, first = {}, nil
+  for index, due in ipairs(state.due) do
+    local name, pattern, must_come = due.rule(event.name)
+    if must_come then
+      first = { index = index, name = name, pattern = pattern }
+      break
+    end
+    optional[#optional + 1] = name == event.name and { index = index, pattern = pattern } or nil
+  end
+  if first and first.name == event.name and event:accept(first.pattern) then
+    return take(state, first.index)
+  end
+  for _, candidate in ipairs(optional) do
+    if event:accept(candidate.pattern) then
+      return take(state, candidate.index)
+    end
+  end
+  if is_early_acm(state, event, first and state.due[first.index]) then
+    return
+  elseif first and first.name == event.name then
+    backward.note(state, event:check(first.pattern), event.name ~= "CPG")
+    take(state, first.index)
+  elseif first then
+    local cause = state.due[first.index].cause
+    event:fail(("stands where %s is due for %s"):format(first.name, cause:describe()))
+    backward.note(state, false, false)
+    take(state, first.index)
+  elseif event.name == "ANM" and state.resource and state.resource().answers == false then
+    event:fail("answers the call for a resource that needs no answer")
+    backward.note(state, false, true)
+  else
+    state.gap = "nothing in the capture explains " .. event:describe()
+  end
+end
+
+---Checks a message that the switch sends to a.
+---@param state inbench.Walk
+---@param event inbench.Captured
+function backward.check(state, event)
+  explain(state, event)
+  table.insert(state.history.sent, event)
+end
+
+---What was due and has not come, unless it crossed the release.
+---@param state inbench.Walk
+---@return string?
+function backward.gap(state)
+  for _, due in ipairs(state.due) do
+    local name, _, must_come = due.rule("CPG")
+    local may_have_crossed = due.cause.seconds > state.a.rel.seconds - state.trace.tolerance
+    if must_come and (state.is_suspect or not may_have_crossed) then
+      return ("the capture has no %s on a for %s"):format(name, due.cause:describe())
+    end
+  end
+end
+
+return backward

@@ -1,0 +1,147 @@
+-- The order of the operations that a switch invokes, which needs no ISUP.
+
+local tables = require "lib.tables"
+
+local dialogue = {}
+
+local OPENING = { initialDP = true, assistRequestInstructions = true }
+
+---Each report, and the operations that can ask for it.
+local ASKED_FOR_BY = {
+  applyChargingReport = { "applyCharging" },
+  callInformationReport = { "callInformationRequest" },
+  eventNotificationCharging = { "requestNotificationChargingEvent" },
+  specializedResourceReport =
+    { "playAnnouncement", "promptAndCollectUserInformation", "promptAndReceiveMessage" },
+}
+
+---The events that stay armed when they are met.
+local RECURRING = {
+  oChangeOfPosition = true,
+  tChangeOfPosition = true,
+  oMidCall = true,
+  tMidCall = true,
+  oServiceChange = true,
+  tServiceChange = true,
+}
+
+local MESSAGE_TYPE = { interrupted = "request", notifyAndContinue = "notification" }
+local FINAL = { connect = true, continue = true, continueWithArgument = true, releaseCall = true }
+
+---@class inbench.Dialogue
+---@field invoked table<string|integer, boolean> The names and invoke ids of the SCF's operations.
+---@field armed table<string, table[]> By event type. A disarming may cross its report, so none is noted.
+---@field reported table<string, integer> By event type.
+---@field last_id? integer The SCF's latest invoke id.
+---@field may_lack? boolean A message of the SCF seems to be missing from the capture.
+---@field is_unfinished boolean
+---@field has_failed? boolean
+---@field gap? string
+
+---@param seen inbench.Dialogue
+---@param event inbench.Captured
+local function note_instruction(seen, event)
+  -- Most SCFs count their invokes from 0 or 1.
+  seen.may_lack = seen.may_lack or event.id ~= (seen.last_id or 0) + 1 and event.id ~= 0
+  seen.invoked[event.name], seen.invoked[event.id], seen.last_id = true, true, event.id
+  for _, request in ipairs(event.name == "requestReportBCSMEvent" and event.value.bcsmEvents or {}) do
+    if MESSAGE_TYPE[request.monitorMode] and request.eventTypeBCSM then
+      seen.armed[request.eventTypeBCSM] = tables.join(seen.armed[request.eventTypeBCSM], { request })
+    end
+  end
+  if FINAL[event.name] then
+    -- With nothing to report, both sides may end the dialogue without a message.
+    local owes_report = seen.invoked.applyCharging or seen.invoked.callInformationRequest or next(seen.armed)
+    seen.is_unfinished = event.name ~= "releaseCall" and owes_report ~= nil
+  end
+end
+
+---@param seen inbench.Dialogue
+---@param event inbench.Captured
+local function check_event_report(seen, event)
+  local kind = event:field("eventTypeBCSM") or "no event"
+  local requests = seen.armed[kind]
+  seen.reported[kind] = (seen.reported[kind] or 0) + 1
+  if not requests or seen.reported[kind] > #requests and not RECURRING[kind] then
+    seen.has_failed = true
+    return event:fail(("reports %s, which is not armed"):format(kind))
+  end
+  local ways = tables.map(requests, function(request)
+    local leg = tables.at(request, "legID", "sendingSideID")
+    return {
+      miscCallInfo = match.optional { messageType = MESSAGE_TYPE[request.monitorMode] },
+      legID = leg and match.optional { receivingSideID = leg },
+    }
+  end)
+  local pattern = ways[2] and match.one_of(table.unpack(ways)) or ways[1]
+  seen.has_failed = not event:check(match.named("as it was armed", pattern))
+end
+
+---What is wrong with a component of the switch, other than its first.
+---@param seen inbench.Dialogue
+---@param event inbench.Captured
+---@return string?
+local function fault_of(seen, event)
+  if OPENING[event.name] then
+    return "comes in the middle of a dialogue"
+  elseif event.invoker == "scf" then
+    return "is the SCF's to invoke"
+  elseif (event.name == "result" or event.name == "error") and not seen.invoked[event.id] then
+    return "answers no operation"
+  end
+  local requests = ASKED_FOR_BY[event.name]
+  for _, request in ipairs(requests or {}) do
+    if seen.invoked[request] then
+      return nil
+    end
+  end
+  return requests and "follows no " .. table.concat(requests, " or ")
+end
+
+---@param seen inbench.Dialogue
+---@param event inbench.Captured
+local function check_component(seen, event)
+  local fault = fault_of(seen, event)
+  if fault then
+    seen.has_failed = true
+    event:fail(fault)
+  elseif event.name == "eventReportBCSM" then
+    check_event_report(seen, event)
+  end
+end
+
+---Follows one dialogue, up to its first fault.
+---@param events inbench.Captured[]
+---@param strand integer
+---@return inbench.Dialogue
+function dialogue.follow(events, strand)
+  local seen = { invoked = {}, armed = {}, reported = {}, is_unfinished = true }
+  local is_open, is_answered = false, false
+  for _, event in ipairs(events) do
+    if event.strand == strand then
+      if not is_open and not (event.is_sent and OPENING[event.name]) then
+        seen.gap = "the start of the dialogue is not captured"
+        return seen
+      elseif event.name == "TC-END" or event.name == "TC-ABORT" then
+        seen.is_unfinished = false
+      elseif not event.is_sent then
+        is_answered = true
+        if event.invoker then
+          note_instruction(seen, event)
+        end
+      elseif is_open and event.id then
+        check_component(seen, event)
+      end
+      is_open = true
+      if seen.has_failed then
+        -- The switch cannot have sent more than its TC-BEGIN unless the SCF has answered.
+        local may_lack = seen.may_lack or not is_answered and event.name ~= "initialDP"
+        seen.gap = may_lack and "a message of the SCF seems to be missing from the capture" or nil
+        return seen
+      end
+    end
+  end
+  return seen
+end
+
+return dialogue
