@@ -136,6 +136,40 @@ local function take(state, index)
   state.due = table.move(state.due, index + 1, #state.due, 1, {})
 end
 
+---@param name string
+---@param due inbench.Due
+---@return string
+local function lack_of(name, due)
+  return ("the capture has no %s on a for %s"):format(name, due.cause:describe())
+end
+
+---The switch has sent another kind of message than is due: the wrong one, or the one after a lost one.
+---@param state inbench.Walk
+---@param event inbench.Captured
+---@param index integer Of what is due.
+---@param name string
+local function misplaced(state, event, index, name)
+  local due, following = state.due[index], state.due[index + 1]
+  if name == "ACM" and event.name ~= "CON" or following and following.rule(event.name) == event.name then
+    state.gap = lack_of(name, due)
+  else
+    event:fail(("stands where %s is due for %s"):format(name, due.cause:describe()))
+    backward.note(state, false, false)
+    take(state, index)
+  end
+end
+
+---Whether a resource that needs no answer is connected. Only the SCF can prove that it still is.
+---@param state inbench.Walk
+---@param event inbench.Captured
+---@return boolean
+local function is_resource_mute(state, event)
+  local goes_on = tables.filter(state.trace.events, function(other)
+    return other.index > event.index and other.side == "scf" and not other.is_sent
+  end)[1]
+  return goes_on ~= nil and state.resource ~= nil and state.resource().answers == false
+end
+
 ---@param state inbench.Walk
 ---@param event inbench.Captured
 local function explain(state, event)
@@ -162,11 +196,8 @@ local function explain(state, event)
     backward.note(state, event:check(first.pattern), event.name ~= "CPG")
     take(state, first.index)
   elseif first then
-    local cause = state.due[first.index].cause
-    event:fail(("stands where %s is due for %s"):format(first.name, cause:describe()))
-    backward.note(state, false, false)
-    take(state, first.index)
-  elseif event.name == "ANM" and state.resource and state.resource().answers == false then
+    misplaced(state, event, first.index, first.name)
+  elseif event.name == "ANM" and is_resource_mute(state, event) then
     event:fail("answers the call for a resource that needs no answer")
     backward.note(state, false, true)
   else
@@ -190,7 +221,7 @@ function backward.gap(state)
     local name, _, must_come = due.rule("CPG")
     local may_have_crossed = due.cause.seconds > state.a.rel.seconds - state.trace.tolerance
     if must_come and (state.is_suspect or not may_have_crossed) then
-      return ("the capture has no %s on a for %s"):format(name, due.cause:describe())
+      return lack_of(name, due)
     end
   end
 end

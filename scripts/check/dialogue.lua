@@ -34,6 +34,7 @@ local FINAL = { connect = true, continue = true, continueWithArgument = true, re
 ---@field reported table<string, integer> By event type.
 ---@field last_id? integer The SCF's latest invoke id.
 ---@field may_lack? boolean A message of the SCF seems to be missing from the capture.
+---@field is_waiting boolean The switch has asked what to do with the call, and has not been told.
 ---@field is_unfinished boolean
 ---@field has_failed? boolean
 ---@field gap? string
@@ -52,7 +53,16 @@ local function note_instruction(seen, event)
   if FINAL[event.name] then
     -- With nothing to report, both sides may end the dialogue without a message.
     local owes_report = seen.invoked.applyCharging or seen.invoked.callInformationRequest or next(seen.armed)
-    seen.is_unfinished = event.name ~= "releaseCall" and owes_report ~= nil
+    seen.is_unfinished, seen.is_waiting = event.name ~= "releaseCall" and owes_report ~= nil, false
+  end
+end
+
+---The switch has sent something that the SCF did not ask for, unless the capture lost the request.
+---@param seen inbench.Dialogue
+local function note_unasked(seen)
+  seen.has_failed = true
+  if seen.may_lack or seen.is_waiting then
+    seen.gap = "a message of the SCF seems to be missing from the capture"
   end
 end
 
@@ -63,8 +73,8 @@ local function check_event_report(seen, event)
   local requests = seen.armed[kind]
   seen.reported[kind] = (seen.reported[kind] or 0) + 1
   if not requests or seen.reported[kind] > #requests and not RECURRING[kind] then
-    seen.has_failed = true
-    return event:fail(("reports %s, which is not armed"):format(kind))
+    event:fail(("reports %s, which is not armed"):format(kind))
+    return note_unasked(seen)
   end
   local ways = tables.map(requests, function(request)
     local leg = tables.at(request, "legID", "sendingSideID")
@@ -73,39 +83,30 @@ local function check_event_report(seen, event)
       legID = leg and match.optional { receivingSideID = leg },
     }
   end)
-  local pattern = ways[2] and match.one_of(table.unpack(ways)) or ways[1]
-  seen.has_failed = not event:check(match.named("as it was armed", pattern))
-end
-
----What is wrong with a component of the switch, other than its first.
----@param seen inbench.Dialogue
----@param event inbench.Captured
----@return string?
-local function fault_of(seen, event)
-  if OPENING[event.name] then
-    return "comes in the middle of a dialogue"
-  elseif event.invoker == "scf" then
-    return "is the SCF's to invoke"
-  elseif (event.name == "result" or event.name == "error") and not seen.invoked[event.id] then
-    return "answers no operation"
+  local any_way = ways[2] and match.one_of(table.unpack(ways)) or ways[1]
+  if not event:check(match.named("as it was armed", any_way)) then
+    note_unasked(seen)
   end
-  local requests = ASKED_FOR_BY[event.name]
-  for _, request in ipairs(requests or {}) do
-    if seen.invoked[request] then
-      return nil
-    end
-  end
-  return requests and "follows no " .. table.concat(requests, " or ")
+  seen.is_waiting = seen.is_waiting or tables.at(event:field("miscCallInfo"), "messageType") ~= "notification"
 end
 
 ---@param seen inbench.Dialogue
----@param event inbench.Captured
+---@param event inbench.Captured A component of the switch, other than its first.
 local function check_component(seen, event)
-  local fault = fault_of(seen, event)
-  if fault then
+  local name, requests = event.name, ASKED_FOR_BY[event.name]
+  local made = tables.filter(requests, function(request)
+    return seen.invoked[request]
+  end)
+  if OPENING[name] or event.invoker == "scf" then
+    event:fail(OPENING[name] and "comes in the middle of a dialogue" or "is the SCF's to invoke")
     seen.has_failed = true
-    event:fail(fault)
-  elseif event.name == "eventReportBCSM" then
+  elseif (name == "result" or name == "error") and not seen.invoked[event.id] then
+    event:fail("answers no operation")
+    note_unasked(seen)
+  elseif requests and #made == 0 then
+    event:fail("follows no " .. table.concat(requests, " or "))
+    note_unasked(seen)
+  elseif name == "eventReportBCSM" then
     check_event_report(seen, event)
   end
 end
@@ -115,30 +116,23 @@ end
 ---@param strand integer
 ---@return inbench.Dialogue
 function dialogue.follow(events, strand)
-  local seen = { invoked = {}, armed = {}, reported = {}, is_unfinished = true }
-  local is_open, is_answered = false, false
+  local seen = { invoked = {}, armed = {}, reported = {}, is_waiting = true, is_unfinished = true }
+  local is_open = false
   for _, event in ipairs(events) do
     if event.strand == strand then
       if not is_open and not (event.is_sent and OPENING[event.name]) then
         seen.gap = "the start of the dialogue is not captured"
-        return seen
       elseif event.name == "TC-END" or event.name == "TC-ABORT" then
         seen.is_unfinished = false
-      elseif not event.is_sent then
-        is_answered = true
-        if event.invoker then
-          note_instruction(seen, event)
-        end
-      elseif is_open and event.id then
+      elseif event.invoker and not event.is_sent then
+        note_instruction(seen, event)
+      elseif is_open and event.id and event.is_sent then
         check_component(seen, event)
       end
-      is_open = true
-      if seen.has_failed then
-        -- The switch cannot have sent more than its TC-BEGIN unless the SCF has answered.
-        local may_lack = seen.may_lack or not is_answered and event.name ~= "initialDP"
-        seen.gap = may_lack and "a message of the SCF seems to be missing from the capture" or nil
-        return seen
+      if seen.has_failed or seen.gap then
+        break
       end
+      is_open = true
     end
   end
   return seen

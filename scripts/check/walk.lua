@@ -70,16 +70,25 @@ local function with_digits(iam, sam)
   return tables.merge(iam, { calledPartyNumber = tables.merge(iam.calledPartyNumber, { digits = digits }) })
 end
 
+---Whether a called number is another with its last digits missing.
+---@param number? table
+---@param whole? table
+---@return boolean
+local function is_start_of(number, whole)
+  local start, digits = patterns.dialled(number or {}), patterns.dialled(whole or {})
+  return #start < #digits and digits:sub(1, #start) == start
+end
+
 ---Adds the digits of a's SAMs to its IAM, as far as the switch can be seen to have had them.
 ---@param state inbench.Walk
 ---@param event inbench.Captured
 ---@param number? table The called number that the switch sent.
 local function take_digits(state, event, number)
-  local sams, seen = state.sams, patterns.dialled(number or {})
+  local sams = state.sams
   while sams[1] do
-    local dialled = patterns.dialled(state.history.iam.calledPartyNumber)
-    local is_wanted = seen:sub(1, #dialled) == dialled
-    if dialled == seen or sams[1].index > event.index and not is_wanted then
+    local dialled = state.history.iam.calledPartyNumber
+    local is_complete = patterns.dialled(dialled) == patterns.dialled(number or {})
+    if is_complete or sams[1].index > event.index and not is_start_of(dialled, number) then
       return
     end
     state.history.iam = with_digits(state.history.iam, table.remove(sams, 1))
@@ -113,6 +122,11 @@ local function check_trigger(state, event)
     call.iam = mapping.instructed(call.iam, (history.routing(call)))
   else
     take_digits(state, event, number)
+    local dialled = call.iam.calledPartyNumber
+    if not (dialled.digits or ""):match("F$") and is_start_of(dialled, number) then
+      state.gap = event:describe() .. " has more digits than the capture has from the caller"
+      return
+    end
   end
   state.context, state.trigger, state.routing = state.trace.contexts[event.strand], event, nil
   local pattern, not_applicable = mapping.initial_dp(state.context, call.iam)
@@ -163,9 +177,7 @@ local function check_outgoing_iam(state, event)
   local number = whole and whole.calledPartyNumber or event:field("calledPartyNumber")
   take_digits(state, event, number)
   if is_cut_short and state.trace.is_loosely_joined then
-    local wanted = patterns.dialled(mapping.instructed(call.iam, (history.routing(call))).calledPartyNumber)
-    local sent = patterns.dialled(number or {})
-    if #sent < #wanted and wanted:sub(1, #sent) == sent then
+    if is_start_of(number, mapping.instructed(call.iam, (history.routing(call))).calledPartyNumber) then
       state.gap = "the rest of the called number in " .. event:describe() .. " is not captured"
     end
   end
@@ -224,6 +236,9 @@ end
 ---@param state inbench.Walk
 ---@param event inbench.Captured
 local function check_relayed(state, event)
+  if event.name == "IRS" and not history.includes(state.history.received, "IDR") then
+    return
+  end
   local is_forward = event.side == "b"
   local waiting = is_forward and state.a.relayed or state.b and state.b.relayed or {}
   local rule, pattern = is_forward and transit.forward or transit.backward, nil

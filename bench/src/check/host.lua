@@ -58,6 +58,16 @@ function Event:fail(reason)
   host.fail(self.index, reason)
 end
 
+-- When only a pass is of interest, the host makes this pattern itself (`quick.rs`).
+local patterns, is_quick = require "lib.patterns", false
+local same = patterns.same
+function patterns.same(value, exceptions)
+  if is_quick and not exceptions and type(value) == "table" and not value[1] then
+    return { ["$same"] = value }
+  end
+  return same(value, exceptions)
+end
+
 local judge, contexts = require "check.call", {}
 
 ---@param protocol string
@@ -79,8 +89,11 @@ end
 
 ---@param call inbench.Trace
 ---@param protocols table<integer, string> By strand.
+---@param quickly boolean
 ---@return string? gap
-return function(call, protocols)
+---@return string[] not_applicable
+return function(call, protocols, quickly)
+  is_quick = quickly
   for _, event in ipairs(call.events) do
     setmetatable(event, lazy)
   end

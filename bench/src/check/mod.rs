@@ -9,6 +9,7 @@ mod events;
 mod join;
 mod judge;
 mod judges;
+mod quick;
 mod script;
 
 pub(crate) use captures::Captures;

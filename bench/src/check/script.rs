@@ -3,18 +3,24 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
+use inbench_notation::Value;
 use inbench_tcap::{Invoker, Protocol};
+use mlua::state::{GcIncParams, GcMode};
 use mlua::{FromLuaMulti, Function, IntoLuaMulti, Lua, Table, Variadic};
 
 use super::call::{Call, Role, Stamp};
 use super::events::{Event, Opened, side_of};
 use super::judge::Rules;
+use super::quick::Lent;
 use crate::decode::recognition::Basis;
 use crate::outcome::Result;
 use crate::report::{Judgement, StepKind, Verdict};
 use crate::script::convert::{self, Notation};
 use crate::script::{Sandbox, raise};
 use crate::{pattern, protocols, signalling};
+
+/// In percent. Lua keeps little between calls, so its heap may grow far before it is collected.
+const GC_PAUSE: i32 = 400;
 
 pub(super) struct Script {
     sandbox: Sandbox,
@@ -36,6 +42,7 @@ struct Desk {
     /// The port and the stamp of each message.
     places: Vec<(String, Stamp)>,
     keeps_detail: bool,
+    lent: Lent,
     checks: Vec<(usize, StepKind)>,
     /// The first, with the traceback of the script.
     failure: Option<(Judgement, String)>,
@@ -48,15 +55,18 @@ impl Script {
             events: Vec::new(),
             places: Vec::new(),
             keeps_detail: false,
+            lent: Lent::default(),
             checks: Vec::new(),
             failure: None,
         }));
         let sandbox = Sandbox::new(rules.library.clone())?;
         let entry = sandbox.install(include_str!("host.lua"), |lua| host(lua, &desk))?;
         if !rules.has_own_scripts {
-            // Counting instructions makes Lua much slower, and the built-in scripts are known to end.
+            // The limits make Lua much slower, and the built-in scripts keep within them.
             sandbox.lua.remove_global_hook();
+            sandbox.lua.set_memory_limit(0).map_err(|error| sandbox.explain(&error))?;
         }
+        sandbox.lua.gc_set_mode(GcMode::Incremental(GcIncParams::default().pause(GC_PAUSE)));
         Ok(Self { sandbox, entry, desk })
     }
 
@@ -68,12 +78,15 @@ impl Script {
         keeps_detail: bool,
     ) -> Findings {
         let trace = self.trace(call, messages, &events).map_err(|error| self.sandbox.explain(&error));
-        {
+        let is_quick = {
             let mut desk = self.desk.borrow_mut();
             desk.places = messages.iter().map(|it| (it.port.clone(), it.message.stamp)).collect();
             (desk.events, desk.keeps_detail) = (events, keeps_detail);
-        }
-        let outcome = trace.and_then(|trace| self.sandbox.call(&self.entry, trace));
+            desk.lent.clear();
+            desk.is_quick()
+        };
+        let outcome =
+            trace.and_then(|(trace, protocols)| self.sandbox.call(&self.entry, (trace, protocols, is_quick)));
         let mut desk = self.desk.borrow_mut();
         let (failure, checks) = (desk.failure.take(), std::mem::take(&mut desk.checks));
         let (gap, not_applicable): (Option<String>, _) = match outcome {
@@ -177,6 +190,14 @@ fn bind<A: FromLuaMulti + 'static, R: IntoLuaMulti + 'static>(
 }
 
 impl Desk {
+    fn is_quick(&self) -> bool {
+        !self.keeps_detail && !self.rules.has_own_scripts
+    }
+
+    fn pattern(&self, pattern: &mlua::Value) -> mlua::Result<Value> {
+        if self.is_quick() { self.lent.pattern(pattern) } else { convert::from_lua(pattern).map_err(raise) }
+    }
+
     fn event(&self, index: usize) -> mlua::Result<&Event> {
         self.events.get(index).ok_or_else(|| raise("the call has no such event"))
     }
@@ -188,21 +209,26 @@ impl Desk {
     }
 
     fn value(&mut self, lua: &Lua, (index, field): (usize, Option<String>)) -> mlua::Result<mlua::Value> {
-        let whole = &self.event(index)?.value;
-        let value = field.map_or(Some(whole), |field| whole.get(&field));
+        let whole = self.events.get(index).map(|event| &event.value);
+        let value = match (whole, field) {
+            (Some(Value::Map(fields)), None) => return self.lent.lend(lua, fields).map(mlua::Value::Table),
+            (Some(whole), Some(field)) => whole.get(&field),
+            (whole, _) => whole,
+        };
         value.map_or(Ok(mlua::Nil), |value| convert::to_lua(lua, value))
     }
 
-    fn accept(&mut self, lua: &Lua, (index, pattern): (usize, Notation)) -> mlua::Result<bool> {
-        let holds = pattern::matches(&pattern.0, Some(&self.event(index)?.value));
+    fn accept(&mut self, lua: &Lua, (index, pattern): (usize, mlua::Value)) -> mlua::Result<bool> {
+        let holds = pattern::matches(&self.pattern(&pattern)?, Some(&self.event(index)?.value));
         if holds && self.keeps_detail { self.check(lua, (index, pattern, None)) } else { Ok(holds) }
     }
 
     fn check(
         &mut self,
         lua: &Lua,
-        (index, Notation(pattern), amended): (usize, Notation, Option<Notation>),
+        (index, pattern, amended): (usize, mlua::Value, Option<Notation>),
     ) -> mlua::Result<bool> {
+        let pattern = self.pattern(&pattern)?;
         let event = self.event(index)?;
         let (message, value) = (event.message, amended.as_ref().map_or(&event.value, |it| &it.0));
         let holds = pattern::matches(&pattern, Some(value));

@@ -16,7 +16,7 @@ use crate::script::Library;
 use crate::{log, protocols};
 
 /// How many calls keep their messages and checks for the report even if they pass.
-const DETAILED_CALLS: usize = 1000;
+const DETAILED_CALLS: usize = 200;
 
 /// Judge how a switch maps between ISUP and CAP or INAP, from captures of its calls
 #[derive(clap::Args)]

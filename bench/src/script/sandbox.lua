@@ -61,12 +61,13 @@ end
 ---@param kind string
 ---@return fun(...): table
 local function matcher(kind)
+  local key = "$" .. kind
   return function(...)
     local operands = { ... }
     for index = 1, select("#", ...) do
       operands[index] = operands[index] or false
     end
-    return { ["$" .. kind] = operands }
+    return { [key] = operands }
   end
 end
 

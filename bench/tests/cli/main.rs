@@ -1,5 +1,6 @@
 //! The `inbench` binary, run as users run it.
 
+mod check;
 mod client;
 mod decode;
 mod lab;

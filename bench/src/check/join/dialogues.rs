@@ -80,6 +80,7 @@ impl Joiner {
             let is_sent = first.map_or(self.switch_at(msu.opc).is_some(), Invoke::is_the_switchs);
             let path = Path::of(msu, is_sent);
             let id = self.start_call(self.switch_at(path.near)?);
+            self.last_stray = self.now.order;
             self.doubt(id, "the start of the dialogue is not captured");
             return Some((id, path));
         }

@@ -83,6 +83,8 @@ pub(crate) struct Joiner {
     now: Stamp,
     traffic: Traffic,
     last_dialogue: u64,
+    /// The order of the latest message of a dialogue whose Begin was missed.
+    last_stray: u64,
     /// The switches that have been seen to use ISUP.
     isup_nodes: LruCache<u32, (), FxBuildHasher>,
     /// The one that has been idle longest comes first.
@@ -107,6 +109,7 @@ impl Joiner {
             now: Stamp::default(),
             traffic: Traffic::new(hints),
             last_dialogue: 0,
+            last_stray: 0,
             isup_nodes: LruCache::with_hasher(MAX_POINT_CODES, FxBuildHasher),
             calls: LinkedHashMap::default(),
             last_call: 0,

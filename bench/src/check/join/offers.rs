@@ -91,7 +91,6 @@ impl Offers {
         self.all.first_key_value().map(|(id, offer)| (*id, offer))
     }
 
-    /// The id that the next offer will exceed.
     pub(super) fn latest_id(&self) -> OfferId {
         self.next_id
     }

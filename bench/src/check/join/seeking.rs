@@ -15,6 +15,7 @@ pub(super) struct Waiting {
     pub(super) seeker: Seeker,
     /// The last offer that was made before it.
     latest: OfferId,
+    last_stray: u64,
 }
 
 impl Joiner {
@@ -55,7 +56,12 @@ impl Joiner {
             let call = self.start_call(seeker.numbers.switch);
             if kind != Kind::Assist {
                 self.progress(call).is_waiting = true;
-                self.waiting.push_back(Waiting { call, seeker, latest: self.offers.latest_id() });
+                self.waiting.push_back(Waiting {
+                    call,
+                    seeker,
+                    latest: self.offers.latest_id(),
+                    last_stray: self.last_stray,
+                });
             }
             return (call, None);
         };
@@ -85,7 +91,8 @@ impl Joiner {
     }
 
     /// Ends the wait of a seeker. Unless `has_waited`, the exact seeker of an open offer may be yet to come.
-    pub(super) fn join_loosely(&mut self, Waiting { call, seeker, latest }: &Waiting, has_waited: bool) {
+    pub(super) fn join_loosely(&mut self, waiting: &Waiting, has_waited: bool) {
+        let Waiting { call, seeker, latest, last_stray } = waiting;
         let Some(progress) = self.calls.get_mut(call) else { return };
         progress.is_waiting = false;
         let may_take = |offer: &Offer| {
@@ -94,7 +101,8 @@ impl Joiner {
             offer.call != *call && is_instructed && self.may_take(seeker.kind, offer)
         };
         let found = self.offers.near(seeker, *latest, may_take).filter(|found| found.rival.is_none());
-        let is_sure = |offer: &mut Offer| has_waited || offer.closed.is_some();
+        // A dialogue whose Begin was lost may have stood between the two.
+        let is_sure = |it: &mut Offer| (has_waited || it.closed.is_some()) && it.stamp.order > *last_stray;
         let found = found.filter(|found| self.offers.get(found.offer).is_some_and(is_sure));
         match found.and_then(|found| self.take(&found, seeker.kind)) {
             Some((earlier, _, offer)) => {
