@@ -1,7 +1,9 @@
 //! A test bench for Intelligent Network signalling.
 
+mod check;
 mod commands;
 mod decode;
+mod doctor;
 mod excerpt;
 mod interrupt;
 mod lab;

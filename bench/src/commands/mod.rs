@@ -1,11 +1,15 @@
 //! The command line. Each command has a module with its arguments and a `run`.
 
+mod check;
 mod completions;
 mod decode;
+mod doctor;
 mod encode;
+mod init;
 mod lab_options;
 mod list;
 mod man;
+mod provision;
 mod run;
 mod scp;
 mod ssf;
@@ -32,11 +36,15 @@ pub(crate) struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    Init(init::Arguments),
+    Provision(provision::Arguments),
+    Doctor(doctor::Arguments),
     Run(run::Arguments),
     List(list::Arguments),
     Scp(scp::Arguments),
     Ssf(ssf::Arguments),
     Ssp(ssp::Arguments),
+    Check(check::Arguments),
     Decode(decode::Arguments),
     Encode(encode::Arguments),
     Completions(completions::Arguments),
@@ -46,11 +54,15 @@ enum Command {
 impl Cli {
     pub(crate) fn run(self) -> Result<Status> {
         match self.command {
+            Command::Init(arguments) => init::run(arguments),
+            Command::Provision(arguments) => provision::run(arguments),
+            Command::Doctor(arguments) => doctor::run(arguments),
             Command::Run(arguments) => run::run(arguments),
             Command::List(arguments) => list::run(arguments),
             Command::Scp(arguments) => scp::run(arguments),
             Command::Ssf(arguments) => ssf::run(arguments),
             Command::Ssp(arguments) => ssp::run(arguments),
+            Command::Check(arguments) => check::run(arguments),
             Command::Decode(arguments) => decode::run(arguments),
             Command::Encode(arguments) => encode::run(arguments),
             Command::Completions(arguments) => completions::run(arguments),

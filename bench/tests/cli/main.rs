@@ -1,7 +1,9 @@
 //! The `inbench` binary, run as users run it.
 
+mod check;
 mod client;
 mod decode;
+mod lab;
 mod links;
 mod report;
 mod run;
