@@ -5,7 +5,6 @@ use std::rc::Rc;
 
 use inbench_notation::Value;
 use inbench_tcap::{Invoker, Protocol};
-use mlua::state::{GcIncParams, GcMode};
 use mlua::{FromLuaMulti, Function, IntoLuaMulti, Lua, Table, Variadic};
 
 use super::call::{Call, Role, Stamp};
@@ -18,9 +17,6 @@ use crate::report::{Judgement, StepKind, Verdict};
 use crate::script::convert::{self, Notation};
 use crate::script::{Sandbox, raise};
 use crate::{pattern, protocols, signalling};
-
-/// In percent. Lua keeps little between calls, so its heap may grow far before it is collected.
-const GC_PAUSE: i32 = 400;
 
 pub(super) struct Script {
     sandbox: Sandbox,
@@ -66,7 +62,6 @@ impl Script {
             sandbox.lua.remove_global_hook();
             sandbox.lua.set_memory_limit(0).map_err(|error| sandbox.explain(&error))?;
         }
-        sandbox.lua.gc_set_mode(GcMode::Incremental(GcIncParams::default().pause(GC_PAUSE)));
         Ok(Self { sandbox, entry, desk })
     }
 

@@ -1,6 +1,7 @@
 //! `inbench check`, on the captures of runs and on other people's.
 
 mod altered;
+mod many;
 mod trace;
 
 use std::sync::LazyLock;
