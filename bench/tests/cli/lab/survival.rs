@@ -1,11 +1,14 @@
 //! A run that is interrupted, or whose switch is.
 
+use inbench_isup::Message;
+use inbench_notation::Map;
+use inbench_sigtran::Msu;
 use quick_xml::events::Event;
 use serde_json::json;
 
 use super::scripted::{A, Scripted};
 use super::{exit_status, logging_results};
-use crate::client::gist;
+use crate::client::{Client, gist};
 use crate::server::Server;
 use crate::support::{Folder, assert_contains, command, inbench};
 
@@ -95,4 +98,20 @@ fn a_run_gives_up_on_a_switch_that_never_comes() {
     let lab = folder.lab("lab", "timers.recovery = 0.1");
     let run = inbench(&["run", "GG_N_03", "--quick", "--lab", &lab, "--listen", "tcp://127.0.0.1:0"]);
     assert_contains(&run.exits_with(3).stdout, "not run: nobody has connected to tcp://127.0.0.1:");
+}
+
+/// Otherwise it would repeat that reset after T22, in the middle of the run.
+#[test]
+fn a_switch_whose_reset_went_unheard_repeats_it_before_it_acknowledges_ours() {
+    let folder = Folder::new();
+    let trunks = "trunk.a = { point_code = 3, circuits = '1' }\ntrunk.b = { point_code = 4, circuits = '1' }";
+    let switch = Server::start(&["ssp", "--lab", &folder.lab("lab", trunks)]);
+    let mut neighbour = Client::connect(&switch, &inbench_cap::CAP3);
+    let names = |neighbour: &mut Client| {
+        [(); 2].map(|()| Message::parse(&neighbour.receive_msu().data).unwrap().value.name.to_string())
+    };
+    assert_eq!(names(&mut neighbour), ["RSC", "RSC"]);
+    let data = Message::new(1, "RSC", Map::new()).emit().unwrap();
+    neighbour.send_msu(&Msu { opc: A, dpc: 1, service: Msu::ISUP, data, ..Msu::default() });
+    assert_eq!(names(&mut neighbour), ["RSC", "RLC"]);
 }
