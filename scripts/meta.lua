@@ -340,3 +340,39 @@ function Test:skip(reason) end
 ---Reports a check that this protocol version cannot carry.
 ---@param what string
 function Test:not_applicable(what) end
+
+-- Checks of captures ---------------------------------------------------------------------------------
+
+---An ISUP message, a component, or the TCAP message that held the components before it (`TC-END`).
+---@class inbench.Captured: inbench.Message
+---@field index integer
+---@field side "a"|"b"|"scf" The incoming leg, an outgoing one, or a dialogue.
+---@field strand integer Tells legs and dialogues apart.
+---@field is_sent boolean By the switch.
+---@field seconds number
+---@field id? integer The invoke id.
+---@field invoker? "scf"|"ssf"|"either" Whose operation it is.
+local Captured = {}
+
+---One field of `value`, at a fraction of the cost.
+---@param name string
+---@return any
+function Captured:field(name) end
+
+---@return string # Such as "ACM on b in frame 7".
+function Captured:describe() end
+
+---Whether the value matches. If it does, that counts as checked.
+---@param pattern table
+---@return boolean
+function Captured:accept(pattern) end
+
+---Fails the call unless the value matches.
+---@param pattern table
+---@param value? table In place of the event's own.
+---@return boolean holds
+function Captured:check(pattern, value) end
+
+---Fails the call.
+---@param reason string It follows the description of the event.
+function Captured:fail(reason) end

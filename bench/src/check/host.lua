@@ -3,15 +3,7 @@
 ---@type table<string, function>
 local host = ...
 
----An ISUP message, a component, or the TCAP message that held the components before it (`TC-END`).
----@class inbench.Captured: inbench.Message
----@field index integer
----@field side "a"|"b"|"scf" The incoming leg, an outgoing one, or a dialogue.
----@field strand integer Tells legs and dialogues apart.
----@field is_sent boolean By the switch.
----@field seconds number
----@field id? integer The invoke id.
----@field invoker? "scf"|"ssf"|"either" Whose operation it is.
+-- The methods of `inbench.Captured`, which `scripts/meta.lua` declares.
 local Event = {}
 
 local lazy = {
