@@ -40,8 +40,10 @@ pub(super) fn host(lua: &Lua, lab: &Lab, exchange: &Rc<RefCell<Exchange>>) -> ml
     };
     let template = move |_: &Lua, Notation(setup)| {
         let template = Template::new(&setup).map_err(raise)?;
-        let is_loading = loading.try_borrow().is_ok_and(|exchange| exchange.current.is_none());
-        Ok(if is_loading { template.made_permanent() } else { template })
+        Ok(match loading.try_borrow() {
+            Ok(exchange) if exchange.current.is_none() => template.prepared(exchange.service.protocol.0),
+            _ => template,
+        })
     };
     let host = lua.create_table_from([
         ("now", lua.create_function(now)?),
@@ -110,12 +112,12 @@ impl Context<'_> {
     }
 
     /// The called party does something, if it is still there.
-    fn send_backward(&mut self, name: &'static str, parameters: Map) -> mlua::Result<()> {
+    fn send_backward(&mut self, name: &'static str, parameters: Map) -> mlua::Result<Option<bool>> {
         self.id()?;
         if let Some(leg) = self.call().called {
             self.exchange.control.handle_message(self.exchange.now, leg, name, parameters);
         }
-        Ok(())
+        goes_on(self, ())
     }
 
     /// Gives the error that stops the script.
@@ -201,39 +203,39 @@ fn route(cx: &mut Context<'_>, (): ()) -> mlua::Result<mlua::Value> {
     }
 }
 
-fn ring(cx: &mut Context<'_>, (): ()) -> mlua::Result<()> {
+fn ring(cx: &mut Context<'_>, (): ()) -> mlua::Result<Option<bool>> {
     let indicators = map! { "calledPartysStatus" => "subscriberFree" };
     cx.send_backward("ACM", Map::from_iter([("backwardCallIndicators", indicators)]))
 }
 
-fn answer(cx: &mut Context<'_>, (): ()) -> mlua::Result<()> {
+fn answer(cx: &mut Context<'_>, (): ()) -> mlua::Result<Option<bool>> {
     cx.send_backward("ANM", Map::new())
 }
 
-fn hang_up(cx: &mut Context<'_>, (party, cause): (LuaString, Option<i64>)) -> mlua::Result<()> {
+fn hang_up(cx: &mut Context<'_>, (party, cause): (LuaString, Option<i64>)) -> mlua::Result<Option<bool>> {
     let cause = cause.map_or(Some(NORMAL_CLEARING), |it| it.try_into().ok()).filter(|it| CAUSES.contains(it));
     let cause = cause.ok_or_else(|| raise(format!("a cause is {} to {}", CAUSES.start(), CAUSES.end())))?;
     if let Some(leg) = cx.leg(&party)?.take() {
         cx.exchange.release(leg, cause);
     }
-    Ok(())
+    goes_on(cx, ())
 }
 
-fn press(cx: &mut Context<'_>, (party, Notation(keys)): (LuaString, Notation)) -> mlua::Result<()> {
+fn press(cx: &mut Context<'_>, (party, Notation(keys)): (LuaString, Notation)) -> mlua::Result<Option<bool>> {
     let keys = template::digits(&keys).map_err(raise)?;
     if let Some(leg) = *cx.leg(&party)? {
         cx.exchange.control.handle_mid_call(cx.exchange.now, leg, &keys);
     }
-    Ok(())
+    goes_on(cx, ())
 }
 
-fn deliver(cx: &mut Context<'_>, failure: Option<Notation>) -> mlua::Result<()> {
+fn deliver(cx: &mut Context<'_>, failure: Option<Notation>) -> mlua::Result<Option<bool>> {
     let id = cx.id()?;
     cx.exchange.control.finish_short_message(cx.exchange.now, id, failure.map_or(Ok(()), |it| Err(it.0)));
-    Ok(())
+    goes_on(cx, ())
 }
 
-/// Whether the switch waits for no instruction.
+/// Whether the switch waits for no instruction. Each act of a party gives this too.
 fn goes_on(cx: &mut Context<'_>, (): ()) -> mlua::Result<Option<bool>> {
     let id = cx.id()?;
     Ok((!cx.exchange.control.awaits_instructions(id)).then_some(true))

@@ -66,8 +66,9 @@ end
 for _, act in ipairs { "ring", "answer", "hang_up", "press", "deliver" } do
   local perform, goes_on = host[act], host.goes_on
   Call[act] = function(_, ...)
-    perform(...)
-    wait_for(patience, goes_on)
+    if not perform(...) then
+      wait_for(patience, goes_on)
+    end
   end
 end
 

@@ -87,8 +87,8 @@ impl Call {
         }
     }
 
-    /// Takes an ISUP message from the switch.
-    pub(super) fn hear(&mut self, leg: Leg, name: &str, parameters: &Map) {
+    /// Takes an ISUP message from the switch. Gives its leg if that leads to somebody whom no script plays.
+    pub(super) fn hear(&mut self, leg: Leg, name: &str, parameters: &Map) -> Option<Leg> {
         match name {
             "IAM" if self.last_instruction == "establishTemporaryConnection" => {
                 let number = short_form(parameters.get("calledPartyNumber"));
@@ -96,6 +96,7 @@ impl Call {
                     "the temporary connection goes to {number}, which is not the lab's assist_number"
                 );
                 self.note_fault(Verdict::Inconclusive, reason, None);
+                return Some(leg);
             }
             "IAM" => {
                 (self.called, self.route) =
@@ -105,6 +106,7 @@ impl Call {
             "REL" if self.caller == Some(leg) => self.caller = None,
             _ => {}
         }
+        None
     }
 
     pub(super) fn take_report(&mut self, report: Report) {

@@ -132,7 +132,14 @@ impl Exchange {
     fn deliver(&mut self, serial: Serial, event: Event) {
         let Some(call) = self.calls.get_mut(&serial) else { return };
         match event {
-            Event::Message { leg, name, parameters } => call.hear(leg, &name, &parameters),
+            Event::Message { leg, name, parameters } => {
+                if let Some(leg) = call.hear(leg, &name, &parameters) {
+                    self.release(leg, NO_USER_RESPONDING);
+                }
+            }
+            Event::ShortMessageSent(id, _) if !call.has_script => {
+                self.control.finish_short_message(self.now, id, Ok(()))
+            }
             Event::ShortMessageSent(_, changes) => {
                 let changed = changes.get("destinationSubscriberNumber").map(|it| short_form(Some(it)));
                 call.route = changed.or(call.recipient.take());

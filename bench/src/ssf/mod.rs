@@ -33,9 +33,7 @@ use crate::scp::Definition;
 const BATCH: usize = 256;
 /// No call starts while this many wait for their first answer, so that the link's queue cannot overflow.
 const MAX_UNANSWERED: usize = 20_000;
-/// How long the open calls may go on after Ctrl-C.
-const GRACE: Duration = Duration::from_secs(2);
-/// After that, the callers hang up in batches with this pause between.
+/// When a run is stopped, the callers hang up in batches with this pause between.
 const CLEARING_PAUSE: Duration = Duration::from_millis(4);
 
 pub(crate) struct Ssf {
@@ -46,6 +44,8 @@ pub(crate) struct Ssf {
     /// Since when the SCP cannot be reached, and why.
     outage: Option<(Instant, String)>,
     recovery: Duration,
+    /// How long the open calls may go on after Ctrl-C.
+    grace: Duration,
     /// No more calls are started.
     stopping: Option<Stopping>,
     has_given_up: bool,
@@ -68,6 +68,7 @@ pub(crate) struct Plan<'a> {
 }
 
 impl Ssf {
+    /// `monitor` creates files, so it is called only once the script has loaded.
     pub(crate) fn new(
         plan: &Plan<'_>,
         clock: Clock,
@@ -82,6 +83,7 @@ impl Ssf {
             now: clock.start,
             outage: Some((clock.start, "the link is not up".into())),
             recovery: lab.timers.recovery.duration(),
+            grace: lab.timers.response.duration(),
             stopping: None,
             has_given_up: false,
         })
@@ -227,7 +229,7 @@ impl Node for Ssf {
     fn stop(&mut self, now: Instant) {
         self.advance(now);
         self.stopping =
-            Some(Stopping { calls: self.open_calls(), next_batch: now + GRACE, behind: self.behind() });
+            Some(Stopping { calls: self.open_calls(), next_batch: now + self.grace, behind: self.behind() });
     }
 
     fn is_finished(&self) -> bool {

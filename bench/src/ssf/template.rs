@@ -1,7 +1,10 @@
 //! What a call or a short message starts with. It is converted once, and filled in for each call.
 
 use clap::ValueEnum;
+use inbench_asn1::ber::Element;
+use inbench_asn1::schema::Type;
 use inbench_notation::{Error, Fields, Key, Map, Value};
+use inbench_tcap::Protocol;
 use mlua::{Table, UserData};
 
 use super::exchange::Serial;
@@ -33,9 +36,17 @@ impl Template {
         })
     }
 
-    /// Keeps its text for the rest of the process, so that a copy need not allocate any.
-    pub(super) fn made_permanent(self) -> Self {
-        Self { iam: leak_map(self.iam), initial_dp: leak_map(self.initial_dp), ..self }
+    /// Does once what would be done for every call: it encodes the fields of an InitialDP that never
+    /// change, and keeps all text for the rest of the process, so that a copy need not allocate any.
+    pub(super) fn prepared(self, protocol: &Protocol) -> Self {
+        let operation = protocol.operation("initialDP").ok().filter(|_| !self.iam.is_empty());
+        let argument = operation.and_then(|operation| protocol.type_of(operation.argument));
+        let encode = |(name, value): (Key, Value)| {
+            let encoded = argument.and_then(|ty| as_bytes(protocol, ty.field(&name)?.ty, &value));
+            (name, encoded.unwrap_or(value))
+        };
+        let initial_dp = self.initial_dp.into_iter().map(encode).collect();
+        Self { iam: leak_map(self.iam), initial_dp: leak_map(initial_dp), ..self }
     }
 
     /// The parameters of the IAM and the fields of the InitialDP, for one call.
@@ -67,6 +78,14 @@ fn checked_iam(iam: Map) -> Result<Map, Error> {
         }
     }
     inbench_isup::Message::new(0, "IAM", whole).emit().map(|_| iam)
+}
+
+/// The `hex` that is written just as `value` is, unless that is to be filled in or is `false`.
+fn as_bytes(protocol: &Protocol, ty: &Type, value: &Value) -> Option<Value> {
+    let constant = fill(value, &|_| Err(())).ok().filter(|it| *it != Value::Bool(false))?;
+    let encoding = protocol.codec.write(ty, &constant).ok()?;
+    let contents = Value::Hex(Element::parse(&encoding, 0).ok()?.contents.to_vec());
+    (protocol.codec.write(ty, &contents).ok()? == encoding).then_some(contents)
 }
 
 fn detection_point(value: &Value) -> Result<DetectionPoint, Error> {

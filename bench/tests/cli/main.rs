@@ -11,5 +11,7 @@ mod scp;
 mod scp_operation;
 mod server;
 mod shipping;
+mod ssf;
+mod ssf_load;
 mod support;
 mod tables;

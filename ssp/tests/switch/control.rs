@@ -27,7 +27,7 @@ impl Rig {
         let trigger = &config(self.scf.protocol).triggers[0];
         let (iam, initial_dp) = (fields(iam("+4930123", map! {})), fields(initial_dp));
         let offer =
-            Offer { iam, trigger: Some(trigger), initial_dp, digits: Some("7#".into()), is_observed: true };
+            Offer { iam, trigger: Some(trigger), initial_dp, digits: Some("7#,8".into()), is_observed: true };
         self.control.offer(self.now, offer)
     }
 
@@ -102,20 +102,20 @@ fn a_misspelt_field_and_a_silent_scf_are_reported() {
 }
 
 #[test]
-fn each_call_has_its_own_keys() {
+fn each_call_has_its_own_keys_for_each_prompt() {
     let mut rig = Rig::new(&CAP3);
     rig.offer(map! {});
     rig.run();
     rig.scf.heard.clear();
     let digits = map! { "collectedDigits" => map! { "maximumNbOfDigits" => 5, "endOfReplyDigit" => "#" } };
-    rig.instruct(&[
-        crate::interaction::connect_to_resource(),
-        ("promptAndCollectUserInformation", map! { "collectedInfo" => digits }),
-    ]);
-    rig.run();
-    rig.wait(0);
-    rig.run();
-    check(&rig.scf.hears("result"), "digitsResponse.digits", "7C");
+    rig.instruct(&[crate::interaction::connect_to_resource()]);
+    for keys in ["7C", "8", "8"] {
+        rig.instruct(&[("promptAndCollectUserInformation", map! { "collectedInfo" => digits.clone() })]);
+        rig.run();
+        rig.wait(0);
+        rig.run();
+        check(&rig.scf.hears("result"), "digitsResponse.digits", keys);
+    }
 }
 
 #[test]
