@@ -7,7 +7,7 @@ return {
   gateway_msc = "+491720000002",
   service_centre = "+491720000003",
   telephony = { ["ext-Teleservice"] = "telephony" },
-  speech = { transferCapability = "speech", transferRate = "rate64k" },
+  speech = { bearerCap = { transferCapability = "speech", transferRate = "rate64k" } },
   location = {
     ageOfLocationInformation = 0,
     ["vlr-number"] = MSC,

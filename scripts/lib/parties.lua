@@ -98,8 +98,8 @@ end
 ---Gives the function that plays both parties of a call, and returns the last number that was called.
 ---@return fun(call: table): string?
 local function behaviour()
-  local acts, ring, ring_out, talk = callees(), seconds("ring", 0), seconds("ring_out", 60), seconds("talk", 0)
-  local hangs_up = setting("hang_up", "caller")
+  local ring, ring_out, talk = seconds("ring", 0), seconds("ring_out", 60), seconds("talk", 0)
+  local acts, hangs_up = callees(), setting("hang_up", "caller")
   assert(hangs_up == "caller" or hangs_up == "called", "--set hang_up: write caller or called")
 
   local function attempt(call, act)

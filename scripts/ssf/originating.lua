@@ -8,7 +8,7 @@ return parties.call_model {
     calledPartyNumber = "$dialled",
     callingPartyNumber = "$calling",
     callingPartysCategory = "ordinary",
-    userServiceInformation = mobile.speech,
+    transmissionMediumRequirement = "speech",
   },
   initial_dp = {
     -- The number goes to the SCP as the phone sent it.
@@ -16,6 +16,7 @@ return parties.call_model {
     calledPartyBCDNumber = "$dialled",
     iMSI = "$imsi",
     locationInformation = mobile.location,
+    bearerCapability = mobile.speech,
     ["ext-basicServiceCode"] = mobile.telephony,
     callReferenceNumber = "$reference",
     mscAddress = mobile.msc,

@@ -69,7 +69,7 @@ pub(super) fn host(lua: &Lua, lab: &Lab, exchange: &Rc<RefCell<Exchange>>) -> ml
     host.set("family", if protocols::is_cap(service.protocol.0) { "cap" } else { "inap" })?;
     host.set("number", service.number.to_string())?;
     host.set("calling", lab.numbers.calling.to_string())?;
-    host.set("patience", lab.timers.interaction.duration().as_secs_f64())?;
+    host.set("patience", exchange.borrow().patience.as_secs_f64())?;
     Ok(host)
 }
 

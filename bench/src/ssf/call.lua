@@ -66,8 +66,8 @@ end
 for _, act in ipairs { "ring", "answer", "hang_up", "press", "deliver" } do
   local perform, goes_on = host[act], host.goes_on
   Call[act] = function(_, ...)
-    if not perform(...) then
-      wait_for(patience, goes_on)
+    if not perform(...) and not wait_for(patience, goes_on) then
+      host.judge(true, ("the SCP did not let the call go on within %g s"):format(patience))
     end
   end
 end

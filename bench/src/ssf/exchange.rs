@@ -26,6 +26,8 @@ pub(super) struct Exchange {
     /// Each call sets its service key and detection point.
     pub(super) trigger: Trigger,
     pub(super) sms_scf: Scf,
+    /// How long the SCP may take over a step, with user interaction and ResetTimer.
+    pub(super) patience: Duration,
     pub(super) start: Instant,
     pub(super) now: Instant,
     pub(super) control: CallControl,
@@ -51,6 +53,7 @@ impl Exchange {
             service: service.clone(),
             trigger: lab.trigger(service, &service.number, service.service_key),
             sms_scf: lab.scf_for(service, ContextKind::Sms),
+            patience: tssf + lab.timers.interaction.duration(),
             start: clock.start,
             now: clock.start,
             control: CallControl::new(config, clock.start),

@@ -77,7 +77,7 @@ impl Ssf {
         let Plan { lab, service, model, load, tssf } = *plan;
         let exchange = Exchange::new(lab, service, tssf, clock);
         Ok(Self {
-            players: Players::new(model, lab, exchange, tssf + lab.timers.interaction.duration())?,
+            players: Players::new(model, lab, exchange)?,
             schedule: Schedule { load, origin: clock.start },
             monitor: monitor()?,
             now: clock.start,

@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::collections::BTreeSet;
 use std::rc::Rc;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use super::exchange::{Exchange, Serial};
 use super::model::Model;
@@ -17,20 +17,13 @@ pub(super) struct Players {
     pub(super) exchange: Rc<RefCell<Exchange>>,
     model: Model,
     deadlines: BTreeSet<(Instant, Serial)>,
-    /// How long the SCP may hold on to a call whose parties have gone.
-    clearing_time: Duration,
 }
 
 impl Players {
-    pub(super) fn new(
-        definition: &Definition,
-        lab: &Lab,
-        exchange: Exchange,
-        clearing_time: Duration,
-    ) -> Result<Self> {
+    pub(super) fn new(definition: &Definition, lab: &Lab, exchange: Exchange) -> Result<Self> {
         let exchange = Rc::new(RefCell::new(exchange));
         let model = Model::load(definition, lab, &exchange)?;
-        Ok(Self { exchange, model, deadlines: BTreeSet::new(), clearing_time })
+        Ok(Self { exchange, model, deadlines: BTreeSet::new() })
     }
 
     pub(super) fn start_call(&mut self, due: Instant) {
@@ -82,7 +75,7 @@ impl Players {
             Some((true, _)) => self.play(serial, |model| model.resume(serial, is_timeout)),
             Some((false, true)) => self.remove(serial),
             Some((false, false)) if is_timeout => {
-                let seconds = self.clearing_time.as_secs_f64();
+                let seconds = self.exchange.borrow().patience.as_secs_f64();
                 let reason = format!("the SCP still held the call {seconds} s after the caller had hung up");
                 self.abandon(serial, Judgement::new(Verdict::Fail, reason));
             }
@@ -121,9 +114,10 @@ impl Players {
         let mut exchange = self.exchange.borrow_mut();
         exchange.calls.entry(serial).and_modify(|call| call.has_script = false);
         exchange.clear(serial);
-        let (is_over, now) = (exchange.calls.get(&serial).is_none_or(|call| call.is_over), exchange.now);
+        let is_over = exchange.calls.get(&serial).is_none_or(|call| call.is_over);
+        let deadline = exchange.now + exchange.patience;
         drop(exchange);
-        if is_over { self.remove(serial) } else { self.set_deadline(serial, Some(now + self.clearing_time)) }
+        if is_over { self.remove(serial) } else { self.set_deadline(serial, Some(deadline)) }
     }
 
     fn judge(&mut self, serial: Serial, judgement: Judgement) {

@@ -42,7 +42,7 @@ impl Template {
         let operation = protocol.operation("initialDP").ok().filter(|_| !self.iam.is_empty());
         let argument = operation.and_then(|operation| protocol.type_of(operation.argument));
         let encode = |(name, value): (Key, Value)| {
-            let encoded = argument.and_then(|ty| as_bytes(protocol, ty.field(&name)?.ty, &value));
+            let encoded = argument.and_then(|ty| as_bytes(protocol, ty, &name, &value));
             (name, encoded.unwrap_or(value))
         };
         let initial_dp = self.initial_dp.into_iter().map(encode).collect();
@@ -80,12 +80,17 @@ fn checked_iam(iam: Map) -> Result<Map, Error> {
     inbench_isup::Message::new(0, "IAM", whole).emit().map(|_| iam)
 }
 
-/// The `hex` that is written just as `value` is, unless that is to be filled in or is `false`.
-fn as_bytes(protocol: &Protocol, ty: &Type, value: &Value) -> Option<Value> {
+/// The `hex` that is written just as `value` is in a field of InitialDP, unless that is to be filled in or
+/// is `false`.
+fn as_bytes(protocol: &Protocol, argument: &Type, name: &Key, value: &Value) -> Option<Value> {
     let constant = fill(value, &|_| Err(())).ok().filter(|it| *it != Value::Bool(false))?;
-    let encoding = protocol.codec.write(ty, &constant).ok()?;
+    let encoding = protocol.codec.write(argument.field(name)?.ty, &constant).ok()?;
     let contents = Value::Hex(Element::parse(&encoding, 0).ok()?.contents.to_vec());
-    (protocol.codec.write(ty, &contents).ok()? == encoding).then_some(contents)
+    let in_place = |value: &Value| {
+        let fields = Map::from_iter([("serviceKey".into(), 0.into()), (name.clone(), value.clone())]);
+        protocol.codec.write(argument, &Value::Map(fields)).ok()
+    };
+    (in_place(&contents)? == in_place(&constant)?).then_some(contents)
 }
 
 fn detection_point(value: &Value) -> Result<DetectionPoint, Error> {

@@ -118,7 +118,7 @@ fn a_script_keys_digits_for_each_prompt_and_in_mid_call() {
         &folder,
         "call:skip_to('connect', { destinationRoutingAddress = { '123' } })
         call:routed() call:answer() call:press('caller', '9')
-        call:expect('releaseCall', { allCallSegments = 31 }) call:expect('end')
+        call:expect('releaseCall', { cause = 31 }) call:expect('end')
         assert(not call:wait(1) and not call:routed() and not call:receive())",
     );
     let body = "d:invoke('connectToResource', { resourceAddress = { none = true } })
@@ -131,7 +131,7 @@ fn a_script_keys_digits_for_each_prompt_and_in_mid_call() {
         d:invoke('requestReportBCSMEvent', { bcsmEvents = {
           { eventTypeBCSM = 'oMidCall', monitorMode = 'interrupted', legID = { sendingSideID = 1 } } } })
         d:invoke('connect', { destinationRoutingAddress = { number } })
-        d:expect('eventReportBCSM') d:invoke('releaseCall', { allCallSegments = 31 })";
+        d:expect('eventReportBCSM') d:invoke('releaseCall', { cause = 31 })";
     ssf("--protocol cap4", &[&script, "--scp", &service(&folder, body)]).exits_with(0);
 }
 
@@ -176,12 +176,15 @@ fn an_scp_that_does_not_see_the_call_through_gets_no_pass() {
             "refuse connect",
         ),
         ("d:invoke('resetTimer', { timervalue = 999 }) sleep(999)", 1, "neither routed nor released"),
-        (hold, 1, "still held the call"),
+        (hold, 1, "did not let the call go on"),
         ("d:invoke('collectInformation') d:invoke('continue')", 3, "which this SSF does not offer"),
         (elsewhere, 3, "goes to 555, which is not the lab's assist_number"),
     ] {
         assert_contains(&against(body, "originating --protocol cap4").exits_with(status).stdout, reason);
     }
+    let folder = Folder::new();
+    let held = ssf("--scp", &[&service(&folder, hold), &model(&folder, "call:routed() call:answer()")]);
+    assert_contains(&held.exits_with(1).stdout, "still held the call 40 s after");
 }
 
 #[test]
@@ -234,7 +237,7 @@ fn a_lost_link_or_none_leaves_the_call_undecided() {
     assert_eq!(lost.status.code(), Some(3));
     assert_in_order(&String::from_utf8_lossy(&lost.stdout), &["inconclusive: the link with", "is lost"]);
 
-    let lab = folder.write("lab.toml", "[timers]\nrecovery = 0.05");
+    let lab = folder.write("lab.toml", "format = 1\n[timers]\nrecovery = 0.05");
     let alone = ssf("originating --listen tcp://127.0.0.1:0 --lab", &[&lab]).exits_with(3);
     assert_contains(&alone.stderr, "the SCP cannot be reached: nobody has connected");
 }

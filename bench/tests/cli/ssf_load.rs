@@ -91,7 +91,10 @@ fn ctrl_c_clears_the_open_calls_and_writes_the_totals() {
         d:invoke('continue')
         for _ = 1, 2 do print(d:expect('eventReportBCSM').eventTypeBCSM) end";
     let mut scp = Server::start(&["scp", &service(&folder, body)]);
-    let (lab, totals) = (folder.write("lab.toml", "[timers]\nresponse = 0.05"), folder.path("load.json"));
+    let (lab, totals) = (
+        folder.write("lab.toml", "format = 1\n[timers]\nresponse = 0.05\nquiet = 0.05"),
+        folder.path("load.json"),
+    );
     let mut load = command(&["ssf", "originating", "--rate", "max", "--limit", "1", "--set", "talk=600"]);
     let mut load = Server::spawn(
         load.args(["--lab", &lab, "--connect", &scp.url, "--stats", &totals]).stdout(Stdio::null()),
@@ -109,7 +112,7 @@ fn ctrl_c_clears_the_open_calls_and_writes_the_totals() {
 #[test]
 fn two_scps_share_the_load_and_every_dialogue_completes() {
     let folder = Folder::new();
-    let lab = folder.write("ssf.toml", "[timers]\nresponse = 60");
+    let lab = folder.write("ssf.toml", "format = 1\n[timers]\nresponse = 60");
     let mut load =
         command(&["ssf", "originating", "--rate", "max", "--limit", "32", "--tssf", "60", "--lab", &lab]);
     load.args([
@@ -130,8 +133,10 @@ fn two_scps_share_the_load_and_every_dialogue_completes() {
         if not shared.has_told then shared.has_told = true print('completed ' .. d:info().id) end";
     let script = service(&folder, body);
     let scps = ["0a", "0b"].map(|range| {
-        let lab =
-            folder.write(range, format!("[scf]\ntransaction_ids = \"0x{range}000000-0x{range}ffffff\""));
+        let lab = folder.write(
+            range,
+            format!("format = 1\n[scf]\ntransaction_ids = \"0x{range}000000-0x{range}ffffff\""),
+        );
         let mut scp = Server::spawn(&mut command(&["scp", &script, "--lab", &lab, "--connect", &load.url]));
         scp.wait_for(&format!("completed {range}"));
         scp
