@@ -26,6 +26,8 @@ pub(super) struct Exchange {
     /// Each call sets its service key and detection point.
     pub(super) trigger: Trigger,
     pub(super) sms_scf: Scf,
+    /// How long the SCP may take over a step, with user interaction and ResetTimer.
+    pub(super) patience: Duration,
     pub(super) start: Instant,
     pub(super) now: Instant,
     pub(super) control: CallControl,
@@ -51,6 +53,7 @@ impl Exchange {
             service: service.clone(),
             trigger: lab.trigger(service, &service.number, service.service_key),
             sms_scf: lab.scf_for(service, ContextKind::Sms),
+            patience: tssf + lab.timers.interaction.duration(),
             start: clock.start,
             now: clock.start,
             control: CallControl::new(config, clock.start),
@@ -132,7 +135,14 @@ impl Exchange {
     fn deliver(&mut self, serial: Serial, event: Event) {
         let Some(call) = self.calls.get_mut(&serial) else { return };
         match event {
-            Event::Message { leg, name, parameters } => call.hear(leg, &name, &parameters),
+            Event::Message { leg, name, parameters } => {
+                if let Some(leg) = call.hear(leg, &name, &parameters) {
+                    self.release(leg, NO_USER_RESPONDING);
+                }
+            }
+            Event::ShortMessageSent(id, _) if !call.has_script => {
+                self.control.finish_short_message(self.now, id, Ok(()))
+            }
             Event::ShortMessageSent(_, changes) => {
                 let changed = changes.get("destinationSubscriberNumber").map(|it| short_form(Some(it)));
                 call.route = changed.or(call.recipient.take());

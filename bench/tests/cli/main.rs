@@ -12,5 +12,7 @@ mod scp_operation;
 mod server;
 mod services;
 mod shipping;
+mod ssf;
+mod ssf_load;
 mod support;
 mod tables;
