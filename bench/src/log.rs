@@ -15,6 +15,7 @@ struct Log {
     second_began: Option<Instant>,
     lines: u32,
     bar: Option<ProgressBar>,
+    is_muted: bool,
 }
 
 thread_local! {
@@ -23,6 +24,9 @@ thread_local! {
 
 /// Logs one line, unless this second has had too many.
 pub(crate) fn line(text: impl Display) {
+    if LOG.with_borrow(|log| log.is_muted) {
+        return;
+    }
     let (left_out, lines) = LOG.with_borrow_mut(|log| {
         let mut left_out = 0;
         if log.second_began.is_none_or(|began| began.elapsed() > Duration::from_secs(1)) {
@@ -38,6 +42,14 @@ pub(crate) fn line(text: impl Display) {
     if lines <= LINES_A_SECOND {
         block(printable(&text.to_string()));
     }
+}
+
+/// Drops what goes to [`line`] meanwhile, for a built-in peer that is given faults on purpose.
+pub(crate) fn muted<T>(work: impl FnOnce() -> T) -> T {
+    LOG.with_borrow_mut(|log| log.is_muted = true);
+    let outcome = work();
+    LOG.with_borrow_mut(|log| log.is_muted = false);
+    outcome
 }
 
 /// Logs text that may have several lines, however many came before.

@@ -5,6 +5,7 @@ mod commands;
 mod decode;
 mod doctor;
 mod excerpt;
+mod fuzz;
 mod interrupt;
 mod lab;
 mod log;
@@ -19,6 +20,7 @@ mod script;
 mod sheet;
 mod signalling;
 mod ssf;
+mod target;
 mod text_file;
 
 use std::process::ExitCode;

@@ -5,6 +5,7 @@ mod completions;
 mod decode;
 mod doctor;
 mod encode;
+mod fuzz;
 mod init;
 mod lab_options;
 mod list;
@@ -44,6 +45,7 @@ enum Command {
     Scp(scp::Arguments),
     Ssf(ssf::Arguments),
     Ssp(ssp::Arguments),
+    Fuzz(fuzz::Arguments),
     Check(check::Arguments),
     Decode(decode::Arguments),
     Encode(encode::Arguments),
@@ -62,6 +64,7 @@ impl Cli {
             Command::Scp(arguments) => scp::run(arguments),
             Command::Ssf(arguments) => ssf::run(arguments),
             Command::Ssp(arguments) => ssp::run(arguments),
+            Command::Fuzz(arguments) => fuzz::run(arguments),
             Command::Check(arguments) => check::run(arguments),
             Command::Decode(arguments) => decode::run(arguments),
             Command::Encode(arguments) => encode::run(arguments),

@@ -5,10 +5,11 @@ use std::path::PathBuf;
 
 use super::lab_options::{LabOptions, Provisioning};
 use crate::lab::{Lab, MAX_JOBS};
-use crate::network::{Clock, Part, Recorded, SwitchNode, live, simulated};
+use crate::network::{Clock, Recorded, live, simulated};
 use crate::outcome::{Failure, Result, Status};
 use crate::report::{self, Case, Console, Files, Setup};
-use crate::run::{Options, Runner, Selection};
+use crate::run::{Options, Planned, Runner, Selection};
+use crate::target::Target;
 use crate::{interrupt, log};
 
 /// With no lab file, the peer at the other end of a link is `inbench ssp`, which has circuits to spare.
@@ -54,7 +55,7 @@ pub(super) struct Arguments {
 }
 
 pub(super) fn run(arguments: Arguments) -> Result<Status> {
-    let lab = arguments.provisioning.apply(arguments.lab.lab()?);
+    let mut lab = arguments.provisioning.apply(arguments.lab.lab()?);
     let (suite, mut cases) = arguments.selection.resolve(&lab)?;
     if let Some(results) = &arguments.rerun {
         let unsettled = report::read_unsettled(results)?;
@@ -69,6 +70,9 @@ pub(super) fn run(arguments: Arguments) -> Result<Status> {
             return Err(Failure::file(results, cause));
         }
     }
+    let target = common_target(&cases)?;
+    // A purpose may name the version, which a built-in peer is then set up for.
+    cases.iter().for_each(|case| lab.use_protocol(case.protocol));
     let clock = Clock::start();
     let planned = cases.iter().map(|case| case.description.id.clone()).collect();
     let setup = Setup { planned, ..Setup::new(&lab, suite.answers(&lab), clock.start_time) };
@@ -84,7 +88,11 @@ pub(super) fn run(arguments: Arguments) -> Result<Status> {
         ControlFlow::Break(())
     };
     let options = Options {
-        jobs: arguments.jobs.map_or_else(|| default_jobs(&lab), usize::from),
+        target,
+        jobs: match cases.iter().any(|case| case.is_alone) {
+            true => 1,
+            false => arguments.jobs.map_or_else(|| default_jobs(&lab), usize::from),
+        },
         fail_fast: arguments.fail_fast,
     };
     let capture = arguments.out.as_ref().map(|folder| folder.join("run.pcapng"));
@@ -92,17 +100,31 @@ pub(super) fn run(arguments: Arguments) -> Result<Status> {
         Recorded::new(Runner::new(clock, &lab, &suite, cases, options, report)?, capture.as_deref(), clock)?;
     interrupt::catch();
     if lab.links.is_empty() {
-        simulated::run(clock.start, &mut node, &mut SwitchNode::built_in(&lab, clock));
+        simulated::run(clock.start, &mut node, &mut *target.built_in(&lab, clock)?);
     } else {
-        live::run(&lab, Part::Bench, &mut node)?;
+        live::run(&lab, target.part(), &mut node)?;
     }
     node.finish().1?;
     trouble.map_or(Ok(()), Err)?;
     console.finish().map_err(Failure::output)?;
     if lab.links.is_empty() {
-        log::line("these verdicts are on the built-in switch; --lab or --connect names a real one");
+        let peer = target.noun();
+        log::line(format_args!(
+            "these verdicts are on the built-in {peer}; --lab or --connect names a real one"
+        ));
     }
     Ok(console.worst().status())
+}
+
+fn common_target(cases: &[Planned]) -> Result<Target> {
+    let of = |target| cases.iter().find(|case| case.target == target).map(|case| &case.description.id);
+    match (of(Target::Ssp), of(Target::Scp)) {
+        (Some(one), Some(other)) => {
+            Err(Failure::input(format!("{one} tests a switch and {other} an SCP; run them apart")))
+        }
+        (_, Some(_)) => Ok(Target::Scp),
+        (_, None) => Ok(Target::Ssp),
+    }
 }
 
 fn default_jobs(lab: &Lab) -> usize {

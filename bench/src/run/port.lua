@@ -142,6 +142,12 @@ function Test:check_time(subject, actual, expected)
   host.check(subject .. ", in ms,", actual and milliseconds(actual), range)
 end
 
+function Test:provoke(stimulus)
+  local trial = self["(trial)"]
+  trial:send("stimulus", stimulus)
+  trial:expect("end", nil, { within = math.huge })
+end
+
 function Test.not_applicable(_, what)
   host.not_applicable(what)
 end

@@ -4,7 +4,7 @@
 local host = ...
 
 local KEYS = {
-  "checks", "clause", "id", "ids", "not_observed", "protocol",
+  "alone", "checks", "clause", "id", "ids", "not_observed", "peer", "protocol",
   "requires", "run", "title", "trunks", "variants",
 }
 
@@ -43,6 +43,9 @@ function _G.purpose(definition)
   local ids = definition.ids or { definition.id }
   if type(ids) ~= "table" or #ids == 0 or type(definition.run) ~= "function" then
     error("a purpose needs `id` or `ids`, and a function `run`", 2)
+  end
+  if definition.peer ~= nil and definition.peer ~= "ssp" and definition.peer ~= "scp" then
+    error(host.unknown("peer", tostring(definition.peer), { "ssp", "scp" }), 2)
   end
   for _, id in ipairs(ids) do
     purposes[#purposes + 1] = { id = id, definition = definition }
@@ -95,15 +98,16 @@ end
 ---@param lab table
 ---@return table
 local function facts_of(id, definition, lab)
-  local family = definition.protocol or (id:match("^I[GI]_") and "inap" or "cap")
+  local named = tostring(definition.protocol or (id:match("^I[GI]_") and "inap" or "cap"))
+  local family = named:match("^%a*")
   if family ~= "cap" and family ~= "inap" then
-    error(id .. ": " .. host.unknown("protocol", tostring(family), { "cap", "inap" }), 0)
+    error(id .. ": " .. host.unknown("protocol", named, { "cap", "inap" }), 0)
   end
   local service = lab[family]
-  local facts = { purpose = id, family = family, protocol = service.protocol }
+  local facts = { purpose = id, family = family, protocol = named == family and service.protocol or named }
   facts.lab, facts.service, facts.pics = lab, service, answers(lab)
   function facts.has(_, ...)
-    return host.has(service.protocol, ...)
+    return host.has(facts.protocol, ...)
   end
   return facts
 end
@@ -131,6 +135,8 @@ local function expand(cases, entry, lab)
   for _, variant in ipairs(variants) do
     cases[#cases + 1] = {
       run = definition.run,
+      peer = definition.peer or "ssp",
+      alone = definition.alone,
       facts = setmetatable({ variant = variant }, { __index = facts }),
       description = {
         id = variant.id and id .. "/" .. variant.id or id,

@@ -17,12 +17,14 @@ use crate::network::{Clock, Node, Peer, earliest};
 use crate::outcome::Result;
 use crate::report::{Case, Description, Judgement, StepKind, Verdict};
 use crate::script::{self, Sandbox};
+use crate::target::Target;
 
 /// How often the ports try again to get ready.
 const PREPARE_INTERVAL: Duration = Duration::from_secs(1);
 
 #[derive(Clone, Copy)]
 pub(crate) struct Options {
+    pub(crate) target: Target,
     pub(crate) jobs: usize,
     pub(crate) fail_fast: bool,
 }
@@ -74,7 +76,8 @@ impl<'a> Runner<'a> {
             outbox: VecDeque::new(),
             cases: (0..options.jobs).map(|_| None).collect(),
         };
-        let world = Rc::new(RefCell::new(World { desk, ports: ports::of(lab), current: None }));
+        let world =
+            Rc::new(RefCell::new(World { desk, ports: ports::of(lab, options.target), current: None }));
         let run_case = suite.sandbox.install(include_str!("port.lua"), |lua| api::host(lua, &world))?;
         let mut runner = Self {
             clock,
@@ -135,7 +138,7 @@ impl<'a> Runner<'a> {
     }
 
     fn start(&mut self, now: Instant, slot: Slot) {
-        let Some(Planned { description, protocol, case }) = self.waiting.pop_front() else { return };
+        let Some(Planned { description, protocol, case, .. }) = self.waiting.pop_front() else { return };
         self.world.borrow_mut().desk.cases[slot] = Some(Running::new(now, protocol));
         let ports: Vec<String> =
             self.world.borrow().ports.iter().map(|port| port.name().to_owned()).collect();
@@ -319,7 +322,10 @@ impl Node for Runner<'_> {
     fn handle_reachability(&mut self, now: Instant, reachability: std::result::Result<(), &str>) {
         match reachability {
             Ok(()) => self.outage = self.outage.map(|(_, give_up)| (now, give_up)),
-            Err(reason) => self.interrupt(reason),
+            Err(reason) => {
+                self.interrupt(reason);
+                self.with_ports(|port, desk| port.lose_link(desk, reason));
+            }
         }
         self.reachability = reachability.map_err(str::to_owned);
         self.advance(now);

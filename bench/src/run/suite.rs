@@ -15,6 +15,7 @@ use crate::outcome::{Failure, Result};
 use crate::report::Description;
 use crate::script::convert::Notation;
 use crate::script::{Library, Sandbox, ScriptError, Source, raise};
+use crate::target::Target;
 use crate::{protocols, signalling};
 
 /// The folder of scripts that holds the built-in purposes.
@@ -33,7 +34,10 @@ pub(crate) struct Suite {
 #[derive(Clone)]
 pub(crate) struct Planned {
     pub(crate) description: Description,
-    pub(super) protocol: &'static Protocol,
+    pub(crate) protocol: &'static Protocol,
+    pub(crate) target: Target,
+    /// Whether it needs the peer to itself.
+    pub(crate) is_alone: bool,
     pub(super) case: Table,
 }
 
@@ -101,6 +105,8 @@ fn plan(sandbox: &Sandbox, case: Table) -> Result<Planned> {
     let description: Description = typed(case.get("description").map_err(explain)?)?;
     Ok(Planned {
         protocol: protocols::named(&description.protocol).map_err(Failure::input)?,
+        target: typed(case.get("peer").map_err(explain)?)?,
+        is_alone: case.get("alone").map_err(explain)?,
         description,
         case,
     })

@@ -2,6 +2,7 @@
 
 mod circuits;
 mod scf;
+mod trial;
 mod trunk;
 
 use std::time::Instant;
@@ -15,6 +16,7 @@ pub(crate) use circuits::Group;
 use super::desk::{Desk, Owner, Slot};
 use crate::lab::Lab;
 use crate::network::Peer;
+use crate::target::Target;
 
 /// Something that a script asks a port to do, such as `send` an `IAM` with these parameters.
 #[derive(Clone, Copy)]
@@ -75,6 +77,9 @@ pub(super) trait Port {
     /// Forgets that it is ready.
     fn unprepare(&mut self) {}
 
+    /// The link is lost, and the running cases have been interrupted.
+    fn lose_link(&mut self, _desk: &mut Desk, _reason: &str) {}
+
     /// Whether cases can start, or why not.
     fn readiness(&self) -> Result<(), String> {
         Ok(())
@@ -94,11 +99,12 @@ pub(super) trait Port {
     fn handle_timeout(&mut self, desk: &mut Desk);
 }
 
-/// The ports of a lab, in the order in which they are cleared.
-pub(super) fn of(lab: &Lab) -> Vec<Box<dyn Port>> {
-    let trunks = lab
-        .trunks
-        .iter()
-        .map(|(name, trunk)| Box::new(trunk::TrunkPort::new(lab, name, trunk)) as Box<dyn Port>);
-    trunks.chain([Box::new(scf::ScfPort::new(lab)) as Box<dyn Port>]).collect()
+/// The ports toward a peer, in the order in which they are offered a message and are cleared.
+pub(super) fn of(lab: &Lab, target: Target) -> Vec<Box<dyn Port>> {
+    let mut ports: Vec<Box<dyn Port>> = vec![Box::new(trial::TrialPort::new(lab, target))];
+    for (name, trunk) in lab.trunks.iter().filter(|_| target == Target::Ssp) {
+        ports.push(Box::new(trunk::TrunkPort::new(lab, name, trunk)));
+    }
+    ports.push(Box::new(scf::ScfPort::new(lab, target)));
+    ports
 }

@@ -1,4 +1,4 @@
-//! The SCP that the switch asks for instructions.
+//! The bench's end of dialogues: the SCP that a switch asks for instructions, or the SSF that asks an SCP.
 
 use std::collections::BTreeMap;
 use std::time::Instant;
@@ -8,18 +8,20 @@ use inbench_sigtran::Msu;
 use inbench_tcap::{self as tcap, DialogueId, Event, Indication, Protocol, RequestError};
 
 use super::{Port, Refusal, Request};
-use crate::lab::{Lab, SCF_PORT};
+use crate::lab::Lab;
 use crate::network::Peer;
 use crate::report::{self, Judgement, Verdict};
 use crate::run::desk::{Desk, Owner, Slot};
 use crate::signalling::{self, Received, Signalling};
+use crate::target::Target;
 
 const OPENING_OPERATIONS: [&str; 4] =
     ["initialDP", "assistRequestInstructions", "initialDPSMS", "initialDPGPRS"];
 
 pub(super) struct ScfPort {
+    lab: Lab,
+    target: Target,
     signalling: Signalling,
-    point_code: u32,
     /// Kept until the case ends, so that a script learns that the dialogue is gone.
     owners: BTreeMap<DialogueId, Owner>,
     /// The segments of the message that is arriving.
@@ -27,14 +29,26 @@ pub(super) struct ScfPort {
 }
 
 impl ScfPort {
-    pub(super) fn new(lab: &Lab) -> Self {
-        let signalling =
-            Signalling::new(lab, lab.tcap_config(), lab.services().map(|(_, service)| service.ssn));
-        Self { signalling, point_code: lab.scf.point_code.0, owners: BTreeMap::new(), units: Vec::new() }
+    pub(super) fn new(lab: &Lab, target: Target) -> Self {
+        let subsystems =
+            lab.services().map(|(_, it)| if target == Target::Ssp { it.ssn } else { it.ssp_ssn() });
+        let signalling = Signalling::new(lab, lab.tcap_config(), subsystems);
+        Self { lab: lab.clone(), target, signalling, owners: BTreeMap::new(), units: Vec::new() }
+    }
+
+    /// Opens a dialogue toward an SCP, in the context for its first operation.
+    fn begin(&mut self, desk: &mut Desk, owner: Owner, operation: &str) -> Result<(), Refusal> {
+        let protocol = desk.case(owner.slot).ok_or(Refusal::Gone)?.protocol;
+        let kind = self.target.context_for(protocol.operation(operation)?);
+        let (route, context) = self.target.approach(&self.lab, protocol, kind);
+        let id = self.signalling.tcap.open(desk.now, route, protocol, context);
+        self.owners.insert(id.map_err(|error| Refusal::Unavailable(error.to_string()))?, owner);
+        Ok(())
     }
 
     /// Hands the cases what TCAP made of a message or of a timeout.
     fn dispatch(&mut self, desk: &mut Desk, message: Option<(&[u8], Vec<Msu>)>) {
+        let port = self.target.dialogue_port();
         let events: Vec<Event> = std::iter::from_fn(|| self.signalling.tcap.poll_event()).collect();
         if let Some(Event::Opened(id)) = events.first() {
             self.adopt(desk, *id, &events);
@@ -42,7 +56,7 @@ impl ScfPort {
         let slot =
             events.iter().find_map(|event| self.owners.get(&dialogue_of(event)?)).map(|owner| owner.slot);
         if let (Some(slot), Some((bytes, units))) = (slot, message) {
-            trace(desk, slot, true, bytes, units);
+            trace(desk, slot, port, true, bytes, units);
         }
         for event in events {
             match (dialogue_of(&event).and_then(|id| self.owners.get(&id).copied()), event) {
@@ -53,9 +67,9 @@ impl ScfPort {
                     deliver(desk, owner, Some(Received::of_close(&close)))
                 }
                 (Some(owner), Event::Fault(_, text)) => {
-                    desk.fail(owner.slot, format!("a message on {SCF_PORT} is at fault: {text}"))
+                    desk.fail(owner.slot, format!("a message on {port} is at fault: {text}"))
                 }
-                (None, Event::Fault(_, text)) => desk.note(&format!("on {SCF_PORT}: {text}")),
+                (None, Event::Fault(_, text)) => desk.note(&format!("on {port}: {text}")),
                 _ => {}
             }
         }
@@ -69,10 +83,12 @@ impl ScfPort {
             Event::Indication(_, Indication::Invoke { argument, .. }) => Some(argument.value()),
             _ => None,
         });
-        let slot = opening.as_ref().and_then(|opening| desk.attribute(SCF_PORT, opening));
-        let Some(owner) = slot.and_then(|slot| desk.open(slot, SCF_PORT, false)) else {
+        let slot = opening.as_ref().and_then(|opening| desk.attribute(self.name(), opening));
+        let Some(owner) = slot.and_then(|slot| desk.open(slot, self.name(), false)) else {
             desk.note("a dialogue with none of this case's numbers was let go");
-            if let (Some(_), Ok(proceed)) = (opening, protocol.operation("continue")) {
+            if let (Target::Ssp, Some(_), Ok(proceed)) =
+                (self.target, opening, protocol.operation("continue"))
+            {
                 let _ = self.signalling.tcap.invoke(id, proceed, None, None);
             }
             return self.signalling.tcap.end(desk.now, id);
@@ -97,7 +113,7 @@ impl ScfPort {
             desk.outbox.push_back(transmit);
         }
         for (slot, (bytes, units)) in slot.into_iter().cycle().zip(messages) {
-            trace(desk, slot, false, &bytes, units);
+            trace(desk, slot, self.name(), false, &bytes, units);
         }
     }
 
@@ -138,26 +154,24 @@ fn deliver(desk: &mut Desk, owner: Owner, received: Option<Received>) {
     }
 }
 
-fn trace(desk: &mut Desk, slot: Slot, is_from_peer: bool, bytes: &[u8], units: Vec<Msu>) {
+fn trace(desk: &mut Desk, slot: Slot, port: &str, is_from_peer: bool, bytes: &[u8], units: Vec<Msu>) {
     let protocol = desk.case(slot).map(|case| case.protocol);
     let (value, deviations) = match tcap::notation::decode(bytes, protocol) {
         Ok(reading) => (reading.value, reading.deviations),
         Err(_) => (Value::Hex(bytes.to_vec()), Vec::new()),
     };
     let label = signalling::label(&value);
-    desk.trace(
-        slot,
-        report::Message { port: SCF_PORT.into(), is_from_peer, label, value, deviations, units },
-    );
+    desk.trace(slot, report::Message { port: port.into(), is_from_peer, label, value, deviations, units });
 }
 
 impl Port for ScfPort {
     fn name(&self) -> &str {
-        SCF_PORT
+        self.target.dialogue_port()
     }
 
     fn carries(&self, msu: &Msu) -> bool {
-        msu.service == Msu::SCCP && msu.dpc == self.point_code
+        let own = if self.target == Target::Ssp { self.lab.scf.point_code } else { self.lab.ssp.point_code };
+        msu.service == Msu::SCCP && msu.dpc == own.0
     }
 
     fn receive(&mut self, desk: &mut Desk, msu: Msu, from: Peer) {
@@ -200,9 +214,12 @@ impl Port for ScfPort {
         request: Request<'_>,
     ) -> Result<Option<Value>, Refusal> {
         let Request { verb, name, value } = request;
+        if self.target == Target::Scp && self.opens(name) {
+            self.begin(desk, owner, name)?;
+        }
         let id = self.owners.iter().find(|(_, other)| **other == owner).map(|(id, _)| *id);
         let id = id.ok_or_else(|| {
-            Refusal::Invalid(format!("{SCF_PORT} has no dialogue yet; expect initialDP first"))
+            Refusal::Invalid(format!("{} has no dialogue yet; expect initialDP first", self.name()))
         })?;
         let answered = desk.case(owner.slot).and_then(|case| case.channels[owner.channel].last_taken);
         let outcome = match verb {

@@ -1,0 +1,228 @@
+//! Runs case after case, and follows up each new fault: saves it, repeats it, and shrinks it.
+
+use std::collections::BTreeMap;
+use std::rc::Rc;
+use std::time::{Duration, Instant};
+
+use indicatif::{ProgressBar, ProgressStyle};
+
+use super::coverage::Coverage;
+use super::findings::{Finding, Findings};
+use super::generator::{Case, Generator};
+use super::judge::{Fault, Rule};
+use super::rig::{Rig, Trace};
+use super::tree::Node;
+use super::trial::{self, Outcome};
+use super::{State, Stimulus, calls};
+use crate::log;
+use crate::outcome::{Failure, Result, Status};
+use crate::report::Verdict;
+use crate::target::Target;
+
+/// A state is given up when the peer does not get there this many times in a row.
+const MAX_MISSES: u32 = 3;
+/// How often a new fault is given the chance to happen again.
+const REPEATS: usize = 2;
+/// How many fields are taken out of an argument to see whether the fault needs them.
+const MAX_PRUNINGS: usize = 100;
+
+pub(crate) struct Limits {
+    pub(crate) cases: u64,
+    /// The least time from one trial to the next.
+    pub(crate) interval: Duration,
+    /// How long a fallen peer is waited for.
+    pub(crate) patience: Duration,
+    /// Whether the user has named the states, so that each must be reached.
+    pub(crate) needs_all_states: bool,
+}
+
+pub(crate) struct Campaign {
+    rig: Rc<Rig>,
+    generator: Generator,
+    pub(super) findings: Findings,
+    limits: Limits,
+    pub(super) coverage: Coverage,
+    bar: ProgressBar,
+    misses: BTreeMap<State, u32>,
+    unreachable: Vec<State>,
+    is_peer_down: bool,
+    next_start: Option<Instant>,
+}
+
+impl Campaign {
+    pub(crate) fn new(generator: Generator, findings: Findings, limits: Limits) -> Self {
+        let bar = ProgressBar::new(limits.cases);
+        if let Ok(style) = ProgressStyle::with_template("{bar:30} {pos}/{len} cases, {eta} to go  {msg}") {
+            bar.set_style(style);
+        }
+        log::make_room_for(&bar);
+        let (rig, (coverage, misses, unreachable)) = (generator.rig.clone(), Default::default());
+        Self {
+            rig,
+            generator,
+            findings,
+            limits,
+            coverage,
+            bar,
+            misses,
+            unreachable,
+            is_peer_down: false,
+            next_start: None,
+        }
+    }
+
+    /// Fails if the peer cannot be tested, or no longer.
+    pub(crate) async fn run(&mut self) -> Result<()> {
+        let rig = self.rig.clone();
+        calls::await_service(&rig, rig.lab.timers.recovery.duration()).await.map_err(|reason| {
+            Failure::undecided(format!("a plain call does not work to begin with: {reason}"))
+        })?;
+        let mut previous = None;
+        while self.coverage.cases < self.limits.cases
+            && let Some(case) = self.generator.next_case(&self.unreachable)
+        {
+            let stimulus = case.stimulus();
+            match self.attempt(&stimulus).await? {
+                Ok(Outcome { faults, is_refused, trace }) => {
+                    self.misses.remove(&case.state);
+                    self.coverage.add(&case, stimulus.flaw(rig.protocol).is_some(), is_refused);
+                    self.bar.inc(1);
+                    for fault in faults {
+                        self.follow_up(&case, fault, &trace).await?;
+                    }
+                    previous = Some((case, trace));
+                }
+                Err(miss) => {
+                    self.note_miss(case.state, &miss);
+                    let trouble = calls::plain_call(&rig).await.err();
+                    self.is_peer_down = trouble.is_some();
+                    // If the peer fell late, the case before is the best guess at why.
+                    if let (Some(reason), Some((case, trace))) = (trouble, previous.take()) {
+                        self.follow_up(&case, trial::down(reason), &trace).await?;
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Prints the coverage and the findings, and tells how the campaign went.
+    pub(crate) fn finish(self, outcome: Result<()>) -> Result<Status> {
+        self.bar.finish_and_clear();
+        let (findings, cases) = (&self.findings.all, self.coverage.cases);
+        if cases > 0 {
+            let tables = self.coverage.tables(&self.generator);
+            self.findings.save_coverage(&tables)?;
+            let line = |it: &Finding| {
+                format!("{}: {} after {} ({} cases)\n", it.id, it.fault.summary, it.case, it.count)
+            };
+            let (list, seed) = (findings.iter().map(line).collect::<String>(), self.generator.seed);
+            log::result(format_args!(
+                "\n{tables}\n{list}seed {seed}: {cases} cases, {} findings",
+                findings.len()
+            ))
+            .map_err(Failure::output)?;
+        }
+        let is_short =
+            cases < self.limits.cases || self.limits.needs_all_states && !self.unreachable.is_empty();
+        let status = outcome
+            .map_or_else(Failure::report, |()| if is_short { Status::Undecided } else { Status::Well });
+        let worst = findings.iter().map(|finding| finding.verdict).max();
+        Ok(worst.filter(|_| status != Status::WrongInput).map_or(status, Verdict::status))
+    }
+
+    /// One trial, when its time has come and the peer is well.
+    async fn attempt(&mut self, stimulus: &Stimulus) -> Result<std::result::Result<Outcome, String>> {
+        let rig = self.rig.clone();
+        let pause = self.next_start.map(|start| start.saturating_duration_since(rig.wire().now));
+        if rig.wait(pause.unwrap_or_default(), |wire| wire.is_stopped).await {
+            return Err(Failure::undecided("the campaign was interrupted"));
+        }
+        if std::mem::take(&mut self.is_peer_down) {
+            self.await_return().await?;
+        }
+        self.next_start = Some(rig.wire().now + self.limits.interval);
+        let outcome = trial::run(&rig, stimulus).await;
+        self.is_peer_down = outcome.iter().flat_map(|it| &it.faults).any(|fault| fault.rule == Rule::Down);
+        Ok(outcome)
+    }
+
+    async fn await_return(&self) -> Result<()> {
+        let (peer, patience) = (self.rig.target.noun(), self.limits.patience);
+        log::block(format_args!("waiting up to {} s for the {peer} to come back", patience.as_secs_f64()));
+        calls::await_service(&self.rig, patience)
+            .await
+            .map_err(|reason| Failure::undecided(format!("the {peer} has not come back: {reason}")))
+    }
+
+    fn note_miss(&mut self, state: State, reason: &str) {
+        let misses = self.misses.entry(state).or_default();
+        *misses += 1;
+        if *misses == MAX_MISSES {
+            log::block(format_args!("the state {} is left out: {reason}", state.name()));
+            self.unreachable.push(state);
+        }
+    }
+
+    async fn follow_up(&mut self, case: &Case, fault: Fault, trace: &Trace) -> Result<()> {
+        if self.findings.count(case, &fault) {
+            return Ok(());
+        }
+        let id = format!("{}-{}-{}", fault.rule.name(), self.generator.seed, case.number);
+        let (case, trace) = (case.clone(), trace.clone());
+        let mut finding = Finding { id, case, fault, trace, verdict: Verdict::Fail, count: 1 };
+        self.findings.save(&self.rig, &finding)?;
+        let outcome = self.confirm_and_shrink(&mut finding).await;
+        self.findings.add(&self.rig, finding)?;
+        self.bar.set_message(format!("{} findings", self.findings.all.len()));
+        outcome
+    }
+
+    async fn confirm_and_shrink(&mut self, finding: &mut Finding) -> Result<()> {
+        for _ in 0..REPEATS {
+            if self.adopt(finding, finding.case.clone()).await? {
+                return self.shrink(finding).await;
+            }
+        }
+        // What the peer sent is in the capture. What it did not send may have been lost on the way.
+        if !finding.fault.rule.is_about_messages() {
+            finding.verdict = Verdict::Inconclusive;
+        }
+        Ok(())
+    }
+
+    /// Takes out of the case whatever the fault does not need.
+    async fn shrink(&mut self, finding: &mut Finding) -> Result<()> {
+        let (protocol, target) = (self.rig.protocol, self.rig.target);
+        let case = finding.case.clone();
+        if case.twist.is_some() {
+            self.adopt(finding, Case { twist: None, ..case }).await?;
+        } else if let Some((_, _, sound)) = &case.mutation {
+            let argument = Node::argument(protocol.type_of(case.operation.argument), sound);
+            self.adopt(finding, Case { argument, mutation: None, ..case }).await?;
+        }
+        let state = if target == Target::Ssp { State::Waiting } else { State::Idle };
+        if state < finding.case.state && finding.case.twist.is_none_or(|twist| twist.fits(state, target)) {
+            self.adopt(finding, Case { state, ..finding.case.clone() }).await?;
+        }
+        let (mut number, mut prunings) = (1, 0);
+        while number < finding.case.argument.size() && prunings < MAX_PRUNINGS {
+            let mut smaller = finding.case.clone();
+            let is_pruned = smaller.argument.prune(number).is_some();
+            prunings += usize::from(is_pruned);
+            if !(is_pruned && self.adopt(finding, smaller).await?) {
+                number += 1;
+            }
+        }
+        Ok(())
+    }
+
+    /// Makes `case` that of the finding if it shows the same fault, and tells whether it does.
+    async fn adopt(&mut self, finding: &mut Finding, case: Case) -> Result<bool> {
+        let Ok(outcome) = self.attempt(&case.stimulus()).await? else { return Ok(false) };
+        let same = outcome.faults.into_iter().find(|fault| fault.summary == finding.fault.summary);
+        Ok(same
+            .map(|fault| (finding.case, finding.fault, finding.trace) = (case, fault, outcome.trace))
+            .is_some())
+    }
+}

@@ -1,0 +1,213 @@
+//! Makes the cases. Each depends on the seed, the choice and its number alone, never on the peer.
+
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
+use clap::ValueEnum;
+use fastrand::Rng;
+use inbench_notation::{Error, Value, map};
+use inbench_tcap::Operation;
+
+use super::mutation::{Kind, MUTATIONS, Mutation};
+use super::rig::Rig;
+use super::seeds::Seeds;
+use super::stimulus::{self, State, Stimulus};
+use super::tree::Node;
+use super::twist::{TWISTS, Twist};
+use crate::outcome::{Failure, Result};
+
+/// Making up an argument costs more than running a case, so each operation has this many to start from.
+const SAMPLES: u64 = 256;
+/// The chances that an optional field is there.
+const FULLNESS: [f64; 6] = [0.0, 0.1, 0.2, 0.3, 0.6, 1.0];
+/// How often a case is in a state where its operation has a place, since it gets further there.
+const TIMELY_SHARE: f64 = 0.7;
+/// SCCP carries about 3,800 octets, and a twist may double the invoke.
+const MAX_ARGUMENT: usize = 1800;
+/// A choice that gives no case in this many numbers in a row gives none at all.
+const MAX_BARREN: usize = 20_000;
+
+/// The operations whose effect outlasts their dialogue, and criteria for them that no call meets.
+const LASTING: [&str; 2] = ["callGap", "activateServiceFiltering"];
+const UNUSED_DIGITS: &str = "99999999";
+const UNUSED_SERVICE_KEY: i32 = i32::MAX - 1;
+
+/// What the user wants. An empty list stands for all.
+#[derive(Default)]
+pub(crate) struct Choice {
+    pub(crate) seed: u64,
+    pub(crate) operations: Vec<String>,
+    pub(crate) states: Vec<State>,
+    pub(crate) kinds: Vec<Kind>,
+    pub(crate) seeds: Seeds,
+}
+
+pub(crate) struct Generator {
+    pub(super) rig: Rc<Rig>,
+    pub(super) seed: u64,
+    pub(super) operations: Vec<&'static Operation>,
+    pub(super) states: Vec<State>,
+    pub(super) kinds: Vec<Kind>,
+    seeds: Seeds,
+    samples: BTreeMap<(i64, u64), Option<Vec<u8>>>,
+    number: u64,
+}
+
+#[derive(Clone)]
+pub(super) struct Case {
+    pub(super) number: u64,
+    pub(super) kind: Kind,
+    pub(super) state: State,
+    pub(super) operation: &'static Operation,
+    pub(super) argument: Node,
+    /// What was done to which field, and the argument before that.
+    pub(super) mutation: Option<(&'static Mutation, &'static str, Vec<u8>)>,
+    pub(super) twist: Option<&'static Twist>,
+}
+
+impl Generator {
+    pub(crate) fn new(rig: Rc<Rig>, choice: Choice) -> Result<Self> {
+        let (protocol, peer) = (rig.protocol.name, rig.target.noun());
+        let mut operations: Vec<_> = stimulus::operations(rig.protocol, rig.target).collect();
+        let is_named = |operation: &Operation, name: &String| operation.name.eq_ignore_ascii_case(name);
+        if let Some(name) =
+            choice.operations.iter().find(|name| !operations.iter().any(|it| is_named(it, name)))
+        {
+            let error = rig.protocol.operation(name).err();
+            return Err(Failure::input(
+                error.unwrap_or_else(|| Error::new(format!("{name} is not sent to the {peer}"))),
+            ));
+        }
+        operations.retain(|it| {
+            choice.operations.is_empty() || choice.operations.iter().any(|name| is_named(it, name))
+        });
+        let states = State::all(rig.protocol, rig.target);
+        if let Some(state) = choice.states.iter().find(|state| !states.contains(state)) {
+            return Err(Failure::input(format!(
+                "{protocol} toward the {peer} has no state {}",
+                state.name()
+            )));
+        }
+        let (states, kinds) =
+            (narrow(&states, &choice.states), narrow(Kind::value_variants(), &choice.kinds));
+        let (seed, seeds, samples) = (choice.seed, choice.seeds, BTreeMap::new());
+        let mut generator = Self { rig, seed, operations, states, kinds, seeds, samples, number: 0 };
+        if generator.next_case(&[]).is_none() {
+            return Err(Failure::input("no case is of these operations, states and kinds at once"));
+        }
+        generator.number = 0;
+        Ok(generator)
+    }
+
+    /// The next case that is in none of the `barred` states.
+    pub(super) fn next_case(&mut self, barred: &[State]) -> Option<Case> {
+        (0..MAX_BARREN).find_map(|_| {
+            self.number += 1;
+            self.case(self.number).filter(|case| !barred.contains(&case.state))
+        })
+    }
+
+    /// Nothing if the dice ask for what cannot be, such as a field out of order where there is only one.
+    fn case(&mut self, number: u64) -> Option<Case> {
+        let rng = &mut self.dice([number, 0]);
+        let operation = self.operations[(number % self.operations.len() as u64) as usize];
+        let kind = *rng.choice(&self.kinds)?;
+        let (timely, untimely): (Vec<State>, Vec<State>) =
+            self.states.iter().partition(|it| it.admits(operation));
+        let state = match kind {
+            Kind::Valid => rng.choice(timely),
+            Kind::Untimely => rng.choice(untimely),
+            _ if !timely.is_empty() && rng.f64() < TIMELY_SHARE => rng.choice(timely),
+            _ => rng.choice(&self.states).copied(),
+        }?;
+        let sound = self.sample(operation, rng.u64(..SAMPLES))?;
+        let argument = Node::argument(self.rig.protocol.type_of(operation.argument), &sound);
+        let mut case = Case { number, kind, state, operation, argument, mutation: None, twist: None };
+        match kind {
+            Kind::Valid | Kind::Untimely => {}
+            Kind::Tcap => case.twist = Some(rng.choice(TWISTS).filter(|it| it.fits(state, self.rig.target))?),
+            _ => {
+                let mutation =
+                    rng.choice(MUTATIONS.iter().filter(|it| it.kind == kind).collect::<Vec<_>>())?;
+                case.mutation = Some((mutation, mutation.apply(&mut case.argument, rng)?, sound));
+            }
+        }
+        (case.argument.emit().len() <= MAX_ARGUMENT).then_some(case)
+    }
+
+    fn dice(&self, parts: [u64; 2]) -> Rng {
+        parts.into_iter().fold(Rng::with_seed(self.seed), |mut rng, part| Rng::with_seed(rng.u64(..) ^ part))
+    }
+
+    /// A valid argument, which is empty if the operation has none. Every second one is from the capture, if
+    /// that has any.
+    fn sample(&mut self, operation: &'static Operation, index: u64) -> Option<Vec<u8>> {
+        let protocol = self.rig.protocol;
+        let Some(ty) = protocol.type_of(operation.argument) else { return Some(Vec::new()) };
+        if let Some(known) = self.samples.get(&(operation.code, index)) {
+            return known.clone();
+        }
+        let rng = &mut self.dice([operation.code.unsigned_abs(), 1 + index]);
+        let seeds = self.seeds.get(operation.name).filter(|_| index.is_multiple_of(2));
+        let fullness = FULLNESS[rng.usize(..FULLNESS.len())];
+        let seed = seeds.and_then(|seeds| rng.choice(seeds)).cloned();
+        let mut value = seed.unwrap_or_else(|| protocol.codec.sample(ty, rng, fullness));
+        self.tame(operation, &mut value);
+        let bytes = protocol.codec.write(ty, &value).ok();
+        self.samples.insert((operation.code, index), bytes.clone());
+        bytes
+    }
+
+    /// Keeps calls within the lab, and lasting operations from touching later calls. Those get two safeguards,
+    /// since a mutation may undo one.
+    fn tame(&self, operation: &Operation, value: &mut Value) {
+        let (lab, is_lasting) = (&self.rig.lab, LASTING.contains(&operation.name));
+        let service = lab.service_for(self.rig.protocol);
+        let names: Vec<_> =
+            value.as_map().into_iter().flat_map(|map| map.iter().map(|it| it.0.clone())).collect();
+        for name in names {
+            let Some(field) = value.as_map_mut().and_then(|map| map.get_mut(&name)) else { continue };
+            match &*name {
+                "destinationRoutingAddress" => {
+                    *field = vec![lab.numbers.destination.to_string().into()].into()
+                }
+                "assistingSSPIPRoutingAddress" => *field = lab.numbers.resource.to_string().into(),
+                "digits" if is_lasting => *field = UNUSED_DIGITS.into(),
+                "serviceKey" if is_lasting => *field = UNUSED_SERVICE_KEY.into(),
+                "serviceKey" => *field = service.service_key.into(),
+                "gapCriteria" if field.get("gapAllInTraffic").is_some() => {
+                    *field = map! { "gapOnService" => map! { "serviceKey" => UNUSED_SERVICE_KEY } };
+                }
+                "gapIndicators" => *field = map! { "duration" => 1, "gapInterval" => 0 },
+                "filteringTimeOut" => *field = map! { "duration" => 1 },
+                "actionIndicator" => *field = "retrieve".into(),
+                _ => self.tame(operation, field),
+            }
+        }
+    }
+}
+
+fn narrow<T: Copy + PartialEq>(all: &[T], chosen: &[T]) -> Vec<T> {
+    all.iter().filter(|it| chosen.is_empty() || chosen.contains(it)).copied().collect()
+}
+
+impl Case {
+    pub(super) fn stimulus(&self) -> Stimulus {
+        let argument = Some(self.argument.emit()).filter(|bytes| !bytes.is_empty());
+        Stimulus { state: self.state, operation: self.operation, argument, twist: self.twist }
+    }
+}
+
+/// Such as `connect (legID just over its range) in the state waiting`.
+impl std::fmt::Display for Case {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(self.operation.name)?;
+        if let Some((mutation, field, _)) = &self.mutation {
+            write!(f, " ({field} {})", mutation.about)?;
+        }
+        if let Some(twist) = self.twist {
+            write!(f, " ({})", twist.about)?;
+        }
+        write!(f, " in the state {}", self.state.name())
+    }
+}
