@@ -243,7 +243,9 @@ function SsfCall:inconclusive(reason) end
 ---@field id? string
 ---@field ids? string[] One purpose for each.
 ---@field run fun(t: inbench.Test) Runs a case.
----@field protocol? inbench.Family
+---@field peer? "ssp"|"scp" What is under test.
+---@field alone? boolean Whether it needs the peer to itself.
+---@field protocol? string "cap" or "inap", or a version such as "cap4".
 ---@field title? string|fun(t: inbench.Test): string
 ---@field clause? string|fun(t: inbench.Test): string
 ---@field checks? string[]|fun(t: inbench.Test): string[] What is checked.
@@ -308,6 +310,7 @@ function Port:current() end
 ---@field b inbench.Port The called exchange.
 ---@field ip inbench.Port The announcement machine.
 ---@field scf inbench.Port
+---@field ssf inbench.Port The only port of a purpose whose `peer` is "scp".
 local Test = {}
 
 ---Whether the protocol version has the operation, the field in its argument, or the enumerated value.
@@ -340,3 +343,7 @@ function Test:skip(reason) end
 ---Reports a check that this protocol version cannot carry.
 ---@param what string
 function Test:not_applicable(what) end
+
+---Runs one case of the fuzzer on a call of its own, and fails on a finding. The purpose must be `alone`.
+---@param stimulus { state: string, operation: string, argument: any, twist: string? }
+function Test:provoke(stimulus) end

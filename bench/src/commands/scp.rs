@@ -19,7 +19,7 @@ Examples:
   inbench scp number-translation --set table=numbers.csv
   inbench scp my-service.lua --lab lab.toml --trace --metrics 127.0.0.1:9100")]
 pub(super) struct Arguments {
-    /// A Lua file, or a built-in service: number-translation, barring, reconnect, prepaid, menu, assist, sms
+    /// A Lua file, or a built-in service: number-translation, barring, reconnect, prepaid, menu, assist, sms, sampler
     script: String,
 
     /// Give the script a setting

@@ -44,7 +44,7 @@ pub(crate) struct Campaign {
     pub(super) coverage: Coverage,
     bar: ProgressBar,
     misses: BTreeMap<State, u32>,
-    unreachable: Vec<State>,
+    pub(super) unreachable: Vec<State>,
     is_peer_down: bool,
     next_start: Option<Instant>,
 }

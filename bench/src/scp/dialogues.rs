@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use inbench_notation::Value;
 use inbench_sigtran::sccp::Unitdata;
-use inbench_tcap::{ContextKind, ContextName, DialogueId, Protocol, RequestError};
+use inbench_tcap::{ContextKind, ContextName, DialogueId, Group, Protocol, RequestError};
 use rustc_hash::FxHashMap;
 
 use crate::lab::Lab;
@@ -31,6 +31,8 @@ pub(super) struct Dialogue {
     pub(super) protocol: &'static Protocol,
     pub(super) unread: VecDeque<Received>,
     pub(super) last_taken: Option<Invocation>,
+    /// That of the first operation received: calls, short messages or GPRS.
+    family: Option<Group>,
     script: Script,
     closed_at: Option<Instant>,
     /// The name of the signal that its script waits for, and its value once it has come.
@@ -66,6 +68,7 @@ impl Dialogues {
             protocol,
             unread,
             last_taken: None,
+            family: None,
             script: Script::NotNeeded,
             closed_at: None,
             awaited: None,
@@ -104,7 +107,17 @@ impl Dialogues {
 
     pub(super) fn deliver(&mut self, id: DialogueId, received: Option<Received>) -> DialogueId {
         match (self.all.get_mut(&id), received) {
+            // No script expects it, and the peer may be waiting for a result.
+            (Some(dialogue), Some(Received::Invoke(invocation, _)))
+                if dialogue.family.is_some_and(|own| own != family_of(invocation)) =>
+            {
+                let rejection = ("reject", "unrecognizedOperation", None);
+                let _ = self.signalling.request(self.now, id, Some(invocation), rejection);
+            }
             (Some(dialogue), Some(received)) if dialogue.unread.len() < MAX_UNREAD => {
+                if let Received::Invoke(invocation, _) = &received {
+                    dialogue.family = Some(family_of(*invocation));
+                }
                 dialogue.unread.push_back(received);
                 if let Script::NotNeeded = dialogue.script {
                     dialogue.script = Script::NotStarted;
@@ -162,5 +175,12 @@ impl Dialogues {
             self.take_signal(id, true);
         }
         self.all.remove(&id).map(|dialogue| dialogue.script)
+    }
+}
+
+fn family_of(invocation: Invocation) -> Group {
+    match invocation.operation.group {
+        own @ (Group::Sms | Group::Gprs) => own,
+        _ => Group::CallControl,
     }
 }

@@ -13,7 +13,7 @@ const PATIENCE: Duration = Duration::from_secs(2);
 #[derive(Default)]
 pub(crate) struct Metrics {
     pub(crate) dialogues: Count,
-    pub(super) open_dialogues: Count,
+    pub(crate) open_dialogues: Count,
     pub(super) refused_dialogues: Count,
     pub(super) script_errors: Count,
     pub(super) faults: Count,

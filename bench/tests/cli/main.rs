@@ -3,6 +3,7 @@
 mod check;
 mod client;
 mod decode;
+mod fuzz;
 mod lab;
 mod links;
 mod report;
