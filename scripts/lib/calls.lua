@@ -104,10 +104,17 @@ function calls.full_iam(t, bearer, ...)
   }
   if t.family == "inap" then
     iam.transitNetworkSelection = t.pics.transit_network_selection and { plan = 3, digits = "1013" } or nil
-    iam.callingGeodeticLocation = { shape = "point", latitude = 4486700, longitude = 539300 }
+    if t:has("initialDP", "callingGeodeticLocation") then
+      iam.callingGeodeticLocation = { shape = "point", latitude = 4486700, longitude = 539300 }
+    else
+      t:not_applicable("annex C VA_17: initialDP has no callingGeodeticLocation")
+    end
   end
   return calls.plain_iam(t, bearer, iam, ...)
 end
+
+---The indicators that leave connected and redirection numbers alone. The specification names no default.
+calls.NO_IMPACT = { connectedNumberTreatmentInd = "noINImpact" }
 
 ---A Connect to the lab's destination.
 ---@param t inbench.Test

@@ -62,14 +62,20 @@ end
 function events.report(t, event, side, rel)
   local facts, event_type = EVENTS[event], events.type_of(t, event)
   local leg = { receivingSideID = LEG[side] }
+  local key, cause = event_type .. "SpecificInfo", rel and patterns.same(rel.causeIndicators)
+  local information = match.optional { [key] = match.present }
+  if cause and t.family == "cap" then
+    information = { [key] = { [facts.cause] = cause } }
+  elseif cause then
+    -- In INAP the cause is optional, and no purpose asks for it.
+    information = match.optional { [key] = { [facts.cause] = match.optional(cause) } }
+  end
   return {
     eventTypeBCSM = event_type,
     -- An event that only one leg can have need not name it.
     legID = #facts.sides == 1 and match.optional(leg) or leg,
     miscCallInfo = { messageType = facts.mode == "interrupted" and "request" or "notification" },
-    eventSpecificInformationBCSM = rel
-        and { [event_type .. "SpecificInfo"] = { [facts.cause] = patterns.same(rel.causeIndicators) } }
-      or match.optional { [event_type .. "SpecificInfo"] = match.present },
+    eventSpecificInformationBCSM = information,
   }
 end
 

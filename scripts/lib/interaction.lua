@@ -1,6 +1,8 @@
 -- The steps of a dialogue with the caller, through the switch's own resource.
 
+local history = require "lib.history"
 local resource = require "lib.mapping_resource"
+local transit = require "lib.mapping_transit"
 
 local interaction = {}
 
@@ -41,13 +43,13 @@ function interaction.announce(call)
   end
 end
 
----Starts a prompt for the lab's digits, or an announcement if nobody can key them.
+---Starts a prompt for the lab's digits, or an announcement if nobody can key them or no path carries them.
 ---@param call inbench.Call
 ---@return function wait For the digits.
 function interaction.prompt(call)
   local t = call.t
   local keyed_by, digits = t.lab.interaction.keyed_by, t.lab.interaction.digits
-  if keyed_by == "nobody" then
+  if keyed_by == "nobody" or not call.plan.path then
     return interaction.announce(call)
   end
   call:invoke("promptAndCollectUserInformation", {
@@ -71,10 +73,12 @@ end
 ---@param argument table Of ConnectToResource.
 ---@return inbench.Interaction
 local function expect_indication(call, argument)
-  call:accept_own_acm {
-    optionalBackwardCallIndicators = match.optional { inbandInformation = false },
-    uidActionIndicators = match.absent,
-  }
+  if not resource.connection(call.t, call.history, argument, call.plan.is_assisting).announces then
+    call:accept_own_acm {
+      optionalBackwardCallIndicators = match.optional { inbandInformation = false },
+      uidActionIndicators = match.absent,
+    }
+  end
   local rule = resource.connection(call.t, call.history, argument, call.plan.is_assisting)
   if rule.is_due then
     call:expect_back(rule.name, rule.pattern)
@@ -88,6 +92,10 @@ end
 ---@param call inbench.Call Its plan's `path` and `time` say what the dialogue needs.
 ---@param start fun(call: inbench.Call): function `interaction.prompt` or `interaction.announce`.
 function interaction.hold(call, start)
+  -- An ACM that comes later is the answer to ConnectToResource.
+  if not history.includes(call.history.sent, "ACM") then
+    call:accept_back("ACM", { backwardCallIndicators = transit.OWN_INDICATORS })
+  end
   local argument = call:invoke("connectToResource", {
     resourceAddress = { none = true },
     serviceInteractionIndicatorsTwo = interaction.indicators(call.t, "connectToResource", call.plan),

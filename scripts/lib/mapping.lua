@@ -224,10 +224,10 @@ local function left_open(context, call)
   if not context.pics.transit_network_selection then
     open = tables.join(open, { "transitNetworkSelection" })
   end
-  -- An announcement makes a call that prefers 64 kbit/s fall back to speech.
+  -- An announcement, or the chance of one, makes a call that prefers 64 kbit/s fall back to speech.
   local had_resource =
     history.includes(call.instructions, "connectToResource", "establishTemporaryConnection")
-  local may_fall_back = had_resource or not context.pics.fallback
+  local may_fall_back = had_resource or history.may_be_interrupted(call) or not context.pics.fallback
   if may_fall_back and call.iam.transmissionMediumRequirement == "preferred64k" then
     open = tables.join(open, BEARER)
   end
@@ -252,7 +252,7 @@ end
 ---@param call inbench.History
 ---@return table
 function mapping.outgoing_iam(context, call)
-  local argument = history.routing(call)
+  local argument, operation = history.routing(call)
   local iam, expected, row_of = mapping.instructed(call.iam, argument), {}, tables.merge(ROW_OF)
   for _, copied in ipairs(COPIED) do
     row_of[copied.parameter] = (iam[copied.parameter] or not copied.supplied) and copied.row or nil
@@ -266,6 +266,10 @@ function mapping.outgoing_iam(context, call)
   end))
   if replaces_part_of_access(call.iam, argument) then
     expected.accessTransport = match.contains(table.unpack(same(iam.accessTransport)))
+  end
+  -- Row VA_17 has no cell for the outgoing IAM. Only after Continue must the whole IAM be passed on.
+  if operation ~= "continue" then
+    expected.callingGeodeticLocation = match.optional(expected.callingGeodeticLocation)
   end
   services.treat_onward(expected, call, iam)
   services.treat_user_to_user_request(expected, context, call)

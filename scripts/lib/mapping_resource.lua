@@ -16,7 +16,7 @@ local CHARGING = { "applyCharging", "furnishChargingInformation", "sendChargingI
 ---@return table?
 function resource.refusal(iam)
   if not CARRIES_TONES[iam.transmissionMediumRequirement] then
-    return { causeIndicators = match.named("bearer capability not implemented", { value = 65 }) }
+    return { causeIndicators = match.named("bearer capability not implemented", patterns.cause(65)) }
   end
 end
 
@@ -41,6 +41,7 @@ end
 ---@field name "ACM"|"CPG" The message that announces the resource.
 ---@field pattern table
 ---@field is_due boolean If not, an ACM that has gone already will do.
+---@field announces? boolean Whether it must tell of in-band information.
 ---@field answers boolean? Whether an ANM follows. With `nil` the switch is free.
 
 ---What the preceding exchange hears of a ConnectToResource.
@@ -76,13 +77,17 @@ function resource.connection(context, call, argument, is_assisting)
   end
 
   local must_act = action.throughConnect or action.stopT9 or false
-  local must_announce = not answers or context.family == "cap" and is_assisting or false
+  -- Only I_01, where the preceding exchanges can do without an answer, and GG_I_04 ask for the indication.
+  local must_announce = (can_connect or can_wait) and not answers
+  if is_assisting then
+    must_announce = context.family == "cap"
+  end
   local pattern = {
     optionalBackwardCallIndicators = must_announce and { inbandInformation = true } or nil,
     uidActionIndicators = match.named("UID rules a and b", must_act and action or match.optional(action)),
   }
   if not history.includes(call.sent, "ACM") then
-    return { name = "ACM", pattern = pattern, is_due = true, answers = answers }
+    return { name = "ACM", pattern = pattern, is_due = true, announces = must_announce, answers = answers }
   end
   -- A CPG can tell of in-band information by its event alone.
   local by_indicator = tables.merge(pattern, { eventInformation = { event = "progress" } })
@@ -105,7 +110,7 @@ function resource.temporary_iam(argument)
     }),
     correlationId = match.named("table 7", patterns.same(argument.correlationID)),
     scfId = match.named("table 7", patterns.same(argument.scfID)),
-    forwardCallIndicators = match.named("table 8", {
+    forwardCallIndicators = match.named("table 3 or 8", {
       endToEndMethod = "none",
       interworking = false,
       endToEndInformation = false,
@@ -114,15 +119,15 @@ function resource.temporary_iam(argument)
       isdnAccess = false,
       sccpMethod = "noIndication",
     }),
-    callingPartysCategory = match.named("table 8", "ordinary"),
-    transmissionMediumRequirement = match.named("table 8", "audio3k1"),
+    callingPartysCategory = match.named("table 3 or 8", "ordinary"),
+    transmissionMediumRequirement = match.named("table 3 or 8", "audio3k1"),
   }
   services.treat_forward(expected, {}, argument)
   return expected
 end
 
 ---The REL that ends a temporary connection on DisconnectForwardConnection.
-resource.DISCONNECTION = { causeIndicators = match.named("normal, unspecified", { value = 31 }) }
+resource.DISCONNECTION = { causeIndicators = match.named("normal, unspecified", patterns.cause(31)) }
 
 ---The AssistRequestInstructions that an IAM gives. The correlation id comes from its own parameter
 ---(table 9, and way c of GG_I_04), or else it is the end of the called number (way a) or all of it (way b).

@@ -242,8 +242,10 @@ function services.treat_user_to_user_request(expected, context, call)
     local passed_on = same(call.iam[parameter])
     if withholds then
       expected[parameter] = match.named("user-to-user signalling", match.absent)
+    elseif withholds == nil then
+      expected[parameter] = match.optional(passed_on)
     else
-      expected[parameter] = withholds == nil and match.optional(passed_on) or passed_on
+      expected[parameter] = match.named("PICS item user_to_user_unless_armed", passed_on)
     end
   end
 end
@@ -285,6 +287,12 @@ function services.treat_user_to_user_response(expected, context, call, is_first)
   end
 end
 
+---The REL for a call that cannot have a user-to-user service which is essential to it.
+services.USER_TO_USER_REFUSAL = {
+  causeIndicators =
+    match.named("user-to-user signalling", patterns.cause(29, { diagnostics = match.present })),
+}
+
 ---The REL that a call gets in place of being routed, if it cannot do without a service that is withheld.
 ---@param context inbench.Context
 ---@param call inbench.History
@@ -293,8 +301,7 @@ function services.user_to_user_release(context, call)
   for _, service in ipairs(USER_TO_USER_SERVICES) do
     local is_essential = tables.at(call.iam, "userToUserIndicators", service) == "essential"
     if is_essential and services.withholds_user_to_user(context, call) then
-      local cause = { value = 29, diagnostics = match.present }
-      return { causeIndicators = match.named("user-to-user signalling", cause) }
+      return services.USER_TO_USER_REFUSAL
     end
   end
 end

@@ -186,14 +186,15 @@ function transit.forward(context, call, message)
   return message.name, expected
 end
 
----The REL that each party gets for a ReleaseCall.
+---The REL that each party gets for a ReleaseCall. The switch may give its own location.
 ---@param argument table
 ---@return table
 function transit.release_call(argument)
   local cause = argument.cause
     or tables.at(argument, "allCallSegments", "releaseCause")
     or tables.at(argument, "allCallSegmentsWithExtension", "allCallSegments")
-  return { causeIndicators = cause and match.named("cause of ReleaseCall", same(cause)) }
+  local anywhere = tables.at(cause, "location") and { location = match.present }
+  return { causeIndicators = cause and match.named("cause of ReleaseCall", same(cause, anywhere)) }
 end
 
 return transit

@@ -49,6 +49,14 @@ function patterns.called_digits(digits)
   return match.one_of(digits, digits .. "F")
 end
 
+---A cause that the switch gives itself. Another coding standard would give the value another meaning.
+---@param value integer
+---@param fields? table
+---@return table
+function patterns.cause(value, fields)
+  return tables.merge({ value = value, codingStandard = "itu" }, fields)
+end
+
 ---A time that the switch measures, in its own units.
 ---@param seconds number
 ---@param tolerance number In seconds.

@@ -22,7 +22,7 @@ pics {
   uid_indicators = item "With INAP, the switch acts on the UID capability indicators in an IAM.",
   temporary_connection = item "The switch takes EstablishTemporaryConnection.",
   assisting = item "The switch sends AssistRequestInstructions for a call to the lab's assist_number.",
-  correlation_id_parameter = item "An assisting CAP switch reads the IAM's correlation id parameter.",
+  correlation_id_parameter = item "A CAP switch sends and reads the IAM's correlation id and SCF id.",
   correlation_id_in_number = item "An assisting CAP switch reads a correlation id in the called number.",
 
   calling_line = item "The switch supports calling line presentation and restriction (CLIP, CLIR).",

@@ -186,11 +186,14 @@ end
 
 ---The plan's operation, and an argument that has nothing but these serviceInteractionIndicatorsTwo.
 ---@param indicators? table
+---@param of_control? table Those that a control call has in their place.
 ---@return string operation
 ---@return table? argument
-function Call:instruction(indicators)
-  local operation = self.plan.operation
-  local fields = { serviceInteractionIndicatorsTwo = not self.plan.is_control and indicators or nil }
+function Call:instruction(indicators, of_control)
+  local operation, fields = self.plan.operation, { serviceInteractionIndicatorsTwo = indicators }
+  if self.plan.is_control then
+    fields.serviceInteractionIndicatorsTwo = of_control
+  end
   if operation == "connect" then
     return operation, calls.connect(self.t, fields)
   end
@@ -199,8 +202,9 @@ end
 
 ---"Connect Operation / Continue operation".
 ---@param indicators? table
-function Call:route_with(indicators)
-  self:route(self:instruction(indicators))
+---@param of_control? table
+function Call:route_with(indicators, of_control)
+  self:route(self:instruction(indicators, of_control))
 end
 
 ---Sends a message from b, which must reach a as the rules say.

@@ -22,7 +22,7 @@ suite.CHECKS = {
   own_acm = "After Connect, a gets an ACM coded as in table 1.",
   backward = "ACM, CPG (alerting, in-band information, progress), ANM and CON reach a as table 4 says.",
   release = "A REL from either side reaches the other with its cause, and is answered with RLC.",
-  control = "In a control call without the indicator, the same parameters are passed on as they came.",
+  control = "In a control call that does not ask for this, the same parameters are passed on as they came.",
 }
 
 ---The first operation, field or value in `needs` that the protocol version lacks.

@@ -13,6 +13,8 @@ local tables = require "lib.tables"
 local transit = require "lib.mapping_transit"
 local variants = require "lib.variants"
 
+local CHECKS = suite.CHECKS
+
 ---How long b rings, in seconds: enough to tell a time since answer from a time since the instruction.
 local RINGING = 4
 
@@ -138,6 +140,8 @@ suite.purpose {
     "ApplyChargingReport has the time since answer, and says that the call is over.",
     "CallInformationReport has the ringing time, the connected time, the stop time and b's cause.",
     "ReleaseCall then gives a REL with its cause on a.",
+    CHECKS.own_acm,
+    CHECKS.backward,
   },
   not_observed = { "The advice of charge that the mobile is given." },
   requires = { "charging" },
@@ -184,6 +188,8 @@ suite.purpose {
     "The call is cleared before the tariff switch of the second period. The second report has the time "
       .. "since the first switch, and says that the call is over.",
     "ReleaseCall gives a REL with its cause on each leg that is still up.",
+    CHECKS.own_acm,
+    CHECKS.backward,
   },
   requires = { "charging" },
   needs = { applyCharging = true },
@@ -246,6 +252,8 @@ suite.purpose {
     "An ApplyCharging that asks for a warning tone and for release is accepted.",
     "Both legs are cleared when the period is over, and not before.",
     "ApplyChargingReport has the whole period, and says that its end cleared the call.",
+    CHECKS.own_acm,
+    CHECKS.backward,
   },
   not_observed = { "The warning tone." },
   requires = { "charging" },
@@ -279,6 +287,8 @@ suite.purpose {
   checks = {
     "A FurnishChargingInformation for the announcement is accepted, and the announcement is played.",
     "Another for the call is accepted, and the call is answered and cleared.",
+    CHECKS.backward,
+    CHECKS.release,
   },
   not_observed = { "The switch's call records.", "The announcement." },
   requires = { "charging", "own_resource" },

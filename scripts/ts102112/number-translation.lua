@@ -109,26 +109,34 @@ suite.purpose {
   checks = {
     CHECKS.initial_dp,
     "The second InitialDP has the second service key, and the parameters as the first Connect left them.",
-    "The IAM to b has the fields of both Connects, the second before the first.",
+    "The IAM to b has the fields of both Connects, the second before the first. In one call the first "
+      .. "replaces all that annex C lets it, and in another the second.",
     CHECKS.own_acm,
     CHECKS.backward,
     CHECKS.release,
   },
   not_observed = { "The trunk between the two switches, if there are two." },
   requires = { "second_trigger" },
-  variants = variants.of_annex_c,
+  variants = function(t)
+    return variants.of_annex_c(t, { second_replaces = true })
+  end,
   run = function(t)
     for call in steps.calls(t) do
       call:trigger(calls.full_iam(t, call.plan.bearer), initial_dp_with_subaddress)
       local first = calls.full_instruction(t, "connect", call.plan.bearer)
+      local second = calls.connect(t, {
+        callingPartysCategory = "testCall",
+        serviceInteractionIndicatorsTwo = first.serviceInteractionIndicatorsTwo,
+      })
+      if call.plan.second_replaces then
+        first, second = {}, first
+      end
       first.destinationRoutingAddress = { t.service.second_number }
-      -- The table of N_04 has no row for these.
-      first.serviceInteractionIndicatorsTwo = nil
       call.history.iam = mapping.instructed(call.history.iam, call:invoke("connect", first))
       call:close()
 
       call:expect_trigger(t.service.second_service_key, initial_dp_with_subaddress)
-      call:route("connect", calls.connect(t, { callingPartysCategory = "ordinary" }))
+      call:route("connect", second)
       -- The first switch makes a CPG of the second one's ACM.
       call:accept_back("CPG", transit.OWN_PROGRESS)
       call:answer()
@@ -176,7 +184,8 @@ suite.purpose {
   ids = { "GG_N_06", "IG_N_06", "II_N_06" },
   title = "A call to a busy party is connected to another",
   checks = {
-    "A REL with cause 17 from b is reported as a request, with its cause, and a is not released.",
+    "A REL with cause 17 from b is reported as a request, and a is not released.",
+    "The report has that cause. With INAP, it may have none.",
     "Connect sets up a second leg from the stored IAM, with its own fields in place of the IAM's.",
     CHECKS.own_acm,
     CHECKS.backward,
@@ -212,12 +221,15 @@ suite.purpose {
   ids = { "GG_N_07", "IG_N_07", "II_N_07" },
   title = "Connect suppresses announcements",
   checks = {
-    "A Connect with suppressionOfAnnouncement routes the call.",
+    "A Connect with suppressionOfAnnouncement is accepted, and routes the call.",
     "When b turns the call down, a gets the REL with its cause, and no in-band indication before it.",
     CHECKS.own_acm,
     CHECKS.backward,
   },
-  not_observed = { "That the caller hears no announcement, and would hear one without the field." },
+  not_observed = {
+    "That the field has an effect. The call fails at b, not in the switch, so a switch that ignores the "
+      .. "field and never announces such a failure passes too.",
+  },
   needs = { connect = { suppressionOfAnnouncement = true } },
   variants = function(t)
     return variants.first_also(tables.join(bearers.of_annex(t), variants.ENDINGS), variants.OTHER_ENDING)

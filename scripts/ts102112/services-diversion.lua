@@ -18,7 +18,10 @@ local function forwardings(...)
   return variants.first_also(list, variants.OTHER_ENDING, ...)
 end
 
-local ALLOWED = { forwardServiceInteractionInd = { callDiversionTreatmentIndicator = "allowed" } }
+local ALLOWED = tables.merge(
+  calls.NO_IMPACT,
+  { forwardServiceInteractionInd = { callDiversionTreatmentIndicator = "allowed" } }
+)
 
 suite.purpose {
   ids = { "GG_NS_CFxx_01", "IG_NS_CFxx_01", "II_NS_CFxx_01" },
@@ -74,6 +77,7 @@ for _, row in ipairs {
         .. "with the reason for forwarding.",
       CHECKS.initial_dp,
       CHECKS.connect,
+      CHECKS.own_acm,
       CHECKS.backward,
       CHECKS.release,
     },
@@ -97,7 +101,7 @@ for _, row in ipairs {
   }
 end
 
-local SUPPRESSED = { suppressCallDiversionNotification = true }
+local SUPPRESSED = tables.merge(calls.NO_IMPACT, { suppressCallDiversionNotification = true })
 
 suite.purpose {
   ids = { "IG_NS_CFxx_02", "II_NS_CFxx_02" },
@@ -106,6 +110,8 @@ suite.purpose {
     "The notification 'call is diverting', the call diversion information, the redirection number and "
       .. "its restriction do not reach a. Another notification does.",
     CHECKS.control,
+    CHECKS.passed_on,
+    CHECKS.own_acm,
     CHECKS.backward,
     CHECKS.release,
   },
@@ -116,7 +122,7 @@ suite.purpose {
   run = function(t)
     for call in steps.calls(t) do
       call:trigger(calls.plain_iam(t, call.plan.bearer))
-      call:route_with(SUPPRESSED)
+      call:route_with(SUPPRESSED, calls.NO_IMPACT)
       call:answer(answers.forwarded(t, call.plan))
       call:release()
     end

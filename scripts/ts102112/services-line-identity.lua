@@ -64,7 +64,7 @@ for _, row in ipairs(CALLING_LINE) do
   suite.purpose {
     ids = row.ids,
     title = row.title,
-    checks = { row.check, CHECKS.backward, CHECKS.release },
+    checks = { row.check, CHECKS.passed_on, CHECKS.own_acm, CHECKS.backward, CHECKS.release },
     not_observed = { "What the called user is shown." },
     requires = { "calling_line" },
     variants = variants.by_operation(variants.of_service(restricts and variants.CONTROL or nil), indicators),
@@ -182,8 +182,8 @@ local function further_calls(row)
   if row.about == "redirection" then
     plans[1] = { reason = "noReply", omits_restriction = true }
   elseif row.about == "connected" and row.treatment ~= "presentationRestricted" then
-    -- A connected number that is hidden shows that the presentation is set, not kept.
-    plans[1] = { connected_presentation = "restricted" }
+    -- These show that the presentation and the numbering plan are set, not kept.
+    plans[1] = { connected = { presentation = "restricted", plan = "private" } }
     plans[2] = { overlap = true, only_if = "overlap" }
   end
   return tables.join(plans, { row.treatment ~= "noINImpact" and variants.CONTROL or nil })
@@ -194,8 +194,9 @@ end
 ---@param about string
 ---@return inbench.Message[]
 local function identified_answer(t, plan, about)
-  local identity =
-    { connectedNumber = calls.own_number(t, "connected", { presentation = plan.connected_presentation }) }
+  local unlike_called = calls.number(t.service.number).nature == "national" and "international" or "national"
+  local fields = tables.merge({ nature = unlike_called }, plan.connected)
+  local identity = { connectedNumber = calls.own_number(t, "connected", fields) }
   if about == "additional" then
     identity.genericNumber =
       calls.own_number(t, "additional_connected", { qualifier = "additionalConnected" })
@@ -216,7 +217,7 @@ for _, row in ipairs(CONNECTED_LINE) do
     checks = tables.join(
       { row.checks_initial_dp and CHECKS.initial_dp or nil },
       { row.check, row.treatment ~= "noINImpact" and CHECKS.control or nil },
-      { CHECKS.backward, CHECKS.release }
+      { CHECKS.passed_on, CHECKS.own_acm, CHECKS.backward, CHECKS.release }
     ),
     not_observed = { "What the calling user is shown." },
     requires = { "connected_line" },
@@ -231,7 +232,7 @@ for _, row in ipairs(CONNECTED_LINE) do
         else
           call:trigger(calls.plain_iam(t, call.plan.bearer, request))
         end
-        call:route_with(indicators(t))
+        call:route_with(indicators(t), calls.NO_IMPACT)
         call:answer(identified_answer(t, call.plan, row.about))
         call:release()
       end

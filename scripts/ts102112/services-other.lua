@@ -1,6 +1,7 @@
 -- Conference, call completion, malicious call identification and call transfer: the CONF, CCBS, MCID
 -- and ECT purposes.
 
+local answers = require "lib.answers"
 local calls = require "lib.calls"
 local steps = require "lib.steps"
 local suite = require "lib.suite"
@@ -95,10 +96,12 @@ suite.purpose {
   ids = { "IG_NS_MCID_01", "II_NS_MCID_01" },
   title = "An identification request and its response pass through",
   checks = {
-    "After answer, an IDR from b reaches a unchanged, and the IRS from a reaches b.",
+    "While the call is set up, an IDR from b reaches a unchanged, and the IRS from a reaches b.",
     "If the IDR asked for identification (bit A), the IRS gains the switch's charged party identification. "
       .. "If not, it gains none.",
     CHECKS.passed_on,
+    CHECKS.own_acm,
+    CHECKS.backward,
     CHECKS.release,
   },
   not_observed = { "That the destination registers the call." },
@@ -108,13 +111,13 @@ suite.purpose {
     for call in steps.calls(t) do
       call:trigger(calls.plain_iam(t, call.plan.bearer))
       call:route_with()
-      call:answer()
       local identifies = not call.plan.only_holds
       call:pass_back("IDR", { mcidRequestIndicators = { requested = identifies, holding = true } })
       call:pass_forward("IRS", {
         mcidResponseIndicators = { included = identifies, holdProvided = true },
         callingPartyNumber = identifies and call.history.iam.callingPartyNumber or nil,
       })
+      call:answer()
       call:release()
     end
   end,
@@ -122,28 +125,30 @@ suite.purpose {
 
 local SUPPRESSED = { suppressCallTransferNotification = true }
 
----The messages that tell of a transfer. Each has another notification too, so that it must get through.
+---The parameters that tell of a transfer, with another notification, which must get through.
 ---@param t inbench.Test
----@return inbench.Message[]
-local function transfer_notices(t)
-  return tables.map({ "callTransferAlerting", "callTransferActive" }, function(notification)
-    local parameters = {
-      serviceActivation = { hex = "01" }, -- call transfer
-      genericNotificationIndicator = { notification, "remoteRetrieval" },
-      callTransferNumber = calls.own_number(t, "transfer"),
-    }
-    return { name = "FAC", value = parameters }
-  end)
+---@param notification string
+---@return table
+local function transfer_notice(t, notification)
+  return {
+    genericNotificationIndicator = { notification, "remoteRetrieval" },
+    callTransferNumber = calls.own_number(t, "transfer"),
+  }
 end
+
+local CALL_TRANSFER = { serviceActivation = { hex = "01" } }
 
 suite.purpose {
   id = "II_NS_ECT_01",
   title = "'Suppress information' hides a call transfer",
   checks = {
     "The notifications 'call transfer, alerting' and 'call transfer, active' and the call transfer number "
-      .. "are discarded, in both directions. Another notification is passed on.",
+      .. "are discarded from a CPG before answer, and from FAC in both directions. Another notification is "
+      .. "passed on.",
     CHECKS.control,
     CHECKS.passed_on,
+    CHECKS.own_acm,
+    CHECKS.backward,
     CHECKS.release,
   },
   not_observed = { "The transfer itself, which the bench plays as either party's exchange." },
@@ -153,10 +158,11 @@ suite.purpose {
     for call in steps.calls(t) do
       call:trigger(calls.plain_iam(t, call.plan.bearer))
       call:route_with(SUPPRESSED)
-      call:answer()
-      for _, notice in ipairs(transfer_notices(t)) do
-        call:pass_forward(notice.name, notice.value)
-        call:pass_back(notice.name, notice.value)
+      call:answer(answers.of(call.plan, { progress = transfer_notice(t, "callTransferActive") }))
+      for _, notification in ipairs { "callTransferAlerting", "callTransferActive" } do
+        local fac = tables.merge(CALL_TRANSFER, transfer_notice(t, notification))
+        call:pass_forward("FAC", fac)
+        call:pass_back("FAC", fac)
       end
       call:release()
     end

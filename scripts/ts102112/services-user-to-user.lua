@@ -3,16 +3,20 @@
 -- A switch withholds these services while the SCF may yet send the call elsewhere. So each call has events
 -- armed in interrupted mode, apart from the control.
 
+local answers = require "lib.answers"
 local calls = require "lib.calls"
 local services = require "lib.mapping_services"
 local steps = require "lib.steps"
 local suite = require "lib.suite"
+local tables = require "lib.tables"
 local variants = require "lib.variants"
 
 local CHECKS = suite.CHECKS
 
 local CONTROL = { is_control = true, only_if = "user_to_user_unless_armed" }
 local CHECK_OF_CONTROL = "In a control call with no event armed, the request reaches b."
+local CHECK_OF_MESSAGE = "A USR from a does not reach b. In the control call it does."
+local USUAL_CHECKS = { CHECKS.passed_on, CHECKS.own_acm, CHECKS.backward, CHECKS.release }
 
 local INFORMATION = { protocol = "ia5", data = { hex = "48656c6c6f" } }
 
@@ -35,6 +39,33 @@ local function trigger_and_arm(call, parameters)
   end
 end
 
+---a sends a user-to-user message, whether or not it was granted the service.
+---@param call inbench.Call
+local function send_message(call)
+  local usr = { userToUserInformation = INFORMATION }
+  if call.plan.is_control then
+    return call:pass_forward("USR", usr)
+  end
+  call.a:allow("CFN")
+  call.a:send("USR", usr)
+  call.b:expect_nothing()
+end
+
+---Service 2 has its messages while b is alerted, and service 3 after answer.
+---@param call inbench.Call
+---@param service? 1|2|3
+local function answer_with_message(call, service)
+  for _, message in ipairs(answers.of(call.plan)) do
+    if service == 2 and message.name == "ANM" then
+      send_message(call)
+    end
+    call:pass_back(message.name, message.value)
+  end
+  if service == 3 then
+    send_message(call)
+  end
+end
+
 for _, row in ipairs {
   {
     id = "II_NS_UUS1i_01",
@@ -50,20 +81,19 @@ for _, row in ipairs {
   suite.purpose {
     id = row.id,
     title = row.title or ("User-to-user service %d, not essential, is not provided"):format(row.service),
-    checks = {
+    checks = tables.join({
       row.check or "The IAM to b has no user-to-user parameter, and the ACM or CON to a says that this "
         .. "service is not provided.",
       CHECK_OF_CONTROL,
-      CHECKS.passed_on,
-      CHECKS.release,
-    },
+      (row.service or 1) > 1 and CHECK_OF_MESSAGE or nil,
+    }, USUAL_CHECKS),
     requires = { "user_to_user" },
     variants = variants.by_operation(variants.of_service(CONTROL)),
     run = function(t)
       for call in steps.calls(t) do
         trigger_and_arm(call, row.parameters or request(row.service, "notEssential"))
         call:route_with()
-        call:answer()
+        answer_with_message(call, row.service)
         call:release()
       end
     end,
@@ -72,6 +102,27 @@ end
 
 ---The code of the user-to-user indicators parameter (Q.763 table 5).
 local INDICATORS_CODE = "2a"
+
+---A switch that always withholds the services may clear the call without asking the SCF.
+---@param call inbench.Call
+---@param parameters table
+---@return table rel
+local function expect_refusal(call, parameters)
+  local t = call.t
+  call:dial(calls.plain_iam(t, call.plan.bearer, parameters))
+  if not t.pics.user_to_user_unless_armed and not t.scf:peek() then
+    return call:expect_release(services.USER_TO_USER_REFUSAL)
+  end
+  call:expect_trigger(t.service.service_key)
+  call.scf:allow("abort")
+  if t.pics.user_to_user_unless_armed or call.a:peek(t.lab.timers.quiet) ~= "REL" then
+    call:arm("busy", "disconnect")
+    call:invoke(call:instruction())
+  end
+  local rel = call:expect_release(services.USER_TO_USER_REFUSAL)
+  call:close()
+  return rel
+end
 
 for service, id in ipairs { "II_NS_UUS1e_03", "II_NS_UUS2_02", "II_NS_UUS3_02" } do
   suite.purpose {
@@ -86,17 +137,14 @@ for service, id in ipairs { "II_NS_UUS1e_03", "II_NS_UUS2_02", "II_NS_UUS3_02" }
     variants = variants.by_operation { { also = { CONTROL } } },
     run = function(t)
       for call in steps.calls(t) do
-        trigger_and_arm(call, request(service, "essential"))
         if call.plan.is_control then
+          trigger_and_arm(call, request(service, "essential"))
           call:route_with()
           call:reject { value = 29, location = "publicRemote" }
         else
-          call:invoke(call:instruction())
-          call.scf:allow("abort")
-          local cause = call:expect_release(services.user_to_user_release(t, call.history)).causeIndicators
+          local cause = expect_refusal(call, request(service, "essential")).causeIndicators
           t:check("the diagnostics of REL on a", cause.diagnostics.hex, match.starts_with(INDICATORS_CODE))
           t.b:expect_nothing()
-          call:close()
         end
       end
     end,
@@ -106,12 +154,11 @@ end
 suite.purpose {
   id = "II_NS_UUS3_03",
   title = "A request for user-to-user service 3 after answer is rejected",
-  checks = {
+  checks = tables.join({
     "A FAR for service 3 is answered with an FRJ that says 'not provided', and does not reach b.",
     CHECK_OF_CONTROL,
-    CHECKS.passed_on,
-    CHECKS.release,
-  },
+    CHECK_OF_MESSAGE,
+  }, USUAL_CHECKS),
   requires = { "user_to_user" },
   variants = variants.by_operation(variants.of_service(CONTROL)),
   run = function(t)
@@ -127,6 +174,7 @@ suite.purpose {
         call:expect_back("FRJ", services.facility_reject(call.a:send("FAR", far)))
         call.b:expect_nothing()
       end
+      send_message(call)
       call:release()
     end
   end,

@@ -31,6 +31,20 @@ local WITH_INDICATORS = { connectToResource = { serviceInteractionIndicatorsTwo 
 
 local SHARED_VARIANTS = tables.join(bearers.OF_SPEECH, bearers.OF_PRIORITY_ROWS, variants.ENDINGS)
 
+---With INAP it has a backward indicator, which the CPG or ANM that stands for an ACM or CON must carry
+---(table 4, note 1).
+---@param t inbench.Test
+---@param plan inbench.Plan
+---@return table
+local function connect_after_dialogue(t, plan)
+  local connect = calls.full_instruction(t, "connect", plan.bearer)
+  local indicators = connect.serviceInteractionIndicatorsTwo
+  if indicators then
+    indicators.backwardServiceInteractionInd = { conferenceTreatmentIndicator = "reject" }
+  end
+  return connect
+end
+
 ---I_01 and I_02 differ only in their plans.
 ---@param t inbench.Test
 local function dialogue_then_connect(t)
@@ -46,11 +60,16 @@ local function dialogue_then_connect(t)
     end
     interaction.hold(call, interaction.prompt)
     call:invoke("disconnectForwardConnection")
-    call:route("connect", calls.full_instruction(t, "connect", plan.bearer))
+    local was_answered = history.includes(call.history.sent, "ANM")
+    call:route("connect", connect_after_dialogue(t, plan))
     if busy_leg then
       busy_leg:expect("RLC")
     end
     call:answer()
+    if was_answered then
+      -- The last row of table 4.
+      call:pass_back("CPG", { eventInformation = { event = "progress" } })
+    end
     call:release()
   end
 end
@@ -134,11 +153,13 @@ suite.purpose {
   checks = function(t)
     return {
       CHECKS.initial_dp,
-      "With no UID capability in the IAM, ConnectToResource gives an ACM with no UID action.",
+      "With no UID capability in the IAM, ConnectToResource gives an ACM with no UID action."
+        .. (t.family == "inap" and " With one of the two capabilities, it has that action alone." or ""),
       answer_rules(t),
       DIALOGUE,
       CHECKS.connect,
-      "After that ANM, the ACM, CPG, ANM and CON of b each reach a as CPG progress (table 4).",
+      "After that ANM, the ACM, CPG, ANM and CON of b each reach a as CPG progress, and so does a CPG "
+        .. "progress after b's answer (table 4).",
       CHECKS.release,
     }
   end,
@@ -151,18 +172,20 @@ suite.purpose {
   run = dialogue_then_connect,
 }
 
+---GG_I_03 asks for no indicators, and a CAP switch may have no parameters for the two ids.
 ---@param t inbench.Test
 ---@return table
 local function temporary_connection(t)
   local operation = "establishTemporaryConnection"
   local indicators = interaction.indicators(t, operation, {})
-  if t:has(operation, "serviceInteractionIndicatorsTwo", "forwardServiceInteractionInd") then
+  local has_ids = t.family == "inap" or t.pics.correlation_id_parameter
+  if t.family == "inap" and indicators then
     indicators.forwardServiceInteractionInd = { conferenceTreatmentIndicator = "reject" }
   end
   return {
     assistingSSPIPRoutingAddress = calls.number(t.lab.numbers.resource, { qualifier = "dialledDigits" }),
-    correlationID = { digits = calls.own_number(t, "correlation").digits },
-    scfID = { hex = "5cf1d0" },
+    correlationID = has_ids and { digits = calls.own_number(t, "correlation").digits } or nil,
+    scfID = has_ids and { hex = "5cf1d0" } or nil,
     serviceInteractionIndicatorsTwo = indicators,
   }
 end
@@ -184,31 +207,35 @@ end
 suite.purpose {
   ids = { "GG_I_03", "IG_I_03", "II_I_03" },
   title = "A temporary connection to an external resource, then Connect",
-  checks = {
-    CHECKS.initial_dp,
-    "EstablishTemporaryConnection gives a new IAM to ip, with its routing address, correlation id, SCF id "
-      .. "and indicators (table 7) and the fixed values of table 8.",
-    "With that IAM, a gets an ACM coded as in table 1.",
-    "DisconnectForwardConnection gives a REL with cause 31 on ip, and leaves a up.",
-    CHECKS.connect,
-    CHECKS.backward,
-    CHECKS.release,
-  },
+  checks = function(t)
+    return tables.join({ CHECKS.initial_dp }, t.family == "cap" and {
+      "EstablishTemporaryConnection gives a new IAM to ip, with its routing address, the fixed values of "
+        .. "table 3 and, if the switch has those parameters, its correlation id and SCF id.",
+      "With that IAM, a gets an ACM.",
+      "DisconnectForwardConnection gives a REL on ip, and leaves a up.",
+    } or {
+      "EstablishTemporaryConnection gives a new IAM to ip, with its routing address, correlation id, SCF id "
+        .. "and indicators (table 7) and the fixed values of table 8.",
+      "With that IAM, a gets an ACM coded as in table 1.",
+      "DisconnectForwardConnection gives a REL with cause 31 on ip, and leaves a up.",
+    }, { CHECKS.connect, CHECKS.backward, CHECKS.release })
+  end,
   not_observed = { "The dialogue between the SCF and the external resource.", SPEECH_PATH },
   requires = { "temporary_connection" },
   trunks = { "ip" },
   needs = { establishTemporaryConnection = true },
   variants = variants.first_also(SHARED_VARIANTS, variants.OTHER_ENDING),
   run = function(t)
+    local is_inap = t.family == "inap"
     for call in steps.calls(t) do
       call:trigger(calls.full_iam(t, call.plan.bearer), mapping.initial_dp)
       local request = call:invoke("establishTemporaryConnection", temporary_connection(t))
       t.ip:expect("IAM", resource.temporary_iam(request))
-      call:expect_back("ACM", { backwardCallIndicators = transit.OWN_INDICATORS })
+      call:expect_back("ACM", is_inap and { backwardCallIndicators = transit.OWN_INDICATORS } or nil)
       answer_from_resource(call)
 
       call:invoke("disconnectForwardConnection")
-      t.ip:expect("REL", resource.DISCONNECTION)
+      t.ip:expect("REL", is_inap and resource.DISCONNECTION or nil)
       call:route("connect", calls.full_instruction(t, "connect", call.plan.bearer))
       call:answer()
       call:release()
