@@ -9,6 +9,8 @@ mod log;
 mod network;
 mod outcome;
 mod pattern;
+#[cfg(test)]
+mod proof;
 mod protocols;
 mod report;
 mod run;

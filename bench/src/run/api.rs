@@ -5,7 +5,7 @@ use std::rc::Rc;
 use std::time::Instant;
 
 use inbench_notation::Value;
-use mlua::{FromLuaMulti, IntoLuaMulti, Lua, Table};
+use mlua::{FromLuaMulti, IntoLuaMulti, Lua, Table, UserData, UserDataRef};
 
 use super::desk::{Allowance, Desk, Owner, Running, Slot};
 use super::ports::{Port, Refusal, Request};
@@ -22,6 +22,11 @@ pub(super) struct World {
 
 /// A port, and the channel on it that the script means if it has one.
 type Place = (String, Option<usize>);
+
+/// A pattern that has been checked, kept so that it is not converted again each time a message arrives.
+struct Prepared(Option<Value>);
+
+impl UserData for Prepared {}
 
 /// The running case, and the ports.
 struct Context<'a> {
@@ -155,21 +160,24 @@ fn request(
 fn prepare(
     context: &mut Context<'_>,
     (port, name, pattern): (String, String, mlua::Value),
-) -> mlua::Result<()> {
+) -> mlua::Result<Prepared> {
     let (protocol, pattern) = (context.case().protocol, convert::optional(&pattern)?);
-    context.ports[context.port(&port)?].check_expectation(protocol, &name, pattern.as_ref()).map_err(raise)
+    context.ports[context.port(&port)?]
+        .check_expectation(protocol, &name, pattern.as_ref())
+        .map_err(raise)?;
+    Ok(Prepared(pattern))
 }
 
 /// The next message with its channel and time, which must be the one expected. Nothing if none has come.
 fn take(
     context: &mut Context<'_>,
-    (port, channel, name, pattern): (String, Option<usize>, String, mlua::Value),
+    (port, channel, name, pattern): (String, Option<usize>, String, UserDataRef<Prepared>),
 ) -> mlua::Result<(Option<Notation>, Option<usize>, Option<f64>)> {
-    let (now, pattern) = (context.desk.now, convert::optional(&pattern)?);
+    let (now, pattern) = (context.desk.now, pattern.0.as_ref());
     let channel = context.named(&(port.clone(), channel)).or_else(|| context.unclaimed(&port));
     let case = context.case();
     case.awaited_port = channel.is_none().then(|| port.clone());
-    let fits = |value: &Value| pattern.as_ref().is_none_or(|pattern| pattern::matches(pattern, Some(value)));
+    let fits = |value: &Value| pattern.is_none_or(|pattern| pattern::matches(pattern, Some(value)));
     let is_there = |channel: &usize| case.head(*channel, |it| it.name == name && fits(&it.value)).is_some();
     let Some(channel) = channel.filter(is_there) else { return Ok((None, None, None)) };
     let Some(message) = case.channels[channel].unread.pop_front() else { return Ok((None, None, None)) };
@@ -177,7 +185,7 @@ fn take(
     case.channels[channel].last_taken = message.invocation.or(case.channels[channel].last_taken);
     if message.name == name {
         let checks =
-            pattern.map(|pattern| pattern::checks(&pattern, Some(&message.value))).unwrap_or_default();
+            pattern.map(|pattern| pattern::checks(pattern, Some(&message.value))).unwrap_or_default();
         case.check(now, format!("{name} on {port}"), checks);
     } else {
         let actual = format!("{} {}", message.name, message.value.brief());

@@ -62,10 +62,10 @@ local function channel_for(port, name)
 end
 
 function Port:expect(name, pattern, options)
-  host.prepare(self.name, name, pattern)
+  local prepared = host.prepare(self.name, name, pattern)
   local seconds, wanted = within_of(options) or self.timers.response, channel_for(self, name)
   local value, channel, time = wait_for(seconds, function()
-    return host.take(self.name, wanted, name, pattern)
+    return host.take(self.name, wanted, name, prepared)
   end)
   if not value then
     host.miss(self.name, name, seconds)

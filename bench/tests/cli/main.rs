@@ -7,5 +7,6 @@ mod run;
 mod scp;
 mod scp_operation;
 mod server;
+mod suite;
 mod support;
 mod tables;

@@ -1,0 +1,188 @@
+//! A link between bench and switch that can change, drop, add and delay messages.
+
+use std::collections::{BTreeMap, VecDeque};
+use std::time::{Duration, Instant};
+
+use inbench_isup::Message;
+use inbench_notation::{Map, Reading, Value, map};
+use inbench_sigtran::Msu;
+use inbench_sigtran::sccp::{self, Unitdata};
+use inbench_tcap::{Protocol, notation};
+
+use crate::lab::{self, Lab, SCF_PORT};
+use crate::network::{Node, Peer, SwitchNode, earliest};
+
+/// What crosses the link in place of a packet. It is also given the packets before, as they were sent.
+pub(super) type Tamper<'a> = &'a dyn Fn(&Packet, &[Packet]) -> Vec<Packet>;
+
+/// An ISUP message or a whole TCAP message, in either direction.
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct Packet {
+    pub(super) port: String,
+    pub(super) is_from_switch: bool,
+    /// Holds up a packet from the switch, and any behind it on its port.
+    pub(super) delay: Duration,
+    pub(super) protocol: &'static Protocol,
+    pub(super) carrier: Carrier,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(super) enum Carrier {
+    Isup(Msu),
+    Tcap(Unitdata),
+}
+
+impl Packet {
+    /// The type, such as `IAM` or `continue`, and the parameters or portions.
+    pub(super) fn read(&self) -> (String, Value) {
+        let message = self.reading().expect("both ends send messages that can be read").value;
+        let (name, fields) = entries(&message).find(|(key, _)| *key != "hex").expect("a message has a type");
+        (name.to_owned(), fields.clone())
+    }
+
+    pub(super) fn name(&self) -> String {
+        self.read().0
+    }
+
+    pub(super) fn is_well_formed(&self) -> bool {
+        self.reading().is_some_and(|reading| reading.deviations.iter().all(|it| it.is_extension))
+    }
+
+    fn reading(&self) -> Option<Reading> {
+        match &self.carrier {
+            Carrier::Isup(msu) => Message::parse(&msu.data).ok().map(|Reading { value, deviations }| {
+                Reading { value: map! { value.name => Value::Map(value.parameters) }, deviations }
+            }),
+            Carrier::Tcap(unitdata) => notation::decode(&unitdata.data, Some(self.protocol)).ok(),
+        }
+    }
+
+    /// Another message on the same circuit or route, if it can be encoded.
+    pub(super) fn with(&self, name: &str, fields: Value) -> Option<Self> {
+        let (mut packet, name) = (self.clone(), name.to_owned());
+        match &mut packet.carrier {
+            Carrier::Isup(msu) => {
+                let parameters: Map = fields.as_map()?.clone();
+                msu.data = Message::new(lab::cic_of(msu)?, name, parameters).emit().ok()?;
+            }
+            Carrier::Tcap(unitdata) => {
+                unitdata.data = notation::encode(&map! { name => fields }, Some(self.protocol)).ok()?;
+            }
+        }
+        Some(packet)
+    }
+
+    pub(super) fn delayed(&self, delay: Duration) -> Self {
+        Self { delay: self.delay + delay, ..self.clone() }
+    }
+
+    pub(super) fn is_isup(&self) -> bool {
+        self.port != SCF_PORT
+    }
+
+    /// Whether it belongs to the reset of all circuits, with which both ends start.
+    pub(super) fn is_group_reset(&self) -> bool {
+        self.is_isup() && matches!(&*self.name(), "GRS" | "GRA")
+    }
+}
+
+/// The fields of a map, and nothing for any other value.
+pub(super) fn entries(value: &Value) -> impl DoubleEndedIterator<Item = (&str, &Value)> {
+    value.as_map().into_iter().flat_map(Map::iter).map(|(key, value)| (&**key, value))
+}
+
+pub(super) struct Link<'a> {
+    lab: &'a Lab,
+    protocol: &'static Protocol,
+    switch: SwitchNode,
+    tamper: Tamper<'a>,
+    sccp: sccp::Endpoint,
+    now: Instant,
+    leaving: BTreeMap<String, VecDeque<(Instant, Msu)>>,
+    /// What both ends have sent.
+    pub(super) packets: Vec<Packet>,
+}
+
+impl<'a> Link<'a> {
+    pub(super) fn new(
+        now: Instant,
+        lab: &'a Lab,
+        protocol: &'static Protocol,
+        switch: SwitchNode,
+        tamper: Tamper<'a>,
+    ) -> Self {
+        let sccp = sccp::Endpoint::new(lab.services().map(|(_, service)| service.ssn));
+        Self { lab, protocol, switch, tamper, sccp, now, leaving: BTreeMap::new(), packets: Vec::new() }
+    }
+
+    fn take(&mut self, msu: Msu, is_from_switch: bool) {
+        let port = self.lab.port_of(&msu).expect("both ends keep to the lab's ports").to_owned();
+        let carrier = if port == SCF_PORT {
+            self.sccp.receive(self.now, msu);
+            let Some(sccp::Event::Unitdata(unitdata)) = self.sccp.poll_event() else { return };
+            Carrier::Tcap(unitdata)
+        } else {
+            Carrier::Isup(msu)
+        };
+        let packet = Packet { port, is_from_switch, delay: Duration::ZERO, protocol: self.protocol, carrier };
+        (self.tamper)(&packet, &self.packets).into_iter().for_each(|it| self.pass_on(it));
+        self.packets.push(packet);
+    }
+
+    fn pass_on(&mut self, packet: Packet) {
+        let units = match packet.carrier {
+            Carrier::Isup(msu) => vec![msu],
+            Carrier::Tcap(unitdata) => self.sccp.send(&unitdata).expect("it fits 16 segments").collect(),
+        };
+        if packet.is_from_switch {
+            let due = self.now + packet.delay;
+            self.leaving.entry(packet.port).or_default().extend(units.into_iter().map(|msu| (due, msu)));
+        } else {
+            units.into_iter().for_each(|msu| self.switch.switch.handle_msu(self.now, msu));
+        }
+    }
+
+    fn take_from_switch(&mut self) {
+        while let Some((msu, _)) = self.switch.poll_transmit() {
+            self.take(msu, true);
+        }
+    }
+}
+
+impl Node for Link<'_> {
+    fn handle_msu(&mut self, now: Instant, msu: Msu, _: Peer) {
+        self.now = now;
+        self.take(msu, false);
+        self.take_from_switch();
+    }
+
+    fn handle_reachability(&mut self, now: Instant, reachability: Result<(), &str>) {
+        self.now = now;
+        self.switch.handle_reachability(now, reachability);
+        self.take_from_switch();
+    }
+
+    fn handle_timeout(&mut self, now: Instant) {
+        self.now = now;
+        self.switch.handle_timeout(now);
+        self.take_from_switch();
+    }
+
+    fn poll_transmit(&mut self) -> Option<(Msu, Option<Peer>)> {
+        let due = self.leaving.values_mut().find_map(|queue| queue.pop_front_if(|(at, _)| *at <= self.now));
+        due.map(|(_, msu)| (msu, None))
+    }
+
+    fn poll_timeout(&self) -> Option<Instant> {
+        let held = self.leaving.values().map(|queue| queue.front().map(|(at, _)| *at));
+        earliest(held.chain([self.switch.poll_timeout()]))
+    }
+
+    fn stop(&mut self, now: Instant) {
+        self.switch.stop(now);
+    }
+
+    fn is_finished(&self) -> bool {
+        self.switch.is_finished()
+    }
+}

@@ -1,0 +1,156 @@
+//! Runs one case at a time against a fresh switch behind a tampering link.
+
+use std::ops::ControlFlow;
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant, SystemTime};
+
+use globset::{Glob, GlobMatcher};
+use inbench_ssp::{Config, Switch};
+use serde::Deserialize;
+use serde::de::DeserializeOwned;
+
+use super::link::{Link, Packet, Tamper};
+use crate::lab::Lab;
+use crate::network::{Clock, SwitchNode, simulated};
+use crate::protocols;
+use crate::report::{Case, Description, Verdict};
+use crate::run::{Options, Planned, Runner, Selection, Suite};
+
+/// Holds patterns as for `inbench run`, with or without `--quick`.
+const SELECTION: &str = "PROOF";
+
+pub(super) struct Rig {
+    pub(super) lab: Lab,
+    suite: Suite,
+    pub(super) cases: Vec<Planned>,
+    clock: Clock,
+}
+
+/// A case that has ended, and what both ends sent in it.
+pub(super) struct Trial {
+    pub(super) case: Case,
+    pub(super) packets: Vec<Packet>,
+}
+
+impl Rig {
+    /// The cases that the environment selects, or else the first of each purpose.
+    pub(super) fn new() -> Self {
+        let words = std::env::var(SELECTION).unwrap_or_else(|_| "--quick".into());
+        Self::of(&words)
+    }
+
+    pub(super) fn of(words: &str) -> Self {
+        let (quick, patterns): (Vec<_>, _) =
+            words.split_whitespace().map(String::from).partition(|word| word == "--quick");
+        let mut lab = Lab::default();
+        lab.scripts = Some(repository("scripts"));
+        // Each trial starts with a reset of all circuits.
+        lab.trunks.values_mut().for_each(|trunk| trunk.circuits = (1..=8).into());
+        let selection = Selection { patterns, quick: !quick.is_empty() };
+        let (suite, cases) = selection.resolve(&lab).unwrap_or_else(|failure| panic!("{failure}"));
+        let start_time = SystemTime::UNIX_EPOCH + Duration::from_secs(1_800_000_000);
+        Self { lab, suite, cases, clock: Clock { start: Instant::now(), start_time } }
+    }
+
+    /// Whether all purposes take part, so that each rule and each freedom must find a use.
+    pub(super) fn has_every_purpose() -> bool {
+        std::env::var(SELECTION)
+            .unwrap_or_default()
+            .split_whitespace()
+            .all(|it| matches!(it, "--quick" | "*"))
+    }
+
+    pub(super) fn run(&self, case: &Planned, tamper: Tamper<'_>) -> Trial {
+        self.run_provisioned(case, tamper, |_| {})
+    }
+
+    pub(super) fn run_provisioned(
+        &self,
+        case: &Planned,
+        tamper: Tamper<'_>,
+        change: fn(&mut Config),
+    ) -> Trial {
+        let (lab, start) = (&self.lab, self.clock.start);
+        let mut config = lab.switch_config(self.clock.start_time);
+        change(&mut config);
+        let mut switch = SwitchNode::built_in(lab, self.clock);
+        switch.switch = Switch::new(config, start);
+        let protocol = protocols::named(&case.description.protocol).unwrap();
+        let mut link = Link::new(start, lab, protocol, switch, tamper);
+        let mut ended = None;
+        let keep = |case| {
+            ended = Some(case);
+            ControlFlow::Continue(())
+        };
+        let options = Options { jobs: 1, fail_fast: false };
+        let runner = Runner::new(self.clock, lab, &self.suite, vec![case.clone()], options, keep);
+        simulated::run(start, &mut runner.unwrap_or_else(|failure| panic!("{failure}")), &mut link);
+        Trial { case: ended.expect("every case ends"), packets: link.packets }
+    }
+
+    /// The case with nothing changed, which must pass.
+    pub(super) fn run_untouched(&self, case: &Planned) -> Trial {
+        let trial = self.run(case, &|packet, _| vec![packet.clone()]);
+        let judgement = &trial.case.judgement;
+        assert_eq!(judgement.verdict, Verdict::Pass, "{}: {}", case.description.id, judgement.reason);
+        trial
+    }
+
+    /// The case again, with other packets in place of the one at `index`.
+    pub(super) fn rerun(&self, case: &Planned, untouched: &Trial, index: usize, others: &[Packet]) -> Case {
+        let tamper = |packet: &Packet, before: &[Packet]| {
+            if before.len() != index {
+                return vec![packet.clone()];
+            }
+            assert_eq!(*packet, untouched.packets[index], "a case goes the same way each time");
+            others.to_vec()
+        };
+        self.run(case, &tamper).case
+    }
+}
+
+fn repository(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("..").join(path)
+}
+
+/// The `[[row]]` tables of a data file beside this one.
+pub(super) fn rows<T: DeserializeOwned>(file: &str) -> Vec<T> {
+    #[derive(Deserialize)]
+    struct File<T> {
+        row: Vec<T>,
+    }
+    let text = std::fs::read_to_string(repository("bench/src/proof").join(file)).unwrap();
+    toml::from_str::<File<T>>(&text).unwrap_or_else(|error| panic!("{file}: {error}")).row
+}
+
+/// A name in a data file, in which `*` and `{one,other}` may stand.
+#[derive(Deserialize)]
+#[serde(try_from = "String")]
+pub(super) struct Name(GlobMatcher);
+
+impl TryFrom<String> for Name {
+    type Error = globset::Error;
+
+    fn try_from(text: String) -> Result<Self, Self::Error> {
+        Glob::new(&text).map(|glob| Self(glob.compile_matcher()))
+    }
+}
+
+impl Name {
+    pub(super) fn fits(&self, text: &str) -> bool {
+        self.0.is_match(text)
+    }
+
+    pub(super) fn names(&self, case: &Description) -> bool {
+        self.fits(&case.purpose) || self.fits(&case.id)
+    }
+
+    pub(super) fn text(&self) -> &str {
+        self.0.glob().glob()
+    }
+}
+
+#[track_caller]
+pub(super) fn assert_none(problems: &[String]) {
+    assert!(problems.is_empty(), "{} problems:\n{}", problems.len(), problems.join("\n"));
+}

@@ -1,0 +1,163 @@
+//! The purposes of TS 102 112-1 against the built-in switch, and their page in the manual.
+
+use std::collections::BTreeSet;
+use std::fmt::Write;
+use std::process::Command;
+
+use serde_json::Value as Json;
+
+use crate::support::{Folder, assert_contains, finish, inbench, repository, shared};
+
+const PURPOSES: usize = 118;
+
+fn text<'a>(case: &'a Json, key: &str) -> &'a str {
+    case[key].as_str().unwrap_or_default()
+}
+
+fn listed() -> Vec<Json> {
+    serde_json::from_str(&inbench(&["list", "--json"]).exits_with(0).stdout).unwrap()
+}
+
+fn purposes_of(cases: &[Json]) -> BTreeSet<&str> {
+    cases.iter().map(|case| text(case, "purpose")).collect()
+}
+
+/// The results of a run that ends well, without the times at which it and its cases started.
+fn results(folder: &Folder, options: &[&str]) -> Json {
+    inbench(&[&["run", "--out", &folder.path("out")], options].concat()).exits_with(0);
+    let mut results = folder.json("out/results.json");
+    results["setup"]["started"].take();
+    results["cases"].as_array_mut().unwrap().iter_mut().for_each(|case| drop(case["started"].take()));
+    results
+}
+
+fn cases(results: &Json) -> &[Json] {
+    results["cases"].as_array().unwrap()
+}
+
+#[test]
+fn every_case_passes_and_does_so_alike_each_time() {
+    let [first, second] = [(); 2].map(|()| results(&Folder::new(), &[]));
+    assert!(first == second, "two runs differ");
+    assert_eq!((purposes_of(cases(&first)).len(), cases(&first).len()), (PURPOSES, listed().len()));
+    cases(&first).iter().for_each(|case| assert_eq!(case["verdict"], "pass", "{case}"));
+}
+
+#[test]
+#[ignore = "needs ../shared"]
+fn the_purposes_are_those_of_the_specification() {
+    let (table, cases) = (std::fs::read_to_string(shared("spec/purposes.tsv")).unwrap(), listed());
+    let ids: BTreeSet<_> = table.lines().skip(1).filter_map(|row| row.split('\t').next()).collect();
+    assert_eq!(purposes_of(&cases), ids);
+}
+
+#[test]
+fn other_versions_and_detection_points_pass_or_say_what_they_lack() {
+    let labs: [(&[&str], usize); 6] = [
+        (&["--protocol", "cap1", "GG_*"], 8),
+        (&["--protocol", "cap2", "--protocol", "inap-cs1"], 53),
+        (&["--protocol", "cap4", "--protocol", "inap-cs2"], PURPOSES),
+        (&["--detection-point", "analyzedInformation"], PURPOSES),
+        (&["--detection-point", "termAttemptAuthorized"], PURPOSES),
+        (&["--jobs", "50"], PURPOSES),
+    ];
+    for (options, passes) in labs {
+        let results = results(&Folder::new(), &[&["--quick"], options].concat());
+        let (passed, others): (Vec<_>, Vec<_>) =
+            cases(&results).iter().partition(|it| it["verdict"] == "pass");
+        assert_eq!(passed.len(), passes, "{options:?}");
+        for case in others {
+            assert_eq!(case["verdict"], "skipped", "{case}");
+            assert_contains(text(case, "reason"), &format!("{} has no ", text(case, "protocol")));
+        }
+    }
+}
+
+/// The different rows of `fields` among the frames that pass `filter`.
+fn tshark(folder: &Folder, filter: &str, fields: &[&str]) -> BTreeSet<String> {
+    let mut command = Command::new("tshark");
+    command.args(["-r", &folder.path("out/run.pcapng"), "-Y", filter, "-T", "fields"]);
+    command.args(fields.iter().flat_map(|field| ["-e", field]));
+    finish(&mut command, b"").exits_with(0).stdout.lines().map(String::from).collect()
+}
+
+#[test]
+#[ignore = "needs tshark"]
+fn tshark_reads_the_whole_run_and_finds_the_numbers_that_were_sent() {
+    const CALLING: &str = "498955501200";
+    const TRANSLATED: &str = "4930123456";
+    /// The purposes need two INAP fields that tshark's ASN.1 lacks: suppressionOfAnnouncement and
+    /// callingPartyRestrictionIndicator.
+    const UNKNOWN_FIELD: &str = "inap && (frame contains 9f:37:00 || frame contains a0:03:84:01) \
+        && count(_ws.expert) == 1 && _ws.expert.message contains \"beyond the end of the known sequence\"";
+    let folder = Folder::new();
+    results(&folder, &[]);
+    let faulty = format!("(_ws.malformed || _ws.expert.severity == error) && !({UNKNOWN_FIELD})");
+    assert_eq!(tshark(&folder, &faulty, &["_ws.col.Info", "_ws.expert.message"]), BTreeSet::new());
+
+    let fields = ["isup.message_type", "camel.local", "inap.code.local", "isup.called", "isup.calling"];
+    let frames = tshark(&folder, "isup.called", &fields);
+    // The codes are those of IAM, InitialDP and Connect.
+    for (protocol, code, called, calling) in [
+        (0, "1", "08001234567", CALLING),
+        (0, "1", "08002234567", CALLING),
+        (0, "1", TRANSLATED, CALLING),
+        (1, "0", "08001234567", CALLING),
+        (1, "20", TRANSLATED, ""),
+        (2, "0", "08002234567", CALLING),
+        (2, "20", TRANSLATED, ""),
+    ] {
+        let shows_them = |frame: &String| {
+            let values: Vec<_> = frame.split('\t').collect();
+            (values[protocol], values[3].trim_end_matches('F'), values[4]) == (code, called, calling)
+        };
+        assert!(frames.iter().any(shows_them), "no {} {code} has {called}", fields[protocol]);
+    }
+}
+
+const INTRODUCTION: &str = "\
+# The purposes of TS 102 112-1
+
+This page is made from `inbench list --json` for the built-in lab, with
+`UPDATE_DOCS=1 cargo test --test cli suite::the_manual`. [How we read the specification](reading.md) explains the cases,
+and [verdicts](verdicts.md) how each purpose is shown able to fail. Purposes that read alike share a section.
+";
+
+/// The ids of the variants, with a run of bearers as its first and last.
+fn variants(cases: &[Json]) -> String {
+    let ids: Vec<_> = cases.iter().filter_map(|case| Some(text(case, "id").split_once('/')?.1)).collect();
+    let number = |id: &str| id.strip_prefix("VA_")?.parse::<u8>().ok();
+    let runs = ids.chunk_by(|one, next| number(one).is_some_and(|one| Some(one + 1) == number(next)));
+    let runs = runs.map(|run| match run {
+        [first, _, .., last] => format!("`{first}` to `{last}`"),
+        _ => format!("`{}`", run.join("`, `")),
+    });
+    if ids.is_empty() { "one".into() } else { runs.collect::<Vec<_>>().join(", ") }
+}
+
+fn section_body(cases: &[Json]) -> String {
+    let mut body = format!("Cases: {}.\n", variants(cases));
+    for (heading, key) in [("Checked", "checks"), ("Not observed", "not_observed")] {
+        let items = cases[0][key].as_array().unwrap_or_else(|| panic!("{} has no {key}", cases[0]["id"]));
+        write!(body, "\n{heading}:\n\n").unwrap();
+        items.iter().for_each(|item| writeln!(body, "- {}", item.as_str().unwrap()).unwrap());
+    }
+    body
+}
+
+#[test]
+fn the_manual_lists_every_purpose() {
+    let (cases, mut page) = (listed(), INTRODUCTION.to_owned());
+    let purposes: Vec<_> = cases.chunk_by(|one, next| one["purpose"] == next["purpose"]).collect();
+    let wording = |cases: &[Json]| (text(&cases[0], "title").to_owned(), section_body(cases));
+    for alike in purposes.chunk_by(|one, next| wording(one) == wording(next)) {
+        let all = |key| alike.iter().map(|cases| text(&cases[0], key)).collect::<Vec<_>>().join(", ");
+        let (title, body) = wording(alike[0]);
+        write!(page, "\n## {}\n\n{title}. Clause {}.\n\n{body}", all("purpose"), all("clause")).unwrap();
+    }
+    let path = repository("docs/purposes.md");
+    if std::env::var_os("UPDATE_DOCS").is_some() {
+        std::fs::write(&path, &page).unwrap();
+    }
+    assert!(std::fs::read_to_string(path).unwrap() == page, "docs/purposes.md is stale; set UPDATE_DOCS=1");
+}
