@@ -15,5 +15,6 @@ mod services;
 mod shipping;
 mod ssf;
 mod ssf_load;
+mod suite;
 mod support;
 mod tables;
