@@ -128,8 +128,9 @@ local function check_trigger(state, event)
       return
     end
   end
+  local is_instructed = state.routing ~= nil
   state.context, state.trigger, state.routing = state.trace.contexts[event.strand], event, nil
-  local pattern, not_applicable = mapping.initial_dp(state.context, call.iam)
+  local pattern, not_applicable = mapping.initial_dp(state.context, call.iam, false, is_instructed)
   table.move(not_applicable, 1, #not_applicable, #state.trace.not_applicable + 1, state.trace.not_applicable)
   backward.note(state, event:check(pattern), true)
 end

@@ -60,9 +60,10 @@ end
 ---@return inbench.Message[]
 function answers.forwarded(t, plan, answer)
   local reason = plan.reason or "unconditional"
+  -- This one has nothing to do with diversion, and must always get through.
+  local companion = not plan.only_diverts and "callIsAWaitingCall" or nil
   local notice = {
-    -- The second notification has nothing to do with diversion, and must always get through.
-    genericNotificationIndicator = { "callIsDiverting", "callIsAWaitingCall" },
+    genericNotificationIndicator = { "callIsDiverting", companion },
     redirectionNumber = calls.own_number(t, "redirection"),
   }
   local restriction = not plan.omits_restriction and { redirectionNumberRestriction = "allowed" } or nil

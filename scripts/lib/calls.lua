@@ -113,6 +113,19 @@ function calls.full_iam(t, bearer, ...)
   return calls.plain_iam(t, bearer, iam, ...)
 end
 
+---The numbers of `full_iam` with the other presentation, which shows that the switch sets none itself.
+---@param t inbench.Test
+---@return table
+function calls.numbers_with_other_indicators(t)
+  local restricted = { presentation = "restricted" }
+  return {
+    callingPartyNumber = calls.own_number(t, "calling", restricted),
+    locationNumber = calls.own_number(t, "location", { plan = "private" }),
+    originalCalledNumber = calls.own_number(t, "original_called"),
+    redirectingNumber = calls.own_number(t, "redirecting", restricted),
+  }
+end
+
 ---The indicators that leave connected and redirection numbers alone. The specification names no default.
 calls.NO_IMPACT = { connectedNumberTreatmentInd = "noINImpact" }
 

@@ -136,9 +136,10 @@ end
 ---@param context inbench.Context
 ---@param iam table
 ---@param needs_subaddress? boolean Row VA_03, which only the tables of INAP's N_03 and N_04 ask for.
+---@param is_instructed? boolean The IAM is what an instruction left, in which row VA_17 may be gone.
 ---@return table pattern
 ---@return string[] not_applicable The rows that the IAM has and this protocol version cannot carry.
-function mapping.initial_dp(context, iam, needs_subaddress)
+function mapping.initial_dp(context, iam, needs_subaddress, is_instructed)
   local rows, not_applicable = {}, {}
   local function row(name, field, source, pattern)
     if context:has("initialDP", field) then
@@ -152,7 +153,8 @@ function mapping.initial_dp(context, iam, needs_subaddress)
   for _, copied in ipairs(COPIED) do
     local source = iam[copied.parameter]
     if (source or not copied.supplied) and (context.family == "inap" or not copied.inap) then
-      row(copied.row, copied.field, source)
+      local may_be_gone = is_instructed and copied.row == "VA_17"
+      row(copied.row, copied.field, source, may_be_gone and match.optional(same(source)))
     end
   end
   local teleservice = iam.userTeleserviceInformation or element(iam, "highLayerCompatibility")

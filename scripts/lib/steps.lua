@@ -212,7 +212,7 @@ end
 ---@param parameters table
 function Call:pass_back(name, parameters)
   local message = { name = name, value = self.b:send(name, parameters) }
-  self:accept_own_acm()
+  self:accept_own_acm((transit.own_acm(self.t, self.history)))
   self:expect_back(transit.backward(self.t, self.history, message))
   table.insert(self.history.received, message)
 end

@@ -39,10 +39,13 @@ suite.purpose {
     CHECKS.backward,
     CHECKS.release,
   },
-  variants = variants.of_annex_c,
+  variants = function(t)
+    return variants.of_annex_c(t, { other_indicators = true })
+  end,
   run = function(t)
     for call in steps.calls(t) do
-      call:trigger(calls.full_iam(t, call.plan.bearer), mapping.initial_dp)
+      local numbers = call.plan.other_indicators and calls.numbers_with_other_indicators(t) or nil
+      call:trigger(calls.full_iam(t, call.plan.bearer, numbers), mapping.initial_dp)
       call:route("continue")
       call:answer()
       call:release()
@@ -135,7 +138,9 @@ suite.purpose {
       call.history.iam = mapping.instructed(call.history.iam, call:invoke("connect", first))
       call:close()
 
-      call:expect_trigger(t.service.second_service_key, initial_dp_with_subaddress)
+      call:expect_trigger(t.service.second_service_key, function(_, iam)
+        return mapping.initial_dp(t, iam, true, true)
+      end)
       call:route("connect", second)
       -- The first switch makes a CPG of the second one's ACM.
       call:accept_back("CPG", transit.OWN_PROGRESS)

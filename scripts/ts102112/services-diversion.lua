@@ -118,7 +118,8 @@ suite.purpose {
   not_observed = { "The forwarding itself, which the bench plays as the destination." },
   requires = { "diversion", "indicators_in_connect" },
   needs = { connect = { serviceInteractionIndicatorsTwo = SUPPRESSED } },
-  variants = variants.each_with({ operation = "connect" }, forwardings(variants.CONTROL)),
+  variants =
+    variants.each_with({ operation = "connect" }, forwardings({ only_diverts = true }, variants.CONTROL)),
   run = function(t)
     for call in steps.calls(t) do
       call:trigger(calls.plain_iam(t, call.plan.bearer))

@@ -23,7 +23,7 @@ local CALLING_LINE = {
   {
     ids = { "IG_NS_CLIP_01", "II_NS_CLIP_01" },
     title = "The calling and generic numbers are passed on if the SCF gives none",
-    check = "InitialDP and the IAM to b have the calling and the additional calling party number, unchanged.",
+    check = "InitialDP and the IAM to b have the calling and the generic numbers, unchanged.",
     presentation = "allowed",
     checks_initial_dp = true,
   },
@@ -75,6 +75,11 @@ for _, row in ipairs(CALLING_LINE) do
         -- The specification does not say what the SCF's restriction does to this one.
         genericNumber = not restricts and calls.own_number(t, "additional_calling", fields) or nil,
       }
+      if row.checks_initial_dp then
+        -- The additional calling party number has a field of its own. This one must fill genericNumbers.
+        local other = calls.own_number(t, "additional_called", { qualifier = "additionalCalled" })
+        numbers.genericNumber = { numbers.genericNumber, other }
+      end
       for call in steps.calls(t) do
         local iam = calls.plain_iam(t, call.plan.bearer, numbers)
         call:trigger(iam, row.checks_initial_dp and mapping.initial_dp)
@@ -99,7 +104,8 @@ local CONNECTED_LINE = {
   {
     ids = { "GG_NS_COLP_01", "IG_NS_COLP_01", "II_NS_COLP_01" },
     title = "'No IN impact' passes the connected numbers on",
-    check = "The connected and the additional connected number in ANM or CON reach a unchanged.",
+    check = "The connected and the additional connected number in ANM or CON reach a unchanged, whether "
+      .. "their presentation is allowed or restricted.",
     treatment = "noINImpact",
     about = "additional",
   },
@@ -185,6 +191,8 @@ local function further_calls(row)
     -- These show that the presentation and the numbering plan are set, not kept.
     plans[1] = { connected = { presentation = "restricted", plan = "private" } }
     plans[2] = { overlap = true, only_if = "overlap" }
+  elseif row.treatment == "noINImpact" then
+    plans[1] = { connected = { presentation = "restricted", screening = "userProvidedVerifiedPassed" } }
   end
   return tables.join(plans, { row.treatment ~= "noINImpact" and variants.CONTROL or nil })
 end
@@ -198,8 +206,8 @@ local function identified_answer(t, plan, about)
   local fields = tables.merge({ nature = unlike_called }, plan.connected)
   local identity = { connectedNumber = calls.own_number(t, "connected", fields) }
   if about == "additional" then
-    identity.genericNumber =
-      calls.own_number(t, "additional_connected", { qualifier = "additionalConnected" })
+    local additional = tables.merge({ qualifier = "additionalConnected" }, plan.connected)
+    identity.genericNumber = calls.own_number(t, "additional_connected", additional)
   elseif about == "redirection" then
     return answers.forwarded(t, plan, identity)
   end

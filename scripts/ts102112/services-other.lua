@@ -115,7 +115,7 @@ suite.purpose {
       call:pass_back("IDR", { mcidRequestIndicators = { requested = identifies, holding = true } })
       call:pass_forward("IRS", {
         mcidResponseIndicators = { included = identifies, holdProvided = true },
-        callingPartyNumber = identifies and call.history.iam.callingPartyNumber or nil,
+        callingPartyNumber = identifies and calls.own_number(t, "additional_calling") or nil,
       })
       call:answer()
       call:release()
@@ -158,7 +158,10 @@ suite.purpose {
     for call in steps.calls(t) do
       call:trigger(calls.plain_iam(t, call.plan.bearer))
       call:route_with(SUPPRESSED)
-      call:answer(answers.of(call.plan, { progress = transfer_notice(t, "callTransferActive") }))
+      call:answer(answers.of(call.plan, {
+        progress = transfer_notice(t, "callTransferActive"),
+        alerting = { genericNotificationIndicator = { "callTransferAlerting" } },
+      }))
       for _, notification in ipairs { "callTransferAlerting", "callTransferActive" } do
         local fac = tables.merge(CALL_TRANSFER, transfer_notice(t, notification))
         call:pass_forward("FAC", fac)

@@ -30,6 +30,13 @@ local function request(service, need)
   }
 end
 
+---What b answers in a control call. A switch may pass a USR only once the service is granted.
+---@param service 1|2|3
+---@return table
+local function grant(service)
+  return { userToUserIndicators = { type = "response", ["service" .. service] = "provided" } }
+end
+
 ---@param call inbench.Call
 ---@param parameters? table What the IAM asks for.
 local function trigger_and_arm(call, parameters)
@@ -55,7 +62,9 @@ end
 ---@param call inbench.Call
 ---@param service? 1|2|3
 local function answer_with_message(call, service)
-  for _, message in ipairs(answers.of(call.plan)) do
+  local carrier = service == 3 and "answer" or "ACM"
+  local granted = call.plan.is_control and service and { [carrier] = grant(service) }
+  for _, message in ipairs(answers.of(call.plan, granted)) do
     if service == 2 and message.name == "ANM" then
       send_message(call)
     end
@@ -170,6 +179,7 @@ suite.purpose {
       call:answer()
       if call.plan.is_control then
         call:pass_forward("FAR", far)
+        call:pass_back("FAA", tables.merge(grant(3), { facilityIndicator = far.facilityIndicator }))
       else
         call:expect_back("FRJ", services.facility_reject(call.a:send("FAR", far)))
         call.b:expect_nothing()

@@ -272,15 +272,17 @@ suite.purpose {
         or "ConnectToResource gives an ACM.",
       answer_rules(t),
       DIALOGUE,
-      "ReleaseCall gives a REL with its cause on a, and a REL from a is answered with RLC.",
+      is_cap and "The SCF clears through the initiating switch, whose REL on a is answered with RLC."
+        or "ReleaseCall gives a REL with its cause on a, and a REL from a is answered with RLC.",
     }
   end,
   not_observed = { SPEECH_PATH },
   requires = { "assisting" },
   needs = { assistRequestInstructions = true },
   variants = function(t)
-    local list = tables.join(bearers.OF_SPEECH, { variants.A_CLEARS })
+    local list = tables.join(bearers.OF_SPEECH)
     if t.family == "inap" then
+      list[#list + 1] = variants.A_CLEARS
       return variants.each_with({ is_assisting = true }, with_answer_rules(t, list))
     end
     local in_number = { id_in_number = true, only_if = "correlation_id_in_number" }
@@ -300,7 +302,8 @@ suite.purpose {
       t.scf:expect("assistRequestInstructions", resource.assist_request(t, call.history.iam, prefix))
       call.scf = t.scf:current()
       interaction.hold(call, interaction.prompt)
-      if call.plan.cleared_by == "a" then
+      -- CAP's assist dialogue has no ReleaseCall: that goes to the initiating switch, which is a.
+      if call.plan.cleared_by == "a" or t.family == "cap" then
         call.scf:allow("abort")
         call.a:send("REL", { causeIndicators = steps.CAUSES.a })
         call.a:expect("RLC")

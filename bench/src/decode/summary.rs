@@ -29,7 +29,8 @@ const HIGHLIGHTS: &[(&str, &[&str])] = &[
     ("period", &["maxCallPeriodDuration"]),
     ("time", &["timeIfNoTariffSwitch", "timeSinceTariffSwitch", "timervalue"]),
     (CAUSE, &["cause", "causeIndicators", "releaseCause", "busyCause", "failureCause", "initialCallSegment"]),
-    ("reason", &["p-abortCause", "abort-source", "returnCause", "errorCode", "status"]),
+    ("reason", &["p-abortCause", "abort-source", "returnCause", "errorCode"]),
+    ("status", &["status"]),
     ("pc", &["affectedPointCode"]),
     ("rc", &["routingContext"]),
 ];

@@ -103,6 +103,11 @@ fn to(value: impl Into<Value>) -> Option<Value> {
 fn own_acm(sent: &Sent<'_>) -> Option<Vec<Packet>> {
     sent.only("ACM CON")?.after("b", &["ACM", "CON"])?;
     let own = map! { "backwardCallIndicators" => map! { "isupAllTheWay" => true, "isdnAccess" => true } };
+    // What the switch has to say itself goes into the first ACM.
+    let received = sent.before.iter().rfind(|it| !it.is_from_switch)?.read().1;
+    let added = ["conferenceTreatmentIndicators", "userToUserIndicators"]
+        .map(|name| (name, sent.fields.get(name).filter(|_| received.get(name).is_none()).cloned()));
+    let own = changed(&own, &added);
     let status = sent.fields.at(&["backwardCallIndicators", "calledPartysStatus"])?;
     let event = if status.as_str() == Some("subscriberFree") { "alerting" } else { "progress" };
     let converted = match &*sent.name {

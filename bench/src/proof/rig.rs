@@ -82,7 +82,7 @@ impl Rig {
             ended = Some(case);
             ControlFlow::Continue(())
         };
-        let options = Options { jobs: 1, fail_fast: false };
+        let options = Options { target: case.target, jobs: 1, fail_fast: false };
         let runner = Runner::new(self.clock, lab, &self.suite, vec![case.clone()], options, keep);
         simulated::run(start, &mut runner.unwrap_or_else(|failure| panic!("{failure}")), &mut link);
         Trial { case: ended.expect("every case ends"), packets: link.packets }

@@ -26,7 +26,7 @@ pub(crate) struct Metrics {
 pub(crate) struct Count(AtomicU64);
 
 impl Count {
-    pub(super) fn get(&self) -> u64 {
+    pub(crate) fn get(&self) -> u64 {
         self.0.load(Ordering::Relaxed)
     }
 

@@ -6,6 +6,7 @@ mod decode;
 mod fuzz;
 mod lab;
 mod links;
+mod manual;
 mod report;
 mod run;
 mod scp;

@@ -40,10 +40,18 @@ fn check(case: &Case, bytes: &[u8]) {
     }
 }
 
-/// The variable `MUTATIONS` asks for a longer run.
 #[test]
 fn mutated_payloads_are_written_back() {
-    let count = std::env::var("MUTATIONS").map_or(5_000, |count| count.parse().unwrap());
+    try_mutations(5_000);
+}
+
+#[test]
+#[ignore = "needs a minute"]
+fn a_million_mutated_payloads_are_written_back() {
+    try_mutations(1_000_000);
+}
+
+fn try_mutations(count: usize) {
     let mut rng = Rng::with_seed(2);
     for case in CASES.iter().cycle().take(count) {
         let mut bytes = match rng.u8(..8) {

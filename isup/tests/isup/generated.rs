@@ -61,7 +61,16 @@ fn generated_messages_round_trip() {
 
 #[test]
 fn mutated_messages_are_refused_or_round_trip() {
-    let count = 20_000;
+    try_mutations(20_000);
+}
+
+#[test]
+#[ignore = "needs half a minute"]
+fn a_million_mutated_messages_are_refused_or_round_trip() {
+    try_mutations(1_000_000);
+}
+
+fn try_mutations(count: usize) {
     let mut rng = Rng::with_seed(3);
     let mut seeds: Vec<_> = (0..500).map(|_| random_message(&mut rng)).collect();
     seeds.push(
