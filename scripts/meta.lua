@@ -135,6 +135,10 @@ shared = {}
 ---@return boolean
 function signal(name, value) end
 
+---Declares, as a service loads, that its dialogues have nothing to do with each other, so that it can run on
+---several threads.
+function stateless() end
+
 ---Begins a dialogue toward the lab's switch.
 ---@param options { protocol: string?, context: string? }
 ---@param body fun(dialogue: inbench.Dialogue)

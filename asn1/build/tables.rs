@@ -117,15 +117,16 @@ impl<'a> Place<'a> {
     }
 
     fn tagged(&self, tag: &AsnTag, inner: &str) -> String {
-        let explicit = tag.environment == TaggingEnvironment::Explicit || !has_own_tag(self.version, self.ty);
+        let explicit = is_explicit(self.version, tag, self.ty);
         let class = match tag.tag_class {
             TagClass::Universal => "Universal",
             TagClass::Application => "Application",
             TagClass::ContextSpecific => "Context",
             TagClass::Private => "Private",
         };
+        let form = if explicit || is_constructed(self.version, self.ty) { ".constructed()" } else { "" };
         format!(
-            "Kind::Tagged {{ tag: Tag::new(Class::{class}, {}), explicit: {explicit}, inner: {inner} }}",
+            "Kind::Tagged {{ tag: Tag::new(Class::{class}, {}){form}, explicit: {explicit}, inner: {inner} }}",
             tag.id
         )
     }
@@ -208,6 +209,22 @@ fn members(ty: &ASN1Type) -> Vec<Member<'_>> {
 }
 
 /// A tag on a CHOICE or an open type is always explicit (X.680 §31.2.7).
+fn is_explicit(version: &Version, tag: &AsnTag, ty: &ASN1Type) -> bool {
+    tag.environment == TaggingEnvironment::Explicit || !has_own_tag(version, ty)
+}
+
+fn is_constructed(version: &Version, ty: &ASN1Type) -> bool {
+    match ty {
+        ASN1Type::Sequence(_) | ASN1Type::SequenceOf(_) | ASN1Type::SetOf(_) => true,
+        ASN1Type::ElsewhereDeclaredType(other) => {
+            let definition = &version.types[&other.identifier];
+            definition.tag.as_ref().is_some_and(|tag| is_explicit(version, tag, &definition.ty))
+                || is_constructed(version, &definition.ty)
+        }
+        _ => false,
+    }
+}
+
 fn has_own_tag(version: &Version, ty: &ASN1Type) -> bool {
     match ty {
         ASN1Type::Choice(_) | ASN1Type::Any => false,

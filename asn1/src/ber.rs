@@ -48,12 +48,18 @@ impl Tag {
         Self { class, number, constructed: false }
     }
 
+    #[inline]
+    fn of(first_octet: u8, number: u32) -> Self {
+        Self { class: CLASSES[usize::from(first_octet >> 6)].0, number, constructed: first_octet & 0x20 != 0 }
+    }
+
     /// The same tag in constructed form.
     pub const fn constructed(self) -> Self {
         Self { constructed: true, ..self }
     }
 
     /// Whether class and number agree, whatever the form.
+    #[inline]
     pub(crate) fn is_like(self, other: Self) -> bool {
         (self.class, self.number) == (other.class, other.number)
     }
@@ -99,8 +105,18 @@ impl<'a> Element<'a> {
     ///
     /// # Errors
     /// The tag or the length is malformed, or the contents are cut off.
+    #[inline]
     pub fn parse(bytes: &'a [u8], offset: usize) -> Result<Self, DecodeError> {
-        Self::parse_nested(bytes, offset, 0)
+        Self::parse_short(bytes, offset).map_or_else(|| Self::parse_nested(bytes, offset, 0), Ok)
+    }
+
+    /// Nearly every element has one octet for its tag and one for its length.
+    #[inline]
+    fn parse_short(bytes: &'a [u8], offset: usize) -> Option<Self> {
+        let &[first, length @ ..0x80, ..] = bytes else { return None };
+        let encoding = bytes.get(..2 + usize::from(length)).filter(|_| first & 0x1f != 0x1f)?;
+        let tag = Tag::of(first, (first & 0x1f).into());
+        Some(Self { tag, contents: &encoding[2..], encoding, offset, contents_offset: offset + 2 })
     }
 
     /// As much as `bytes` hold of the element at their start, whatever its length says.
@@ -165,6 +181,7 @@ impl<'a> Elements<'a> {
 impl<'a> Iterator for Elements<'a> {
     type Item = Result<Element<'a>, DecodeError>;
 
+    #[inline]
     fn next(&mut self) -> Option<Self::Item> {
         if self.rest.is_empty() {
             return None;
@@ -207,8 +224,7 @@ fn parse_header(bytes: &[u8]) -> Result<(Tag, Option<usize>, usize), &'static st
         }
         _ => return Err("the length takes more than 4 octets"),
     };
-    let tag = Tag { class: CLASSES[usize::from(first >> 6)].0, number, constructed: first & 0x20 != 0 };
-    Ok((tag, length, bytes.len() - octets.len()))
+    Ok((Tag::of(first, number), length, bytes.len() - octets.len()))
 }
 
 /// Appends an element with the contents that `fill` appends, and the shortest definite length.

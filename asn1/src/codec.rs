@@ -31,7 +31,10 @@ pub(crate) fn strict<T: rasn::Decode>(bytes: &[u8]) -> Result<(), String> {
 /// Whether each element is primitive or constructed as its type asks. rasn does not look, and would take
 /// the encoding of a whole element for the contents of an integer.
 fn has_form_of(ty: &Type, element: &Element<'_>) -> bool {
-    ty.tag().is_none_or(|tag| tag == element.tag) && holds_forms_of(ty, element)
+    ty.tag().map_or_else(
+        || holds_forms_of(ty, element),
+        |tag| tag == element.tag && (!tag.constructed || holds_forms_of(ty, element)),
+    )
 }
 
 fn holds_forms_of(ty: &Type, element: &Element<'_>) -> bool {
@@ -90,12 +93,17 @@ impl Codec {
             && ty.strict.is_some_and(|strict| strict(bytes).is_ok())
     }
 
+    /// The value that [`read`](Self::read) gives, for bytes that have been judged already.
+    pub fn read_value(&self, ty: &Type, bytes: &[u8]) -> Option<Value> {
+        Reader::new(self).whole(ty, bytes, 0).ok()
+    }
+
     /// One field of a SEQUENCE that [`accepts`](Self::accepts) took, with the others left unread.
     pub fn read_field(&self, ty: &Type, bytes: &[u8], name: &str) -> Option<Value> {
         let field = ty.field(name)?;
         let is_told_by_tag = matches!((&ty.kind, &field.ty.kind), (Kind::Sequence(_), Kind::Tagged { .. }));
         if !is_told_by_tag {
-            return Reader::new(self).whole(ty, bytes, 0).ok()?.as_map_mut()?.remove(name);
+            return self.read_value(ty, bytes)?.as_map_mut()?.remove(name);
         }
         let element =
             Element::parse(bytes, 0).ok()?.children().flatten().find(|it| field.ty.claims(it.tag))?;
@@ -107,7 +115,7 @@ impl Codec {
     /// # Errors
     /// A field is unknown, missing, out of range or not in this version, and is not given as `hex`.
     pub fn write(&self, ty: &Type, value: &Value) -> Result<Vec<u8>, Error> {
-        let mut out = Vec::with_capacity(64);
+        let mut out = Vec::with_capacity(128);
         let mut writer = Writer::new(self);
         writer.whole(&mut out, ty, value)?;
         if let Some(strict) = ty.strict.filter(|_| !writer.wrote_unchecked) {

@@ -135,7 +135,12 @@ impl Type {
     }
 
     /// The outermost tag. An untagged CHOICE and ANY have none.
+    #[inline]
     pub fn tag(&self) -> Option<Tag> {
+        if let Kind::Tagged { tag, .. } = self.kind { Some(tag) } else { self.implied_tag() }
+    }
+
+    fn implied_tag(&self) -> Option<Tag> {
         let universal = |number| Tag::new(Class::Universal, number);
         Some(match &self.kind {
             Kind::Boolean => universal(1),
@@ -148,18 +153,24 @@ impl Type {
             Kind::Sequence(_) | Kind::List { is_set: false, .. } => Tag::SEQUENCE,
             Kind::List { is_set: true, .. } => universal(17).constructed(),
             Kind::Text(_) => universal(22),
-            Kind::Tagged { tag, explicit, inner } => {
-                Tag { constructed: *explicit || inner.tag()?.constructed, ..*tag }
-            }
+            Kind::Tagged { tag, .. } => *tag,
             Kind::Alias(inner) => inner.tag()?,
             Kind::Choice(_) | Kind::Any => return None,
         })
     }
 
     /// Whether an element with `tag` is meant to be of this type, be it in the right form or not.
+    #[inline]
     pub fn claims(&self, tag: Tag) -> bool {
+        if let Kind::Tagged { tag: own, .. } = self.kind {
+            own.is_like(tag)
+        } else {
+            self.claims_untagged(tag)
+        }
+    }
+
+    fn claims_untagged(&self, tag: Tag) -> bool {
         match &self.kind {
-            Kind::Tagged { tag: own, .. } => own.is_like(tag),
             Kind::Alias(inner) => inner.claims(tag),
             Kind::Choice(members) => members.fields.iter().any(|field| field.ty.claims(tag)),
             _ => self.tag().is_none_or(|own| own.is_like(tag)),

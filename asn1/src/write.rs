@@ -128,25 +128,19 @@ impl<'a> Writer<'a> {
 
     fn sequence(&mut self, out: &mut Vec<u8>, members: &Members, value: &Value) -> Result<(), Error> {
         let map = value.as_map().ok_or_else(|| Error::expected("a table of fields", value))?;
-        let (mut written, mut missing) = (0, None);
-        for field in members.fields {
-            match map.get(field.name) {
-                Some(value) => {
-                    self.field(out, field, value)?;
-                    written += 1;
-                }
-                None if field.is_required() => missing = missing.or(Some(field.name)),
-                None => {}
-            }
-        }
-        if written < map.len() {
-            for (key, value) in
-                map.iter().filter(|(key, _)| members.fields.iter().all(|field| field.name != *key))
-            {
+        // A value has few of its type's fields, so it is those that are looked up.
+        let place_of = |key: &str| members.fields.iter().position(|field| field.name == key);
+        let mut known = Vec::with_capacity(map.len());
+        known.extend(map.iter().filter_map(|(key, value)| Some((place_of(key)?, value))));
+        known.sort_unstable_by_key(|(place, _)| *place);
+        known.iter().try_for_each(|(place, value)| self.field(out, &members.fields[*place], value))?;
+        if known.len() < map.len() {
+            for (key, value) in map.iter().filter(|(key, _)| place_of(key).is_none()) {
                 self.stranger(out, members, key, value)?;
             }
         }
-        missing.map_or(Ok(()), |name| Err(Error::new(format!("the field `{name}` is missing"))))
+        let missing = members.fields.iter().find(|field| field.is_required() && !map.contains(field.name));
+        missing.map_or(Ok(()), |field| Err(Error::new(format!("the field `{}` is missing", field.name))))
     }
 
     fn choice(&mut self, out: &mut Vec<u8>, members: &Members, value: &Value) -> Result<(), Error> {

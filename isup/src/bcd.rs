@@ -16,7 +16,7 @@ pub(crate) fn read_tbcd(bytes: &[u8]) -> Result<String, String> {
 }
 
 pub(crate) fn write_tbcd(value: &Value, out: &mut Vec<u8>) -> Result<(), Error> {
-    pack(&codes(value.to_str()?, TBCD)?, out);
+    pack(codes(value.to_str()?, TBCD)?, out);
     Ok(())
 }
 
@@ -40,11 +40,13 @@ pub(crate) fn read_decimal(bytes: &[u8], pictures: &[&str]) -> Result<String, St
 }
 
 pub(crate) fn write_decimal(value: &Value, pictures: &[&str], out: &mut Vec<u8>) -> Result<(), Error> {
-    let is_pictured = |text: &&str| pictures.contains(&&*text.replace(|c: char| c.is_ascii_digit(), "0"));
+    let zeroed = |letter: u8| if letter.is_ascii_digit() { b'0' } else { letter };
+    let is_pictured =
+        |text: &&str| pictures.iter().any(|picture| picture.bytes().eq(text.bytes().map(zeroed)));
     let text = value.as_str().filter(is_pictured);
     let text =
         text.ok_or_else(|| Error::expected(format!("text like \"{}\"", pictures.join("\" or \"")), value))?;
-    pack(&text.bytes().filter(u8::is_ascii_digit).map(|digit| digit - b'0').collect::<Vec<_>>(), out);
+    pack(text.bytes().filter(u8::is_ascii_digit).map(|digit| digit - b'0'), out);
     Ok(())
 }
 
@@ -52,19 +54,23 @@ fn halves(bytes: &[u8]) -> Vec<u8> {
     bytes.iter().flat_map(|octet| [octet & 0xF, octet >> 4]).collect()
 }
 
-fn pack(codes: &[u8], out: &mut Vec<u8>) {
-    out.extend(codes.chunks(2).map(|pair| pair[0] | pair.get(1).unwrap_or(&FILLER) << 4));
+fn pack(mut codes: impl Iterator<Item = u8>, out: &mut Vec<u8>) {
+    while let Some(first) = codes.next() {
+        out.push(first | codes.next().unwrap_or(FILLER) << 4);
+    }
 }
 
 fn spell(codes: &[u8], alphabet: &str) -> Option<String> {
     codes.iter().map(|code| alphabet.as_bytes().get(usize::from(*code)).copied().map(char::from)).collect()
 }
 
-fn codes(text: &str, alphabet: &str) -> Result<Vec<u8>, Error> {
-    let code = |(index, character): (usize, char)| {
-        let stranger =
-            || Error::new(format!("{character:?} (character {}) is none of {alphabet}", index + 1));
-        alphabet.find(character).map(|code| code as u8).ok_or_else(stranger)
-    };
-    text.chars().enumerate().map(code).collect()
+/// Every alphabet starts with the ten digits.
+fn codes(text: &str, alphabet: &str) -> Result<impl Iterator<Item = u8>, Error> {
+    let code = |letter: char| letter.to_digit(10).or_else(|| Some(alphabet.find(letter)? as u32));
+    match text.chars().enumerate().find(|(_, letter)| code(*letter).is_none()) {
+        Some((index, letter)) => {
+            Err(Error::new(format!("{letter:?} (character {}) is none of {alphabet}", index + 1)))
+        }
+        None => Ok(text.chars().filter_map(code).map(|code| code as u8)),
+    }
 }

@@ -315,12 +315,15 @@ fn read_status(bytes: &[u8], circuits: usize) -> Result<String, String> {
 }
 
 /// The first `count` digits of `size` bits in `bytes`, from the low end of each octet.
+#[inline]
 fn unpack(bytes: &[u8], size: usize, count: usize) -> String {
-    let digit = |bit: usize| usize::from(bytes[bit / 8] >> (bit % 8)) % (1 << size);
-    (0..count).map(|index| char::from(b"0123456789ABCDEF"[digit(index * size)])).collect()
+    let digit = |bit: usize| usize::from(bytes[bit / 8] >> (bit % 8)) & ((1 << size) - 1);
+    let text = (0..count).map(|index| b"0123456789ABCDEF"[digit(index * size)]).collect();
+    String::from_utf8(text).expect("digits are ASCII")
 }
 
 /// The reverse of [`unpack`]. The last octet is filled with zeros.
+#[inline]
 fn pack(digits: &str, size: usize, what: &str, out: &mut Vec<u8>) -> Result<(), Error> {
     for (index, character) in digits.chars().enumerate() {
         let digit = character

@@ -43,13 +43,14 @@ impl Map {
     }
 
     /// The field called `key`.
+    #[inline]
     pub fn get(&self, key: &str) -> Option<&Value> {
-        self.0.iter().find(|(name, _)| name == key).map(|(_, value)| value)
+        self.0.iter().find(|(name, _)| is_same(name, key)).map(|(_, value)| value)
     }
 
     /// The field called `key`, to change it.
     pub fn get_mut(&mut self, key: &str) -> Option<&mut Value> {
-        self.0.iter_mut().find(|(name, _)| name == key).map(|(_, value)| value)
+        self.0.iter_mut().find(|(name, _)| is_same(name, key)).map(|(_, value)| value)
     }
 
     /// Whether there is a field called `key`.
@@ -88,6 +89,13 @@ impl Map {
     }
 }
 
+/// Most names that are equal are the same constant, and most others differ in length or in their first letter.
+#[inline]
+fn is_same(name: &str, key: &str) -> bool {
+    name.len() == key.len()
+        && (name.as_ptr() == key.as_ptr() || name.bytes().next() == key.bytes().next() && name == key)
+}
+
 impl PartialEq for Map {
     fn eq(&self, other: &Self) -> bool {
         self.len() == other.len() && self.iter().all(|(key, value)| other.get(key) == Some(value))
@@ -103,7 +111,8 @@ impl From<Vec<(Key, Value)>> for Map {
 
 impl<K: Into<Key>> FromIterator<(K, Value)> for Map {
     fn from_iter<I: IntoIterator<Item = (K, Value)>>(fields: I) -> Self {
-        let mut map = Self::new();
+        let fields = fields.into_iter();
+        let mut map = Self(Vec::with_capacity(fields.size_hint().0));
         for (key, value) in fields {
             map.insert(key, value);
         }

@@ -1,14 +1,13 @@
 //! Time stamps and durations as operations carry them.
 
-use std::time::{Duration, Instant, SystemTime};
+use std::time::{Duration, Instant};
 
 use chrono::DateTime;
 
 pub(crate) const TENTH: Duration = Duration::from_millis(100);
 
-/// The date and the time in UTC, as `2024-05-17T14:30:00`.
-pub(crate) fn time_stamp(time: SystemTime) -> String {
-    let seconds = time.duration_since(SystemTime::UNIX_EPOCH).unwrap_or_default().as_secs();
+/// The date and the time in UTC so many seconds after 1970, as `2024-05-17T14:30:00`.
+pub(crate) fn time_stamp(seconds: u64) -> String {
     format!("{:?}", DateTime::from_timestamp(seconds.cast_signed(), 0).unwrap_or_default().naive_utc())
 }
 

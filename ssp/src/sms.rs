@@ -38,7 +38,7 @@ enum Stage {
 impl Sms {
     pub(crate) fn new(cx: &mut Context, owner: Owner, message: &ShortMessage) -> Self {
         let is_terminating = text(&message.initial_dp, &["eventTypeSMS"]) == Some("sms-DeliveryRequested");
-        let time = cx.time_stamp() + "+00:00";
+        let time = [cx.time_stamp(), "+00:00"].concat();
         let opening = Opening {
             kind: ContextKind::Sms,
             operation: "initialDPSMS",

@@ -144,10 +144,10 @@ impl Parameter {
         let read = self
             .encoding
             .as_ref()
-            .and_then(|(ty, bytes)| Some((ty, self.protocol.codec.read(ty, bytes).ok()?)));
-        let Some((ty, mut reading)) = read else { return Value::Map(Map::new()) };
-        ty.fill_defaults(&mut reading.value);
-        reading.value
+            .and_then(|(ty, bytes)| Some((ty, self.protocol.codec.read_value(ty, bytes)?)));
+        let Some((ty, mut value)) = read else { return Value::Map(Map::new()) };
+        ty.fill_defaults(&mut value);
+        value
     }
 
     /// Its type and its bytes, if it is there and the generated decoder took it. Single fields of those can

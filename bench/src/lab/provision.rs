@@ -59,7 +59,7 @@ impl Lab {
     pub(crate) fn scf_for(&self, service: &Service, kind: ContextKind) -> ssp::Scf {
         ssp::Scf {
             protocol: service.protocol.0,
-            context: service.context(kind),
+            context: service.context(kind).or_else(|| service.protocol.0.context(kind)?.parse().ok()),
             point_code: self.scf.point_code.0,
             called: self.scf_address(service),
             calling: self.ssp_address(service),

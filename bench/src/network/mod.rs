@@ -16,6 +16,10 @@ pub(crate) use switch::SwitchNode;
 
 use crate::lab::{Lab, SCF_PORT};
 
+/// How many messages a node decodes before its scripts run on them. One step at a time for many messages
+/// keeps that step's code in the processor's caches.
+pub(crate) const BATCH: usize = 32;
+
 /// Whatever a command plays: the bench, an SCP, a switch. It has no socket and no clock.
 pub(crate) trait Node {
     fn handle_msu(&mut self, now: Instant, msu: Msu, from: Peer);

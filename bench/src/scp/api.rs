@@ -1,11 +1,11 @@
-//! The functions behind `dialogue.lua`.
+//! The functions behind `dialogue.lua`. They take text as copies, which costs mlua less than lending it.
 
 use std::cell::{RefCell, RefMut};
 use std::rc::Rc;
 
 use inbench_notation::{Fields, Value, map};
 use inbench_tcap::{DialogueId, RequestError};
-use mlua::{BorrowedBytes, BorrowedStr, FromLuaMulti, IntoLua, IntoLuaMulti, Lua, Table, Variadic};
+use mlua::{BString, FromLuaMulti, IntoLua, IntoLuaMulti, Lua, Table, Variadic};
 
 use super::dialogues::Dialogues;
 use crate::script::convert::{self, Notation};
@@ -49,7 +49,7 @@ fn now(_: &Lua, dialogues: &RefCell<Dialogues>, (): ()) -> mlua::Result<f64> {
 fn take(
     lua: &Lua,
     dialogues: &RefCell<Dialogues>,
-    (id, expected, pattern): (u32, Option<BorrowedStr>, mlua::Value),
+    (id, expected, pattern): (u32, Option<String>, mlua::Value),
 ) -> mlua::Result<(mlua::Value, mlua::Value, Option<usize>)> {
     let (id, expected, pattern) = (DialogueId(id), expected.as_deref(), convert::optional(&pattern)?);
     let gone = Ok((mlua::Value::Boolean(false), mlua::Nil, None));
@@ -107,7 +107,7 @@ fn meet(expected: &str, pattern: Option<&Value>, received: &Received) -> Result<
 fn field(
     lua: &Lua,
     dialogues: &RefCell<Dialogues>,
-    (bytes, place, key): (BorrowedBytes, usize, BorrowedStr),
+    (bytes, place, key): (BString, usize, String),
 ) -> mlua::Result<mlua::Value> {
     let value =
         dialogues.borrow().types.get(place).map(|ty| ty.field(&bytes, &key)).transpose().map_err(raise)?;
@@ -117,7 +117,7 @@ fn field(
 fn fields(
     _: &Lua,
     dialogues: &RefCell<Dialogues>,
-    (bytes, place): (BorrowedBytes, usize),
+    (bytes, place): (BString, usize),
 ) -> mlua::Result<Option<Notation>> {
     Ok(dialogues.borrow().types.get(place).and_then(|ty| ty.all_fields(&bytes)).map(Notation))
 }
@@ -137,7 +137,7 @@ fn together(dialogues: &RefCell<Dialogues>) -> mlua::Result<RefMut<'_, Dialogues
 fn invoke(
     _: &Lua,
     dialogues: &RefCell<Dialogues>,
-    (id, name, argument): (u32, BorrowedStr, mlua::Value),
+    (id, name, argument): (u32, String, mlua::Value),
 ) -> mlua::Result<bool> {
     let id = DialogueId(id);
     let argument = (!argument.is_nil())

@@ -41,7 +41,7 @@ impl Types {
 
 impl ArgumentType {
     pub(super) fn all_fields(self, bytes: &[u8]) -> Option<Value> {
-        let mut value = self.protocol.codec.read(self.ty, bytes).ok()?.value;
+        let mut value = self.protocol.codec.read_value(self.ty, bytes)?;
         self.ty.fill_defaults(&mut value);
         Some(value)
     }

@@ -5,7 +5,7 @@
 local host, internals = ...
 local yield, setmetatable, deadline_of, within_of =
   internals.yield, internals.setmetatable, internals.deadline, internals.within
-local rawset = rawset
+local next, rawset = next, rawset
 local host_take, host_field, host_invoke, host_request = host.take, host.field, host.invoke, host.request
 
 _G.now = host.now
@@ -21,7 +21,9 @@ local Argument = {}
 
 function Argument:__index(key)
   local value = host_field(self[1], self[2], key)
-  rawset(self, key, value)
+  if value ~= nil then
+    rawset(self, key, value)
+  end
   return value
 end
 
@@ -37,6 +39,10 @@ end
 
 function Argument:__pairs()
   return next, complete(self)
+end
+
+function _G.next(fields, key)
+  return next(getmetatable(fields) == Argument and complete(fields) or fields, key)
 end
 
 function Argument:__newindex(key, value)
@@ -55,7 +61,8 @@ local function take(id, within, expected, pattern)
   while true do
     local name, value, argument_type = host_take(id, expected, pattern)
     if name then
-      return name, argument_type and setmetatable({ value, argument_type }, Argument) or value
+      -- `_` makes room for the first field that is read.
+      return name, argument_type and setmetatable({ value, argument_type, _ = nil }, Argument) or value
     elseif name == false then
       yield(false)
     elseif is_timeout then

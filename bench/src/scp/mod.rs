@@ -9,7 +9,7 @@ mod threads;
 mod watch;
 
 use std::cell::RefCell;
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, VecDeque};
 use std::rc::Rc;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -26,7 +26,7 @@ pub(crate) use threads::Threads;
 use watch::Watch;
 
 use crate::lab::Lab;
-use crate::network::{Node, Peer, earliest};
+use crate::network::{BATCH, Node, Peer, earliest};
 use crate::outcome::Result;
 use crate::script::Step;
 use crate::signalling::{Received, Signalling};
@@ -40,7 +40,9 @@ pub(crate) struct Scp {
     service: Service,
     deadlines: BTreeSet<(Instant, DialogueId)>,
     /// The dialogues for which something has come.
-    runnable: Vec<DialogueId>,
+    runnable: VecDeque<DialogueId>,
+    /// How many messages TCAP has taken since scripts last ran.
+    undispatched: usize,
     watch: Option<Watch>,
     tells_of_reloads: bool,
     is_reachable: bool,
@@ -65,6 +67,7 @@ impl Scp {
             service,
             deadlines,
             runnable,
+            undispatched: 0,
             watch: None,
             tells_of_reloads: true,
             is_reachable: false,
@@ -124,17 +127,23 @@ impl Scp {
         let mut dialogues = self.dialogues.borrow_mut();
         dialogues.now = now;
         dialogues.signalling.deliver(now, message, from);
+        self.undispatched += 1;
+        // The dialogues that would end at once must not count against the limit.
+        let is_full = dialogues.signalling.tcap.is_full();
         drop(dialogues);
-        self.dispatch();
+        if self.undispatched == BATCH || is_full {
+            self.dispatch();
+        }
     }
 
     /// Hands each script what TCAP has for it, and lets it run.
     fn dispatch(&mut self) {
+        self.undispatched = 0;
         loop {
             let event = self.dialogues.borrow_mut().signalling.tcap.poll_event();
             match event {
                 Some(event) => self.take(event),
-                None if let Some(id) = self.runnable.pop() => self.run(id, false),
+                None if let Some(id) = self.runnable.pop_front() => self.run(id, false),
                 None => break,
             }
         }
@@ -164,8 +173,8 @@ impl Scp {
                 return self.note_fault("a unidirectional message is of no use to an SCP; discarded");
             }
         };
-        if self.runnable.last() != Some(&id) {
-            self.runnable.push(id);
+        if self.runnable.back() != Some(&id) {
+            self.runnable.push_back(id);
         }
     }
 
@@ -230,6 +239,7 @@ impl Node for Scp {
 
     fn handle_timeout(&mut self, now: Instant) {
         self.dialogues.borrow_mut().now = now;
+        self.dispatch();
         if self.watch.as_mut().is_some_and(|watch| watch.has_changed(now)) {
             self.reload(now);
         }
@@ -238,7 +248,7 @@ impl Node for Scp {
         let due: Vec<_> =
             self.deadlines.iter().take_while(|(deadline, _)| *deadline <= now).map(|it| it.1).collect();
         if self.is_reachable {
-            self.runnable.extend(self.dialogues.borrow_mut().asked_to_run.drain(..).rev());
+            self.runnable.extend(self.dialogues.borrow_mut().asked_to_run.drain(..));
         }
         for id in due {
             self.run(id, true);
@@ -247,6 +257,9 @@ impl Node for Scp {
     }
 
     fn poll_transmit(&mut self) -> Option<(Msu, Option<Peer>)> {
+        if self.undispatched > 0 {
+            self.dispatch();
+        }
         self.dialogues.borrow_mut().signalling.poll_transmit(|_| {})
     }
 
@@ -263,6 +276,7 @@ impl Node for Scp {
     }
 
     fn stop(&mut self, _: Instant) {
+        self.dispatch();
         let tcap = &mut self.dialogues.borrow_mut().signalling.tcap;
         tcap.dialogues().collect::<Vec<_>>().into_iter().for_each(|id| tcap.abort(id));
         self.is_stopped = true;

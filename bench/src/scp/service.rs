@@ -14,6 +14,9 @@ use crate::script::{
     number_table,
 };
 
+/// With more dialogues than this, their memory counts for more than the collector's time.
+const CROWD: usize = 10_000;
+
 /// A service as the user names it.
 #[derive(Clone)]
 pub(crate) struct Definition {
@@ -31,6 +34,7 @@ pub(super) struct Service {
     /// Sets the function that new dialogues get.
     replace: Function,
     coroutines: Coroutines,
+    is_crowded: bool,
     dialogues: Rc<RefCell<Dialogues>>,
     /// It runs on several threads, so any later version must be stateless too.
     pub(super) must_be_stateless: bool,
@@ -55,6 +59,7 @@ impl Service {
             files: Vec::new(),
             replace,
             coroutines,
+            is_crowded: false,
             dialogues: dialogues.clone(),
             must_be_stateless: false,
         };
@@ -114,6 +119,10 @@ impl Service {
 
     /// Runs the script for a new dialogue, beside `others` that are waiting.
     pub(super) fn start(&mut self, id: DialogueId, others: usize) -> Result<Step, ScriptError> {
+        if self.is_crowded != (others > CROWD) {
+            self.is_crowded = !self.is_crowded;
+            self.sandbox.collect_after(if self.is_crowded { 25 } else { 100 });
+        }
         self.coroutines.start(&self.sandbox, id.0.into(), others).map_err(|it| it.placed_in(&self.source))
     }
 

@@ -16,11 +16,9 @@ use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
 use super::metrics::Metrics;
 use super::{Definition, Scp};
 use crate::lab::Lab;
-use crate::network::{Node, Peer};
+use crate::network::{BATCH, Node, Peer};
 use crate::outcome::{Failure, Result};
 
-/// Messages go to a thread in batches of at most this many, so that its answers flow while it works.
-const BATCH: usize = 32;
 /// When this many batches wait for a thread, the link is not read until it has caught up.
 const MAX_BATCHES_WAITING: usize = 1024;
 const NO_DEADLINE: Duration = Duration::from_secs(3600);

@@ -1,7 +1,7 @@
 //! Values between the notation and Lua.
 
 use inbench_notation::{Error, Key, Map, Value, hex};
-use mlua::{FromLua, IntoLua, Lua, Table};
+use mlua::{Either, FromLua, IntoLua, Lua, Table};
 
 use super::raise;
 
@@ -32,10 +32,15 @@ pub(crate) fn to_lua(lua: &Lua, value: &Value) -> mlua::Result<mlua::Value> {
         Value::Int(number) => return number.into_lua(lua),
         Value::Text(text) => return (**text).into_lua(lua),
         Value::Hex(bytes) => lua.create_table_from([("hex", hex::encode(bytes))]),
-        Value::List(items) => lua.create_sequence_from(items.iter().map(Borrowed)),
-        Value::Map(map) => lua.create_table_from(map.iter().map(|(key, value)| (&**key, Borrowed(value)))),
+        Value::List(items) => lua.create_sequence_from(items.iter().map(item)),
+        Value::Map(map) => lua.create_table_from(map.iter().map(|(key, value)| (&**key, item(value)))),
     };
     table.map(mlua::Value::Table)
+}
+
+/// mlua puts text into a table directly, and anything else by way of a handle.
+fn item(value: &Value) -> Either<&str, Borrowed<'_>> {
+    value.as_str().map_or(Either::Right(Borrowed(value)), Either::Left)
 }
 
 struct Borrowed<'a>(&'a Value);

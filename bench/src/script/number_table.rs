@@ -5,11 +5,11 @@ use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError, Weak};
 
 use inbench_notation::{Error, Fields, Value};
-use mlua::{BorrowedStr, IntoLua, Lua, MultiValue, UserData, UserDataMethods};
+use mlua::{Function, IntoLua, Lua, MultiValue};
 use rustc_hash::FxHashMap;
 
 use super::convert::Notation;
-use super::{FileVersion, files_read, raise};
+use super::{FileVersion, files_read, raise, unmetered};
 use crate::outcome::Failure;
 use crate::sheet::{self, MAX_DIGITS};
 
@@ -50,9 +50,11 @@ struct NumberTable {
 }
 
 pub(crate) fn install(lua: &Lua) -> mlua::Result<()> {
-    let create = lua.create_function(|lua, Notation(definition): Notation| {
-        NumberTable::define(lua, &definition).map(Handle)
+    let define = lua.create_function(|lua, Notation(definition): Notation| {
+        let table = NumberTable::define(lua, &definition)?;
+        lua.create_function(move |lua, digits| unmetered(lua, || table.lookup(lua, digits)))
     })?;
+    let create: Function = lua.load(include_str!("number_table.lua")).set_name("=inbench").call(define)?;
     lua.globals().set("number_table", create)
 }
 
@@ -168,11 +170,7 @@ impl NumberTable {
         row(digits, false).or_else(|| lengths.find_map(|length| row(digits.get(..length)?, true)))
     }
 
-    fn lookup(&self, lua: &Lua, number: mlua::Value) -> mlua::Result<MultiValue> {
-        let digits: Option<BorrowedStr> = match number {
-            mlua::Value::Table(number) => number.raw_get("digits")?,
-            other => lua.unpack(other)?,
-        };
+    fn lookup(&self, lua: &Lua, digits: Option<String>) -> mlua::Result<MultiValue> {
         let row = digits.and_then(|digits| self.find(&digits));
         let Some(row) = row else { return Ok(MultiValue::from_iter([mlua::Nil])) };
         if self.columns.len() == 1 {
@@ -189,13 +187,5 @@ impl NumberTable {
 impl Row {
     fn cells<'a>(&self, all: &'a str) -> &'a str {
         &all[self.start as usize..][..self.length as usize]
-    }
-}
-
-struct Handle(Arc<NumberTable>);
-
-impl UserData for Handle {
-    fn add_methods<M: UserDataMethods<Self>>(methods: &mut M) {
-        methods.add_method("lookup", |lua, table, number| table.0.lookup(lua, number));
     }
 }

@@ -5,6 +5,7 @@ use std::rc::Rc;
 use std::time::{Duration, Instant};
 
 use inbench_notation::Error;
+use mlua::state::{GcIncParams, GcMode};
 use mlua::{
     FromLuaMulti, Function, HookTriggers, IntoLuaMulti, Lua, LuaOptions, StdLib, Table, Thread, VmState,
 };
@@ -138,6 +139,11 @@ impl Sandbox {
         arguments: impl IntoLuaMulti,
     ) -> Result<R, ScriptError> {
         self.guarded(MAX_TICKS, || coroutine.resume(arguments))
+    }
+
+    /// Makes the collector start again when the heap has grown by so many percent.
+    pub(crate) fn collect_after(&self, percent: i32) {
+        self.lua.gc_set_mode(GcMode::Incremental(GcIncParams::default().pause(100 + percent)));
     }
 
     /// Raises the memory limit in step with the coroutines that are alive.

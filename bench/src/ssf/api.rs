@@ -18,7 +18,7 @@ use crate::lab::Lab;
 use crate::pattern::{self, Check};
 use crate::report::{Judgement, Verdict};
 use crate::script::convert::{self, Notation};
-use crate::script::raise;
+use crate::script::{raise, unmetered};
 use crate::{protocols, signalling};
 
 const NEVER: mlua::Value = mlua::Value::Boolean(false);
@@ -102,9 +102,9 @@ impl Context<'_> {
         self.call().id.map_or(Ok(()), |_| Err(raise("a script makes one call or sends one short message")))
     }
 
-    fn leg(&mut self, party: &LuaString) -> mlua::Result<&mut Option<Leg>> {
+    fn leg(&mut self, party: &str) -> mlua::Result<&mut Option<Leg>> {
         self.id()?;
-        match &*party.to_str()? {
+        match party {
             "caller" => Ok(&mut self.call().caller),
             "called" => Ok(&mut self.call().called),
             other => Err(raise(Error::unknown("party", other, ["caller", "called"]))),
@@ -153,7 +153,7 @@ fn dial(
     (template, values): (UserDataRef<Template>, Option<Table>),
 ) -> mlua::Result<()> {
     cx.check_is_new()?;
-    let (iam, initial_dp) = template.fill(values.as_ref(), cx.serial)?;
+    let (iam, initial_dp) = template.fill(cx.lua, values.as_ref(), cx.serial)?;
     if iam.is_empty() {
         return Err(raise("a call needs an `iam`"));
     }
@@ -177,7 +177,7 @@ fn send_sms(
     if protocol.context(ContextKind::Sms).is_none() {
         return Err(raise(format!("{} has no short message control; use cap3 or cap4", protocol.name)));
     }
-    let (_, initial_dp) = template.fill(values.as_ref(), cx.serial)?;
+    let (_, initial_dp) = template.fill(cx.lua, values.as_ref(), cx.serial)?;
     cx.call().recipient = Some(short_form(initial_dp.get("destinationSubscriberNumber")));
     let Exchange { service, control, now, sms_scf, .. } = cx.exchange;
     let message = ShortMessage {
@@ -197,7 +197,7 @@ fn route(cx: &mut Context<'_>, (): ()) -> mlua::Result<mlua::Value> {
     cx.id()?;
     let (lua, call) = (cx.lua, cx.call());
     match call.route.take() {
-        Some(number) => number.into_lua(lua),
+        Some(number) => unmetered(lua, || number.into_lua(lua)),
         None if call.caller.is_none() && call.recipient.is_none() => Ok(NEVER),
         None => Ok(mlua::Nil),
     }
@@ -212,7 +212,7 @@ fn answer(cx: &mut Context<'_>, (): ()) -> mlua::Result<Option<bool>> {
     cx.send_backward("ANM", Map::new())
 }
 
-fn hang_up(cx: &mut Context<'_>, (party, cause): (LuaString, Option<i64>)) -> mlua::Result<Option<bool>> {
+fn hang_up(cx: &mut Context<'_>, (party, cause): (String, Option<i64>)) -> mlua::Result<Option<bool>> {
     let cause = cause.map_or(Some(NORMAL_CLEARING), |it| it.try_into().ok()).filter(|it| CAUSES.contains(it));
     let cause = cause.ok_or_else(|| raise(format!("a cause is {} to {}", CAUSES.start(), CAUSES.end())))?;
     if let Some(leg) = cx.leg(&party)?.take() {
@@ -221,7 +221,7 @@ fn hang_up(cx: &mut Context<'_>, (party, cause): (LuaString, Option<i64>)) -> ml
     goes_on(cx, ())
 }
 
-fn press(cx: &mut Context<'_>, (party, Notation(keys)): (LuaString, Notation)) -> mlua::Result<Option<bool>> {
+fn press(cx: &mut Context<'_>, (party, Notation(keys)): (String, Notation)) -> mlua::Result<Option<bool>> {
     let keys = template::digits(&keys).map_err(raise)?;
     if let Some(leg) = *cx.leg(&party)? {
         cx.exchange.control.handle_mid_call(cx.exchange.now, leg, &keys);

@@ -24,13 +24,13 @@ use statistics::Sample;
 
 use crate::lab::{Lab, Service};
 use crate::log;
-use crate::network::{Clock, Node, Peer, earliest};
+use crate::network::{BATCH, Clock, Node, Peer, earliest};
 use crate::outcome::{Failure, Result, Status};
 use crate::report::{Judgement, Verdict};
 use crate::scp::Definition;
 
 /// Calls that are started or woken before the link is served again.
-const BATCH: usize = 256;
+const ROUND: usize = 256;
 /// No call starts while this many wait for their first answer, so that the link's queue cannot overflow.
 const MAX_UNANSWERED: usize = 20_000;
 /// When a run is stopped, the callers hang up in batches with this pause between.
@@ -49,6 +49,8 @@ pub(crate) struct Ssf {
     /// No more calls are started.
     stopping: Option<Stopping>,
     has_given_up: bool,
+    /// How many messages the switch has taken since scripts last ran.
+    undispatched: usize,
 }
 
 struct Stopping {
@@ -86,6 +88,7 @@ impl Ssf {
             grace: lab.timers.response.duration(),
             stopping: None,
             has_given_up: false,
+            undispatched: 0,
         })
     }
 
@@ -106,6 +109,12 @@ impl Ssf {
     fn advance(&mut self, now: Instant) {
         self.now = now;
         self.players.exchange.borrow_mut().now = now;
+    }
+
+    fn dispatch(&mut self) {
+        if std::mem::take(&mut self.undispatched) > 0 {
+            self.players.dispatch();
+        }
     }
 
     /// When the next call is due, if there is to be one.
@@ -155,7 +164,7 @@ impl Ssf {
     fn hang_up_some(&mut self) {
         let Some(stopping) = self.stopping.as_mut().filter(|it| it.next_batch <= self.now) else { return };
         stopping.next_batch = self.now + CLEARING_PAUSE;
-        for serial in std::iter::from_fn(|| stopping.calls.pop()).take(BATCH) {
+        for serial in std::iter::from_fn(|| stopping.calls.pop()).take(ROUND) {
             self.players.interrupt(serial, "the run was stopped before the call had ended");
         }
     }
@@ -171,10 +180,14 @@ impl Node for Ssf {
         }
         self.advance(now);
         self.players.exchange.borrow_mut().control.handle_msu(now, msu, Some(from.0));
-        self.players.dispatch();
+        self.undispatched += 1;
+        if self.undispatched == BATCH {
+            self.dispatch();
+        }
     }
 
     fn handle_reachability(&mut self, now: Instant, reachability: Result<(), &str>) {
+        self.dispatch();
         self.advance(now);
         match (reachability, &mut self.outage) {
             (Ok(()), outage) => self.schedule.origin += outage.take().map_or(Duration::ZERO, |it| now - it.0),
@@ -193,9 +206,9 @@ impl Node for Ssf {
         self.has_given_up = self.outage.as_ref().is_some_and(|outage| outage.0 + self.recovery <= now);
         self.players.exchange.borrow_mut().control.handle_timeout(now);
         self.players.dispatch();
-        self.players.handle_timeout(now, BATCH);
+        self.players.handle_timeout(now, ROUND);
         self.hang_up_some();
-        for _ in 0..BATCH {
+        for _ in 0..ROUND {
             let Some(due) = self.next_start().filter(|due| *due <= now) else { break };
             self.players.start_call(due);
         }
@@ -207,6 +220,7 @@ impl Node for Ssf {
     }
 
     fn poll_transmit(&mut self) -> Option<(Msu, Option<Peer>)> {
+        self.dispatch();
         let control = &mut self.players.exchange.borrow_mut().control;
         std::iter::from_fn(|| control.poll_log()).for_each(|line| self.monitor.log(&line));
         control.poll_transmit().map(|(msu, link)| (msu, link.map(Peer)))

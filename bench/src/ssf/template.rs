@@ -5,11 +5,11 @@ use inbench_asn1::ber::Element;
 use inbench_asn1::schema::Type;
 use inbench_notation::{Error, Fields, Key, Map, Value};
 use inbench_tcap::Protocol;
-use mlua::{Table, UserData};
+use mlua::{Lua, Table, UserData};
 
 use super::exchange::Serial;
 use crate::lab::DetectionPoint;
-use crate::script::{convert, raise};
+use crate::script::{convert, raise, unmetered};
 
 const KEYS: [&str; 5] = ["iam", "initial_dp", "service_key", "detection_point", "digits"];
 
@@ -50,8 +50,12 @@ impl Template {
     }
 
     /// The parameters of the IAM and the fields of the InitialDP, for one call.
-    pub(super) fn fill(&self, values: Option<&Table>, serial: Serial) -> mlua::Result<(Map, Map)> {
-        let look_up = |name: &str| match values.map(|values| values.get(name)).transpose()? {
+    pub(super) fn fill(&self, lua: &Lua, values: Option<&Table>, serial: Serial) -> mlua::Result<(Map, Map)> {
+        let value_in = |values: &Table, name: &str| match unmetered(lua, || values.raw_get(name))? {
+            mlua::Value::Nil if values.has_metatable() => values.get(name),
+            value => Ok(value),
+        };
+        let look_up = |name: &str| match values.map(|values| value_in(values, name)).transpose()? {
             None | Some(mlua::Value::Nil) if name == "reference" => {
                 Ok(Value::Hex(serial.to_be_bytes().into()))
             }

@@ -31,8 +31,9 @@ fn reconnect_tries_the_second_destination_only_if_the_first_fails() {
         for (callee, reconnects) in
             [("busy,answer", true), ("no-answer,answer", true), ("answer", false), ("abandon", false)]
         {
-            let sent =
-                instructions("reconnect", &["--protocol", protocol, "--set", &format!("callee={callee}")]);
+            let callee = format!("callee={callee}");
+            let options = ["--protocol", protocol, "--set", "dialled=08001234567", "--set", &callee];
+            let sent = instructions("reconnect", &options);
             assert_contains(&sent[0], "connect(to=+4930123456)");
             assert_eq!(
                 sent.contains(&"connect(to=+49407654321)".into()),

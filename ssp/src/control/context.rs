@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::{Instant, SystemTime};
 
 use inbench_notation::{Key, Map};
 
@@ -26,6 +26,8 @@ pub(crate) struct Context {
     pub(super) handovers: VecDeque<Handover>,
     pub(super) log: VecDeque<String>,
     started: Instant,
+    /// The latest time stamp, which serves all calls of its second.
+    stamp: (u64, String),
     last_number: u64,
 }
 
@@ -47,6 +49,7 @@ impl Context {
             handovers: VecDeque::new(),
             log: VecDeque::new(),
             started: now,
+            stamp: (0, time_stamp(0)),
             last_number: 0,
         }
     }
@@ -93,7 +96,12 @@ impl Context {
         self.log.push_back(line);
     }
 
-    pub(crate) fn time_stamp(&self) -> String {
-        time_stamp(self.config.start_time + self.now.saturating_duration_since(self.started))
+    pub(crate) fn time_stamp(&mut self) -> &str {
+        let time = self.config.start_time + self.now.saturating_duration_since(self.started);
+        let seconds = time.duration_since(SystemTime::UNIX_EPOCH).unwrap_or_default().as_secs();
+        if self.stamp.0 != seconds {
+            self.stamp = (seconds, time_stamp(seconds));
+        }
+        &self.stamp.1
     }
 }

@@ -10,7 +10,8 @@ pub(super) fn fit(protocol: &Protocol, ty: &Type, value: Value, is_thorough: boo
     match (ty.base(), value) {
         (Kind::OctetString { inner: Inner::Ber(ty), .. }, value) => fit(protocol, ty, value, is_thorough),
         (kind @ (Kind::Sequence(members) | Kind::Choice(members)), Value::Map(fields)) => {
-            let mut kept = Vec::with_capacity(fields.len());
+            // An InitialDP gains fields after this.
+            let mut kept = Vec::with_capacity(2 * fields.len());
             kept.extend(fields.into_iter().filter_map(|(name, value)| {
                 let value = fit(protocol, ty.field(&name)?.ty, value, is_thorough)?;
                 Some((name, value))

@@ -48,7 +48,9 @@ pub(crate) fn initial_dp(iam: &Map, trigger: &Trigger, is_cap: bool) -> Map {
     ];
     let copied = COPIED.into_iter().map(|(field, parameter)| (field, iam.get(parameter).cloned()));
     let present = derived.into_iter().chain(copied).filter_map(|(field, value)| Some((field.into(), value?)));
-    Map::from(present.collect::<Vec<_>>())
+    let mut fields = Vec::with_capacity(COPIED.len());
+    fields.extend(present);
+    fields.into()
 }
 
 fn bearer_capability(iam: &Map, is_cap: bool) -> Option<Value> {

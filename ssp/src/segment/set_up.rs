@@ -88,7 +88,7 @@ impl Segment {
             }
             Admission::Gapped(treatment) => return self.turn_away(cx, treatment),
         };
-        let time = is_cap.then(|| cx.time_stamp() + "+00:00");
+        let time = is_cap.then(|| [cx.time_stamp(), "+00:00"].concat());
         let fields = || {
             let mut fields = requests::initial_dp(&self.iam, trigger, is_cap);
             gap.inspect(|gap| fields.insert("cGEncountered", *gap));

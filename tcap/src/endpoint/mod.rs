@@ -129,8 +129,7 @@ impl<A: Clone> Endpoint<A> {
         context: Option<ContextName>,
     ) -> Result<DialogueId, RequestError> {
         let (first, last) = (*self.config.transaction_ids.start(), *self.config.transaction_ids.end());
-        let ids = (u64::from(last) + 1).saturating_sub(first.into());
-        if self.dialogues.len() as u64 >= ids.min(self.config.max_dialogues as u64) {
+        if self.is_full() {
             return Err(RequestError::TooManyDialogues);
         }
         let id = loop {
@@ -260,6 +259,13 @@ impl<A: Clone> Endpoint<A> {
     /// The open dialogues, in no order.
     pub fn dialogues(&self) -> impl ExactSizeIterator<Item = DialogueId> {
         self.dialogues.keys().copied()
+    }
+
+    /// Whether as many dialogues are open as the limit and the transaction ids allow.
+    pub fn is_full(&self) -> bool {
+        let (first, last) = (*self.config.transaction_ids.start(), *self.config.transaction_ids.end());
+        let ids = (u64::from(last) + 1).saturating_sub(first.into());
+        self.dialogues.len() as u64 >= ids.min(self.config.max_dialogues as u64)
     }
 
     /// How many Begins were aborted because too many dialogues were open.

@@ -31,6 +31,10 @@ const PURPOSE: &str = r#"purpose { id = "SHOW", run = function(t)
   show_globals() show("Test", t) show("Port", getmetatable(t.a)) t:check("nothing", 1, 1)
 end }"#;
 
+const PURPOSE_FOR_SCP: &str = r#"purpose { id = "SHOW", peer = "scp", run = function(t)
+  show("Test", t) t:check("nothing", 1, 1)
+end }"#;
+
 const SERVICE: &str = r#"return function(dialogue)
   show_globals() show("Dialogue", dialogue)
   show("NumberTable", { lookup = number_table { columns = { "number" }, default = {} }.lookup })
@@ -72,12 +76,19 @@ fn declared() -> BTreeSet<String> {
 #[test]
 fn the_completions_have_what_scripts_get_and_no_more() {
     let folder = Folder::new();
-    let [purpose, service, model] =
-        [("purpose.lua", PURPOSE), ("service.lua", SERVICE), ("model.lua", MODEL)]
-            .map(|(name, script)| folder.write(name, format!("{SHOW}{script}")));
+    let [purpose, for_scp, service, model] = [
+        ("purpose.lua", PURPOSE),
+        ("scp.lua", PURPOSE_FOR_SCP),
+        ("service.lua", SERVICE),
+        ("model.lua", MODEL),
+    ]
+    .map(|(name, script)| folder.write(name, format!("{SHOW}{script}")));
     let log = inbench(&["run", &purpose]).exits_with(0).stderr
+        + &inbench(&["run", &for_scp]).exits_with(0).stderr
         + &inbench(&["ssf", &model, "--scp", &service]).exits_with(0).stderr;
     let shown = log.lines().filter_map(|line| Some(line.strip_suffix('>')?.rsplit_once('<')?.1.to_owned()));
+    // The host keeps what is its own under names in brackets.
+    let shown = shown.filter(|name| !name.contains('('));
     let mut declared = declared();
     declared.retain(|name| !NOT_SHOWN.contains(&name_at(name)));
     assert_eq!(shown.collect::<BTreeSet<_>>().symmetric_difference(&declared).collect::<Vec<_>>(), [""; 0]);
