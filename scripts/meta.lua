@@ -209,6 +209,10 @@ function SsfCall:deliver(failure_cause) end
 ---@return boolean
 function SsfCall:wait(seconds) end
 
+---Whether the call has a dialogue open. Without one, the SCP learns nothing of what the parties do.
+---@return boolean
+function SsfCall:has_dialogue() end
+
 ---Takes what the SCP sent next, which must be `name` and match.
 ---@param name string
 ---@param pattern? table

@@ -16,8 +16,22 @@ pub(crate) fn read_tbcd(bytes: &[u8]) -> Result<String, String> {
 }
 
 pub(crate) fn write_tbcd(value: &Value, out: &mut Vec<u8>) -> Result<(), Error> {
-    pack(codes(value.to_str()?, TBCD)?, out);
+    let text = value.to_str()?;
+    if !pack_if_decimal(text, FILLER, out) {
+        pack(codes(text, TBCD)?, out);
+    }
     Ok(())
+}
+
+/// The quick way for the usual number, whose digits have the same codes in every alphabet.
+pub(crate) fn pack_if_decimal(text: &str, filler: u8, out: &mut Vec<u8>) -> bool {
+    let is_decimal = text.bytes().all(|letter| letter.is_ascii_digit());
+    if is_decimal {
+        let (pairs, last) = text.as_bytes().as_chunks();
+        out.extend(pairs.iter().map(|[low, high]| low & 0xF | high << 4));
+        out.extend(last.iter().map(|low| low & 0xF | filler << 4));
+    }
+    is_decimal
 }
 
 /// One key of a telephone an octet.

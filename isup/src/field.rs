@@ -53,8 +53,13 @@ impl Field {
     }
 
     /// The field's share of its octets.
+    #[inline]
     pub(crate) fn write(&self, value: Option<&Value>) -> Result<u32, Error> {
-        Ok(self.code_or_default(value)? << self.mask.trailing_zeros())
+        let code = match (value, self.default) {
+            (None, Some(default)) => default,
+            _ => self.code_or_default(value)?,
+        };
+        Ok(code << self.mask.trailing_zeros())
     }
 
     pub(crate) fn value(&self, code: u32) -> Value {

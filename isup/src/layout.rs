@@ -103,6 +103,14 @@ impl Part {
         self.fields().iter().map(|field| field.name).chain(rest)
     }
 
+    #[inline]
+    pub(crate) fn has(&self, name: &str) -> bool {
+        match self.content {
+            Content::Bits(_, fields) => fields.iter().any(|field| field.name == name),
+            Content::Rest(own, _) => own == name,
+        }
+    }
+
     /// The number of octets that the bit fields span.
     pub(crate) fn width(&self) -> usize {
         self.fields().iter().fold(1, |all, field| all | field.mask).ilog2() as usize / 8 + 1
@@ -116,6 +124,7 @@ impl Part {
         self.names().any(|name| map.contains(name))
     }
 
+    #[inline]
     fn applies(&self, map: &Map) -> bool {
         self.condition.is_none_or(|Condition { field, codes, negated }| {
             field.code_or_default(map.get(field.name)).is_ok_and(|code| codes.contains(&code)) != negated
@@ -204,8 +213,11 @@ pub(crate) fn write(parts: &[Part], map: &Map, out: &mut Vec<u8>) -> Result<(), 
                     later.any(|part| part.is_given(map))
                 };
                 if !octet.is_optional() || part.is_given(map) || is_extended() {
-                    let bits = fields.iter().map(|field| field.write(map.get(field.name)));
-                    octet.write(bits.sum::<Result<_, _>>()?, part.width(), out);
+                    let mut bits = 0;
+                    for field in fields {
+                        bits |= field.write(map.get(field.name))?;
+                    }
+                    octet.write(bits, part.width(), out);
                 }
             }
             Content::Rest(name, coding) => {
@@ -220,7 +232,7 @@ pub(crate) fn write(parts: &[Part], map: &Map, out: &mut Vec<u8>) -> Result<(), 
 
 /// A field of the part that is `left_out` would be lost, unless another part has the same field.
 fn refuse_stray_fields(left_out: &Part, parts: &[Part], map: &Map) -> Result<(), Error> {
-    let has_place = |name| parts.iter().any(|part| part.applies(map) && part.names().any(|own| own == name));
+    let has_place = |name| parts.iter().any(|part| part.applies(map) && part.has(name));
     match (left_out.names().find(|name| map.contains(name) && !has_place(*name)), left_out.condition) {
         (Some(name), Some(condition)) => Err(Error::new(format!("applies only {condition}")).within(name)),
         _ => Ok(()),
@@ -254,6 +266,7 @@ impl Octet {
             }
             (Self::Unextended | Self::Group, _) => out.push(LAST_OCTET | low),
             (Self::Layer(layer), _) => out.push(LAST_OCTET | layer << 5 | low),
+            _ if width == 1 => out.push(low),
             _ => out.extend_from_slice(&bits.to_be_bytes()[4 - width..]),
         }
     }
@@ -281,7 +294,9 @@ impl Rest {
             Self::Digits { odd_at, odd_mask } => {
                 let digits = value.to_str()?;
                 out[odd_at] |= if digits.len() % 2 == 1 { odd_mask } else { 0 };
-                pack(digits, 4, "an address signal (0 to 9, A to F)", out)?;
+                if !bcd::pack_if_decimal(digits, 0, out) {
+                    pack(digits, 4, "an address signal (0 to 9, A to F)", out)?;
+                }
             }
             Self::Tbcd => bcd::write_tbcd(value, out)?,
             Self::Keys => bcd::write_keys(value, out)?,

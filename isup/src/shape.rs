@@ -95,14 +95,15 @@ fn close_table(parts: &[Part], value: &Value, out: &mut Vec<u8>) -> Result<(), E
 
 /// Text is short for `digits`, and a whole number for a cause's `value`.
 fn expand_short_form(parts: &[Part], value: &Value) -> Option<Map> {
-    let has = |key| layout::names(parts).any(|name| name == key);
+    let has = |key| parts.iter().any(|part| part.has(key));
     match value {
         Value::Int(_) if has("value") => Some(Map::from_iter([("value", value.clone())])),
         Value::Text(text) if has("digits") => Some(match text.strip_prefix('+') {
             Some(digits) if has("nature") => {
-                Map::from_iter([("digits", digits.to_owned().into()), ("nature", "international".into())])
+                vec![("digits".into(), digits.to_owned().into()), ("nature".into(), "international".into())]
+                    .into()
             }
-            _ => Map::from_iter([("digits", value.clone())]),
+            _ => vec![("digits".into(), value.clone())].into(),
         }),
         _ => None,
     }

@@ -69,7 +69,7 @@ impl Map {
 
     /// Takes a field out.
     pub fn remove(&mut self, key: &str) -> Option<Value> {
-        let index = self.0.iter().position(|(name, _)| name == key)?;
+        let index = self.0.iter().position(|(name, _)| is_same(name, key))?;
         Some(self.0.remove(index).1)
     }
 
@@ -183,15 +183,20 @@ impl Value {
     ///
     /// # Errors
     /// `hex` is there and is not hexadecimal text.
+    #[inline]
     pub fn raw(&self) -> Result<Option<Cow<'_, [u8]>>, Error> {
-        match (self, self.get("hex")) {
-            (Self::Hex(bytes), _) => Ok(Some(Cow::Borrowed(bytes))),
-            (_, None) => Ok(None),
-            (_, Some(Self::Text(text))) => {
-                hex::decode(text).map(|bytes| Some(bytes.into())).map_err(|error| error.within("hex"))
+        match self {
+            Self::Hex(bytes) => Ok(Some(Cow::Borrowed(bytes))),
+            Self::Map(map) if let Some(digits) = map.get("hex") => {
+                digits.as_hex_digits().map(|it| Some(it.into()))
             }
-            (_, Some(other)) => Err(Error::expected("hex digits in quotes", other).within("hex")),
+            _ => Ok(None),
         }
+    }
+
+    fn as_hex_digits(&self) -> Result<Vec<u8>, Error> {
+        let text = self.as_str().ok_or_else(|| Error::expected("hex digits in quotes", self));
+        text.and_then(hex::decode).map_err(|error| error.within("hex"))
     }
 
     /// This reading of `bytes` with the bytes beside it, for what the fields alone would not write back.

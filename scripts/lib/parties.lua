@@ -121,6 +121,7 @@ local function behaviour()
     end
   end
 
+  local takes_no_time = ring == 0 and talk == 0
   return function(call)
     local reached
     for index = 1, MAX_ATTEMPTS do
@@ -129,7 +130,12 @@ local function behaviour()
         return reached
       end
       reached = number
-      attempt(call, acts[index] or acts[#acts])
+      local act = acts[index] or acts[#acts]
+      if takes_no_time and act == "answer" and not call:has_dialogue() then
+        -- Nobody would see the rest of this call.
+        return reached
+      end
+      attempt(call, act)
     end
     call:hang_up("caller")
     return reached

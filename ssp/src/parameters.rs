@@ -102,6 +102,12 @@ pub(crate) fn opened(parameter: &str, value: &Value) -> Option<Map> {
 
 /// The nature, plan and digits of a number, which every kind of number has.
 pub(crate) fn address(parameter: &str, number: &Value) -> Option<Map> {
+    if let Some(text) = number.as_str() {
+        let nature = if text.starts_with('+') { "international" } else { "national" };
+        return Some(
+            fields! { "nature" => nature, "plan" => "isdn", "digits" => digits(Some(number)).to_owned() },
+        );
+    }
     let is_common = |key: &str| ["nature", "plan"].contains(&key);
     let fields = opened(parameter, number)?;
     let digits = digits(fields.get("digits")).to_owned();

@@ -166,10 +166,13 @@ impl DialoguePdu {
 }
 
 fn find<'a>(parent: &Element<'a>, tag: Tag, name: &str) -> Result<Element<'a>, DecodeError> {
-    let found = parent.children().find(|child| child.as_ref().map_or(true, |child| child.tag == tag));
-    found
-        .unwrap_or_else(|| Err(DecodeError::new(parent.offset, "", "is missing")))
-        .map_err(|error| error.within(0, name))
+    for child in parent.children() {
+        let child = child.map_err(|error| error.within(0, name))?;
+        if child.tag == tag {
+            return Ok(child);
+        }
+    }
+    Err(DecodeError::new(parent.offset, "", "is missing").within(0, name))
 }
 
 fn malformed(element: &Element<'_>, name: &str) -> DecodeError {

@@ -102,9 +102,11 @@ impl<'a> Network<'a> {
                 return Ok(());
             }
             let deadline = earliest(self.links.iter().map(Link::poll_timeout).chain([node.poll_timeout()]));
+            // The timer has steps of a millisecond, which a node with more to do should not wait for.
+            let is_due = deadline.is_some_and(|deadline| deadline <= now);
             let deadline = deadline.unwrap_or(now + NO_DEADLINE).into();
             // Waking too early costs less than moving the alarm for every batch.
-            if alarm.is_elapsed() || deadline < alarm.deadline() {
+            if !is_due && (alarm.is_elapsed() || deadline < alarm.deadline()) {
                 alarm.as_mut().reset(deadline);
             }
             tokio::select! {
@@ -114,7 +116,8 @@ impl<'a> Network<'a> {
                     node.stop(Instant::now());
                 }
                 outcome = poll_fn(|cx| self.poll_links(cx, node)) => outcome?,
-                () = &mut alarm => {}
+                () = tokio::task::yield_now(), if is_due => {}
+                () = &mut alarm, if !is_due => {}
             }
         }
     }

@@ -59,6 +59,7 @@ pub(super) fn host(lua: &Lua, lab: &Lab, exchange: &Rc<RefCell<Exchange>>) -> ml
         ("deliver", bind(lua, exchange, deliver)?),
         ("goes_on", bind(lua, exchange, goes_on)?),
         ("is_connected", bind(lua, exchange, is_connected)?),
+        ("has_dialogue", bind(lua, exchange, has_dialogue)?),
         ("take", bind(lua, exchange, take)?),
         ("miss", bind(lua, exchange, miss)?),
         ("check", bind(lua, exchange, check)?),
@@ -244,6 +245,11 @@ fn goes_on(cx: &mut Context<'_>, (): ()) -> mlua::Result<Option<bool>> {
 /// Whether the called party that the script knows of is still in the call.
 fn is_connected(cx: &mut Context<'_>, (): ()) -> mlua::Result<bool> {
     Ok(cx.call().called.is_some() && cx.call().route.is_none())
+}
+
+fn has_dialogue(cx: &mut Context<'_>, (): ()) -> mlua::Result<bool> {
+    let id = cx.id()?;
+    Ok(cx.exchange.control.has_dialogue(id))
 }
 
 /// The name and the value of what the SCP sent next. With `skips`, of the next that is called `expected`.

@@ -83,6 +83,8 @@ function Call.wait(_, seconds)
   return false
 end
 
+Call.has_dialogue = host.has_dialogue
+
 for method, skips in pairs { expect = false, skip_to = true } do
   Call[method] = function(_, name, pattern, options)
     local seconds = options and within_of(options) or patience

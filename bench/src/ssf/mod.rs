@@ -29,8 +29,10 @@ use crate::outcome::{Failure, Result, Status};
 use crate::report::{Judgement, Verdict};
 use crate::scp::Definition;
 
-/// Calls that are started or woken before the link is served again.
+/// Calls that are woken or cleared before the link is served again.
 const ROUND: usize = 256;
+/// Calls that are started before then. They are fewer, so that the SCP works while the next are made.
+const STARTS: usize = 48;
 /// No call starts while this many wait for their first answer, so that the link's queue cannot overflow.
 const MAX_UNANSWERED: usize = 20_000;
 /// When a run is stopped, the callers hang up in batches with this pause between.
@@ -208,7 +210,7 @@ impl Node for Ssf {
         self.players.dispatch();
         self.players.handle_timeout(now, ROUND);
         self.hang_up_some();
-        for _ in 0..ROUND {
+        for _ in 0..STARTS {
             let Some(due) = self.next_start().filter(|due| *due <= now) else { break };
             self.players.start_call(due);
         }
