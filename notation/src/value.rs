@@ -73,6 +73,11 @@ impl Map {
         Some(self.0.remove(index).1)
     }
 
+    /// Keeps the fields for which `keep` holds, and lets it change them.
+    pub fn retain(&mut self, mut keep: impl FnMut(&str, &mut Value) -> bool) {
+        self.0.retain_mut(|(key, value)| keep(key, value));
+    }
+
     /// The fields in order.
     pub fn iter(&self) -> impl DoubleEndedIterator<Item = (&Key, &Value)> + ExactSizeIterator {
         self.0.iter().map(|(key, value)| (key, value))

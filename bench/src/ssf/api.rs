@@ -38,8 +38,8 @@ pub(super) fn host(lua: &Lua, lab: &Lab, exchange: &Rc<RefCell<Exchange>>) -> ml
         let exchange = timed.try_borrow().map_err(|_| raise(REENTERED))?;
         Ok(exchange.now.duration_since(exchange.start).as_secs_f64())
     };
-    let template = move |_: &Lua, Notation(setup)| {
-        let template = Template::new(&setup).map_err(raise)?;
+    let template = move |lua: &Lua, Notation(setup)| {
+        let template = Template::new(lua, &setup).map_err(raise)?;
         Ok(match loading.try_borrow() {
             Ok(exchange) if exchange.current.is_none() => template.prepared(exchange.service.protocol.0),
             _ => template,
@@ -154,7 +154,7 @@ fn dial(
     (template, values): (UserDataRef<Template>, Option<Table>),
 ) -> mlua::Result<()> {
     cx.check_is_new()?;
-    let (iam, initial_dp) = template.fill(cx.lua, values.as_ref(), cx.serial)?;
+    let (iam, initial_dp) = template.fill(values.as_ref(), cx.serial)?;
     if iam.is_empty() {
         return Err(raise("a call needs an `iam`"));
     }
@@ -178,7 +178,7 @@ fn send_sms(
     if protocol.context(ContextKind::Sms).is_none() {
         return Err(raise(format!("{} has no short message control; use cap3 or cap4", protocol.name)));
     }
-    let (_, initial_dp) = template.fill(cx.lua, values.as_ref(), cx.serial)?;
+    let (_, initial_dp) = template.fill(values.as_ref(), cx.serial)?;
     cx.call().recipient = Some(short_form(initial_dp.get("destinationSubscriberNumber")));
     let Exchange { service, control, now, sms_scf, .. } = cx.exchange;
     let message = ShortMessage {

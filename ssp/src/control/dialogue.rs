@@ -101,7 +101,8 @@ impl Dialogue {
         let operation = self.protocol.operation(name)?;
         let mut attempt = |is_thorough| {
             let argument = self.protocol.type_of(operation.argument).and_then(|ty| {
-                let mut argument = fit(self.protocol, ty, argument(), is_thorough)?;
+                let mut argument = argument();
+                fit(self.protocol, ty, &mut argument, is_thorough).then_some(())?;
                 for (name, value) in overrides.iter().filter(|(name, _)| !lacks(ty, name)) {
                     match value {
                         Value::Bool(false) => drop(argument.as_map_mut()?.remove(name)),

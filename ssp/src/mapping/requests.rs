@@ -20,6 +20,9 @@ const COPIED: [(&str, &str); 11] = [
     ("callingGeodeticLocation", "callingGeodeticLocation"),
 ];
 
+/// With those of a mobile network, which are added later.
+const USUAL_FIELDS: usize = 16;
+
 /// The fields of InitialDP in all versions (TS 102 112-1 annex C).
 pub(crate) fn initial_dp(iam: &Map, trigger: &Trigger, is_cap: bool) -> Map {
     let event = match trigger.detection_point {
@@ -46,10 +49,12 @@ pub(crate) fn initial_dp(iam: &Map, trigger: &Trigger, is_cap: bool) -> Map {
             network.map(|it| map! { "selection" => "noIndication", "transitNetworkSelection" => it.clone() }),
         ),
     ];
-    let copied = COPIED.into_iter().map(|(field, parameter)| (field, iam.get(parameter).cloned()));
-    let present = derived.into_iter().chain(copied).filter_map(|(field, value)| Some((field.into(), value?)));
-    let mut fields = Vec::with_capacity(COPIED.len());
-    fields.extend(present);
+    let mut fields = Vec::with_capacity(USUAL_FIELDS);
+    fields.extend(derived.into_iter().filter_map(|(field, value)| Some((field.into(), value?))));
+    fields.extend(iam.iter().filter_map(|(parameter, value)| {
+        let (field, _) = COPIED.iter().find(|copied| copied.1 == parameter)?;
+        Some(((*field).into(), value.clone()))
+    }));
     fields.into()
 }
 
