@@ -75,7 +75,9 @@ pub(super) fn run(arguments: Arguments) -> Result<Status> {
         || std::thread::available_parallelism().map_or(1, |cores| cores.get().min(MAX_DEFAULT_THREADS));
     let threads = Threads::possible(arguments.threads.map_or_else(cores, usize::from), &config);
     if threads > 1 && scp.is_stateless() {
-        let threads = Threads::start(scp, threads, &lab, &config, &definition)?;
+        let threads = Threads::start(threads, &lab, &config, &definition)?;
+        // Only now, so that the threads find its tables loaded.
+        drop(scp);
         return serve(&arguments, &lab, clock, threads.metrics(), threads);
     }
     if arguments.threads > Some(1) && !scp.is_stateless() {

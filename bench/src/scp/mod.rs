@@ -81,8 +81,21 @@ impl Scp {
     }
 
     /// All threads load a change, and one of them says so.
-    fn become_one_of_several(&mut self, tells_of_reloads: bool) {
-        (self.service.must_be_stateless, self.tells_of_reloads) = (true, tells_of_reloads);
+    fn one_of_several(
+        lab: &Lab,
+        config: inbench_tcap::Config,
+        definition: &Definition,
+        tells_of_reloads: bool,
+    ) -> Result<Self> {
+        let now = Instant::now();
+        let mut scp = Self { tells_of_reloads, ..Self::new(now, lab, config, definition)? };
+        scp.service.must_be_stateless = true;
+        scp.watch_files(now);
+        Ok(scp)
+    }
+
+    fn is_full(&self) -> bool {
+        self.dialogues.borrow().signalling.tcap.is_full()
     }
 
     /// From now on, loads the script again when it or a file that it has read changes.
@@ -128,10 +141,9 @@ impl Scp {
         dialogues.now = now;
         dialogues.signalling.deliver(now, message, from);
         self.undispatched += 1;
-        // The dialogues that would end at once must not count against the limit.
-        let is_full = dialogues.signalling.tcap.is_full();
         drop(dialogues);
-        if self.undispatched == BATCH || is_full {
+        // The dialogues that would end at once must not count against the limit.
+        if self.undispatched == BATCH || self.is_full() {
             self.dispatch();
         }
     }

@@ -106,12 +106,6 @@ impl Service {
         self.sandbox.lua.gc_collect().map_err(|error| self.sandbox.explain(&error).into())
     }
 
-    /// Lets go of the script and of the tables that it holds.
-    pub(super) fn unload(&self) {
-        let _ = self.sandbox.forget_modules().and_then(|()| self.sandbox.call::<()>(&self.replace, ()));
-        let _ = self.sandbox.lua.gc_collect();
-    }
-
     /// What the latest attempt to load it has read.
     pub(super) fn files(&self) -> Vec<FileVersion> {
         self.files.clone()

@@ -1,5 +1,5 @@
 //! A stateless service on several cores. Each thread is a whole [`Scp`] with its own Lua state and its own
-//! share of the transaction ids; the link's thread does SCCP and deals the messages out.
+//! share of the transaction ids; the link's thread also does SCCP and deals the messages out.
 
 use std::collections::VecDeque;
 use std::ops::RangeInclusive;
@@ -13,7 +13,7 @@ use inbench_sigtran::sccp::Unitdata;
 use inbench_tcap::{Config, Message};
 use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
 
-use super::metrics::Metrics;
+use super::metrics::{Count, Metrics};
 use super::{Definition, Scp};
 use crate::lab::Lab;
 use crate::network::{BATCH, Node, Peer};
@@ -21,17 +21,19 @@ use crate::outcome::{Failure, Result};
 
 /// When this many batches wait for a thread, the link is not read until it has caught up.
 const MAX_BATCHES_WAITING: usize = 1024;
+/// A worker with this many messages before it gets no new dialogues.
+const BUSY: u64 = 3 * BATCH as u64;
 const NO_DEADLINE: Duration = Duration::from_secs(3600);
 
 type Questions = Vec<(Unitdata, Peer)>;
 type Answers = Vec<(Msu, Option<Peer>)>;
 
 pub(crate) struct Threads {
-    /// Serves no dialogue, but has the SCCP.
-    front: Scp,
+    /// That of the link's thread. It has the SCCP.
+    own: Scp,
     workers: Vec<Worker>,
-    /// The worker that gets the next new dialogue.
-    turn: usize,
+    /// Messages that begin a dialogue, and have no thread yet.
+    fresh: Questions,
     answers: UnboundedReceiver<Answers>,
     outbox: VecDeque<(Msu, Option<Peer>)>,
     is_finished: bool,
@@ -40,6 +42,9 @@ pub(crate) struct Threads {
 struct Worker {
     questions: SyncSender<Questions>,
     batch: Questions,
+    /// How many messages it has been sent, and how many of those it has dealt with.
+    sent: u64,
+    served: Arc<Count>,
     ids: RangeInclusive<u32>,
     max_dialogues: u64,
     metrics: Arc<Metrics>,
@@ -51,43 +56,42 @@ impl Threads {
         wanted.min(config.max_dialogues).min(config.transaction_ids.clone().take(wanted).count())
     }
 
-    pub(crate) fn start(
-        front: Scp,
-        count: usize,
-        lab: &Lab,
-        config: &Config,
-        definition: &Definition,
-    ) -> Result<Self> {
+    pub(crate) fn start(count: usize, lab: &Lab, config: &Config, definition: &Definition) -> Result<Self> {
         let (sender, answers) = unbounded_channel();
+        let own = Scp::one_of_several(lab, share(config, 0, count), definition, true)?;
         let spawn = |index| {
-            Worker::spawn(
-                index == 0,
-                lab.clone(),
-                share(config, index, count),
-                definition.clone(),
-                sender.clone(),
-            )
+            Worker::spawn(lab.clone(), share(config, index, count), definition.clone(), sender.clone())
         };
-        let workers = (0..count).map(spawn).collect::<Result<_>>()?;
-        front.service.unload();
-        Ok(Self { front, workers, turn: 0, answers, outbox: VecDeque::new(), is_finished: false })
+        let workers = (1..count).map(spawn).collect::<Result<_>>()?;
+        Ok(Self { own, workers, fresh: Vec::new(), answers, outbox: VecDeque::new(), is_finished: false })
     }
 
     pub(crate) fn metrics(&self) -> Vec<Arc<Metrics>> {
-        self.workers.iter().map(|worker| worker.metrics.clone()).chain([self.front.metrics.clone()]).collect()
+        self.workers.iter().map(|worker| worker.metrics.clone()).chain([self.own.metrics.clone()]).collect()
     }
 
-    /// The worker that has the dialogue, or else the next in turn that has room.
-    fn worker_for(&mut self, message: &[u8]) -> Option<&mut Worker> {
-        let owner = Message::destination_of(message)
-            .and_then(|id| self.workers.iter().position(|it| it.ids.contains(&id.0)));
-        let index = owner.or_else(|| {
-            let mut in_turn = (self.turn..self.workers.len()).chain(0..self.turn);
-            let index = in_turn.find(|index| self.workers[*index].has_room()).unwrap_or(self.turn);
-            self.turn = (index + 1).checked_rem(self.workers.len())?;
-            Some(index)
-        });
-        self.workers.get_mut(index?)
+    /// Gives a whole batch of new dialogues to a worker that is running out of work.
+    fn hand_out(&mut self) {
+        let able = self.workers.iter_mut().filter(|worker| worker.room() >= BATCH as u64);
+        match able.min_by_key(|worker| worker.backlog()).filter(|worker| worker.backlog() < BUSY) {
+            Some(worker) => {
+                worker.batch.append(&mut self.fresh);
+                worker.flush();
+            }
+            None => self.serve_fresh(),
+        }
+    }
+
+    /// Waking another thread costs more than a few dialogues do, so they are served here if there is room.
+    fn serve_fresh(&mut self) {
+        let now = Instant::now();
+        for (message, from) in self.fresh.drain(..) {
+            let standing_in = self.workers.iter_mut().filter(|_| self.own.is_full());
+            match standing_in.max_by_key(|worker| (worker.room(), worker.has_free_place())) {
+                Some(worker) => worker.batch.push((message, from)),
+                None => self.own.serve(now, &message, from),
+            }
+        }
     }
 }
 
@@ -104,7 +108,6 @@ fn share(config: &Config, index: usize, count: usize) -> Config {
 
 impl Worker {
     fn spawn(
-        tells_of_reloads: bool,
         lab: Lab,
         config: Config,
         definition: Definition,
@@ -113,38 +116,50 @@ impl Worker {
         let (ids, max_dialogues) = (config.transaction_ids.clone(), config.max_dialogues as u64);
         let (questions, inbox) = mpsc::sync_channel(MAX_BATCHES_WAITING);
         let (loaded, outcome) = mpsc::channel();
-        std::thread::spawn(move || match Scp::new(Instant::now(), &lab, config, &definition) {
-            Ok(mut scp) => {
-                scp.become_one_of_several(tells_of_reloads);
+        let served = Arc::new(Count::default());
+        let progress = served.clone();
+        std::thread::spawn(move || match Scp::one_of_several(&lab, config, &definition, false) {
+            Ok(scp) => {
                 let _ = loaded.send(Ok(scp.metrics.clone()));
-                work(scp, &inbox, &answers);
+                work(scp, &inbox, &answers, &progress);
             }
             Err(failure) => _ = loaded.send(Err(failure)),
         });
         let metrics = outcome.recv().map_err(Failure::undecided)??;
-        Ok(Self { questions, batch: Vec::new(), ids, max_dialogues, metrics })
+        Ok(Self { questions, batch: Vec::new(), sent: 0, served, ids, max_dialogues, metrics })
     }
 
-    fn has_room(&self) -> bool {
+    fn backlog(&self) -> u64 {
+        self.sent - self.served.get() + self.batch.len() as u64
+    }
+
+    /// How many more dialogues it can take if each message before it opens one.
+    fn room(&self) -> u64 {
+        let expected = self.metrics.open_dialogues.get() + self.backlog();
+        self.max_dialogues.saturating_sub(expected)
+    }
+
+    fn has_free_place(&self) -> bool {
         self.metrics.open_dialogues.get() < self.max_dialogues
     }
 
     fn flush(&mut self) {
         if !self.batch.is_empty() {
             let batch = std::mem::replace(&mut self.batch, Vec::with_capacity(BATCH));
+            self.sent += batch.len() as u64;
             self.questions.send(batch).expect("a worker runs until its channel is closed");
         }
     }
 }
 
 /// Serves until the channel closes, and then aborts what is open.
-fn work(mut scp: Scp, questions: &Receiver<Questions>, answers: &UnboundedSender<Answers>) {
-    scp.watch_files(Instant::now());
+fn work(mut scp: Scp, questions: &Receiver<Questions>, answers: &UnboundedSender<Answers>, served: &Count) {
     while !scp.is_finished() {
         let deadline = scp.poll_timeout();
         let batch = questions
             .recv_timeout(deadline.map_or(NO_DEADLINE, |it| it.saturating_duration_since(Instant::now())));
         let now = Instant::now();
+        let count = batch.as_ref().map_or(0, Vec::len);
         match batch {
             Ok(batch) => batch.into_iter().for_each(|(message, from)| scp.serve(now, &message, from)),
             Err(RecvTimeoutError::Timeout) => {}
@@ -154,6 +169,7 @@ fn work(mut scp: Scp, questions: &Receiver<Questions>, answers: &UnboundedSender
             scp.handle_timeout(now);
         }
         let batch: Answers = std::iter::from_fn(|| scp.poll_transmit()).collect();
+        served.set(served.get() + count as u64);
         if !batch.is_empty() && answers.send(batch).is_err() {
             return;
         }
@@ -162,18 +178,26 @@ fn work(mut scp: Scp, questions: &Receiver<Questions>, answers: &UnboundedSender
 
 impl Node for Threads {
     fn handle_msu(&mut self, now: Instant, msu: Msu, from: Peer) {
-        if let Some(message) = self.front.unwrap(now, msu)
-            && let Some(worker) = self.worker_for(&message.data)
-        {
-            worker.batch.push((message, from));
-            if worker.batch.len() == BATCH {
-                worker.flush();
+        let Some(message) = self.own.unwrap(now, msu) else { return };
+        match Message::destination_of(&message.data) {
+            None => {
+                self.fresh.push((message, from));
+                if self.fresh.len() == BATCH {
+                    self.hand_out();
+                }
             }
+            Some(id) if let Some(worker) = self.workers.iter_mut().find(|it| it.ids.contains(&id.0)) => {
+                worker.batch.push((message, from));
+                if worker.batch.len() >= BATCH {
+                    worker.flush();
+                }
+            }
+            Some(_) => self.own.serve(now, &message, from),
         }
     }
 
     fn handle_timeout(&mut self, now: Instant) {
-        self.front.handle_timeout(now);
+        self.own.handle_timeout(now);
     }
 
     fn poll_progress(&mut self, cx: &mut Context<'_>) -> Poll<()> {
@@ -189,15 +213,20 @@ impl Node for Threads {
     }
 
     fn poll_transmit(&mut self) -> Option<(Msu, Option<Peer>)> {
+        if !self.fresh.is_empty() {
+            self.serve_fresh();
+        }
         self.workers.iter_mut().for_each(Worker::flush);
-        self.outbox.pop_front().or_else(|| self.front.poll_transmit())
+        self.outbox.pop_front().or_else(|| self.own.poll_transmit())
     }
 
     fn poll_timeout(&self) -> Option<Instant> {
-        self.front.poll_timeout()
+        self.own.poll_timeout()
     }
 
-    fn stop(&mut self, _: Instant) {
+    fn stop(&mut self, now: Instant) {
+        self.serve_fresh();
+        self.own.stop(now);
         self.workers.drain(..).for_each(|mut worker| worker.flush());
     }
 

@@ -148,7 +148,7 @@ fn threads_each_keep_their_dialogues_and_share_the_limit() {
     let mut client = Client::connect(&server, &CAP4);
     let held: Vec<_> = (0..4).map(|_| client.dial("1")).collect();
     assert_eq!(gist(&client.dial("2")), "abort resourceLimitation");
-    for (dialogue, calls_on_its_thread) in held[1..].iter().zip([1, 1, 2]) {
+    for (dialogue, calls_on_its_thread) in held[1..].iter().zip([2, 1, 1]) {
         report_event(&mut client, dialogue);
         assert_eq!(gist(&client.receive()), format!("end connect 75{calls_on_its_thread}"));
     }
