@@ -17,9 +17,10 @@ const BATCHES_A_JUDGE: usize = 4;
 
 /// Calls, each with whether to keep its detail if it passes.
 type Batch = Vec<(Call, bool)>;
+type Judged = Receiver<Result<Vec<Case>>>;
 
 pub(crate) struct Judges {
-    judges: Vec<(Sender<Batch>, Receiver<Result<Vec<Case>>>)>,
+    judges: Vec<(Sender<Batch>, Judged)>,
     batch: Batch,
     /// The judge of each batch that is out, oldest first.
     turns: VecDeque<usize>,
