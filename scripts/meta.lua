@@ -313,7 +313,7 @@ function Port:current() end
 ---@field service table Its `cap` or `inap` section.
 ---@field pics table<string, boolean> The answer to each item.
 ---@field variant table
----@field job integer Tells parallel cases apart, from 0.
+---@field job integer From 0 to 99. It tells a case from those beside it and just before it.
 ---@field a inbench.Port The calling exchange.
 ---@field b inbench.Port The called exchange.
 ---@field ip inbench.Port The announcement machine.

@@ -2,8 +2,10 @@
 
 use std::path::Path;
 
+use inbench_notation::nearest;
+
 use crate::outcome::{Failure, Result};
-use crate::text_file;
+use crate::{log, text_file};
 
 const DELIMITERS: [u8; 4] = *b",;\t|";
 /// How far down the header may be, below a title and blank rows.
@@ -30,6 +32,9 @@ pub(crate) fn read(
         let row = line_of(&record, &text);
         if row <= header_line {
             width = record.len();
+            if row == header_line {
+                note_misspelt_headings(path, &record, columns, &places);
+            }
             continue;
         }
         let cells: Vec<&str> = places
@@ -44,6 +49,24 @@ pub(crate) fn read(
         outcome.map_err(|cause| Failure::file(path, format!("row {row}: {cause}")))?;
     }
     Ok(())
+}
+
+/// An optional column would otherwise be passed over with no word.
+fn note_misspelt_headings(
+    path: &Path,
+    header: &csv::StringRecord,
+    columns: &[&str],
+    places: &[Option<usize>],
+) {
+    let missing = columns.iter().zip(places).filter(|it| it.1.is_none()).map(|it| it.0.trim_end_matches('?'));
+    for (_, heading) in header.iter().enumerate().filter(|(place, _)| !places.contains(&Some(*place))) {
+        if let Some(near) = nearest(&heading.trim().to_lowercase(), missing.clone()) {
+            log::line(format_args!(
+                "{}: the column {heading:?} is not used; did you mean {near}?",
+                path.display()
+            ));
+        }
+    }
 }
 
 fn reader(text: &str, delimiter: u8) -> csv::Reader<&[u8]> {

@@ -22,7 +22,7 @@ const DETAILED_CALLS: usize = 200;
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
-  inbench check trace.pcapng --out results
+  inbench check trace.pcapng --out checked
   inbench check isup.pcap cap.pcap.gz --ssp 2-041-5 --lab lab.toml")]
 pub(super) struct Arguments {
     /// pcap or pcapng files, also gzipped, or - for stdin. Several are merged by time

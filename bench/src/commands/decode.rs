@@ -28,22 +28,22 @@ Examples:
 
 const STDIN: &str = "-";
 
-/// Shows the messages in a capture, or the fields in hex
+/// Show the messages in a capture, or the fields in hex
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(crate) struct Arguments {
     /// A pcap or pcapng file, also gzipped, or - for stdin. With --layer: hex, else it is read from stdin
     #[arg(value_name = "CAPTURE|HEX", required_unless_present = "layer")]
     input: Vec<String>,
-    /// Reads hex that starts at this layer, and opens the layers inside it
+    /// Read hex that starts at this layer, and open the layers inside it
     #[arg(long, ignore_case = true)]
     layer: Option<Layer>,
     #[command(flatten)]
     reading: Reading,
-    /// Prints JSON, for a capture one line a message. `inbench encode` takes it back
+    /// Print JSON, for a capture one line a message. `inbench encode` takes it back
     #[arg(long)]
     json: bool,
-    /// Shows every field of each message in a capture
+    /// Show every field of each message in a capture
     #[arg(short, long)]
     verbose: bool,
 }
@@ -58,7 +58,7 @@ pub(super) struct Reading {
     /// The name or code of the operation, for the layers arg and result
     #[arg(long, requires = "layer")]
     pub(super) operation: Option<String>,
-    /// Takes an application context, such as a vendor's, for this protocol. May be repeated
+    /// Take an application context, such as a vendor's, for this protocol. May be repeated
     #[arg(long, value_name = "OID=PROTOCOL", value_parser = parse_context)]
     context: Vec<(ContextName, &'static Protocol)>,
 }

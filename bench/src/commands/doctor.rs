@@ -84,7 +84,10 @@ fn account(lab: &Lab, doctor: &Doctor<'_>, finding: Option<&Finding>) -> String 
     let passed = of_links.iter().chain(&doctor.passed).filter(|(step, _)| stands(*step));
     let last = match finding {
         Some(finding) => finding.to_string(),
-        None if doctor.is_satisfied() => "the lab is ready for `inbench run`".into(),
+        None if doctor.is_satisfied() => {
+            "the lab is ready for `inbench run`; its second, assist and resource numbers were not tried"
+                .into()
+        }
         None => "stopped before the end".into(),
     };
     passed.map(|(step, text)| format!("ok    {step}: {text}\n")).chain([last]).collect()

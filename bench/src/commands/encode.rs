@@ -13,10 +13,12 @@ use crate::{log, text_file};
 const EXAMPLES: &str = r#"Examples:
   echo '{"destinationRoutingAddress": ["+4930123456"]}' |
     inbench encode --layer arg --protocol cap2 --operation connect
-  echo '{"cic": 7, "message": "REL", "parameters": {"causeIndicators": 16}}' | inbench encode --layer isup
-  inbench decode --json --layer m3ua "$HEX" | sed s/4930123456/4940654321/ | inbench encode --layer m3ua"#;
+  echo '{"cic": 7, "message": "REL", "parameters": {"causeIndicators": 16}}' |
+    inbench encode --layer isup
+  inbench decode --json --layer m3ua "$HEX" | sed s/4930123456/4940654321/ |
+    inbench encode --layer m3ua"#;
 
-/// Turns JSON on stdin into hex: what `decode --json` prints, or a bare value
+/// Turn JSON on stdin into hex: what `decode --json` prints, or a bare value
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(crate) struct Arguments {

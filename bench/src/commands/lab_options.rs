@@ -1,6 +1,6 @@
 //! The options that every networked command takes.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use inbench_sigtran::net::Url;
 
@@ -8,7 +8,7 @@ use inbench_tcap::Protocol;
 
 use crate::lab::{DetectionPoint, Direction, Lab, Link};
 use crate::outcome::{Failure, Result};
-use crate::protocols;
+use crate::{log, protocols};
 
 /// Where a server listens when it is told nothing else.
 const DEFAULT_LISTEN: &str = "tcp://127.0.0.1:2905";
@@ -33,6 +33,9 @@ impl LabOptions {
     /// The lab, which has no links if none are named.
     pub(super) fn lab(&self) -> Result<Lab> {
         let mut lab = self.lab.as_deref().map_or_else(|| Ok(Lab::default()), Lab::read)?;
+        if self.lab.is_none() && Path::new("lab.toml").is_file() {
+            log::line("lab.toml is read only with --lab lab.toml");
+        }
         if let Some(direction) =
             self.connect.as_ref().map(Direction::Connect).or(self.listen.as_ref().map(Direction::Listen))
         {

@@ -58,7 +58,7 @@ pub(super) fn run(arguments: Arguments) -> Result<Status> {
     let mut lab = arguments.provisioning.apply(arguments.lab.lab()?);
     let (suite, mut cases) = arguments.selection.resolve(&lab)?;
     if let Some(results) = &arguments.rerun {
-        let unsettled = report::read_unsettled(results)?;
+        let unsettled = report::read_unsettled(results, lab.links.is_empty())?;
         let Some(first) = unsettled.first() else {
             log::line(format_args!("{} has nothing to run again", results.display()));
             return Ok(Status::Well);

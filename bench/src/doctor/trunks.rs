@@ -56,7 +56,7 @@ impl Doctor<'_> {
         match self.trunks.iter().find_map(Trunk::doubt) {
             None => self.judge_blocking(),
             Some(_) if !is_due => Ok(None),
-            Some(doubt) if self.has_heard_switch => Err(doubt),
+            Some(doubt) if self.has_heard_switch => Err(self.stray.take().unwrap_or(doubt)),
             Some(_) => Err(self.stray.take().unwrap_or_else(|| {
                 Finding::new(
                     Step::Destination,

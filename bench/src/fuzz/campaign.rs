@@ -49,6 +49,10 @@ pub(crate) struct Campaign {
     next_start: Option<Instant>,
 }
 
+fn counted(count: u64, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
 impl Campaign {
     pub(crate) fn new(generator: Generator, findings: Findings, limits: Limits) -> Self {
         let bar = ProgressBar::new(limits.cases);
@@ -114,12 +118,13 @@ impl Campaign {
             let tables = self.coverage.tables(&self.generator);
             self.findings.save_coverage(&tables)?;
             let line = |it: &Finding| {
-                format!("{}: {} after {} ({} cases)\n", it.id, it.fault.summary, it.case, it.count)
+                format!("{}: {} after {} ({})\n", it.id, it.fault.summary, it.case, counted(it.count, "case"))
             };
             let (list, seed) = (findings.iter().map(line).collect::<String>(), self.generator.seed);
             log::result(format_args!(
-                "\n{tables}\n{list}seed {seed}: {cases} cases, {} findings",
-                findings.len()
+                "\n{tables}\n{list}seed {seed}: {}, {}",
+                counted(cases, "case"),
+                counted(findings.len() as u64, "finding")
             ))
             .map_err(Failure::output)?;
         }
@@ -174,7 +179,7 @@ impl Campaign {
         self.findings.save(&self.rig, &finding)?;
         let outcome = self.confirm_and_shrink(&mut finding).await;
         self.findings.add(&self.rig, finding)?;
-        self.bar.set_message(format!("{} findings", self.findings.all.len()));
+        self.bar.set_message(counted(self.findings.all.len() as u64, "finding"));
         outcome
     }
 

@@ -38,14 +38,17 @@ impl Finding {
     /// Whether another case shows the same cause: the same fault, after what this one could not do without.
     fn explains(&self, case: &Case, fault: &Fault) -> bool {
         let mutation = |case: &Case| case.mutation.as_ref().map(|it| it.0);
+        let field = |case: &Case| case.mutation.as_ref().map(|it| it.1);
+        let is_same_operation = case.operation.code == self.case.operation.code;
         let has_trigger = match (self.case.twist, mutation(&self.case)) {
             (Some(twist), _) => case.twist.is_some_and(|other| other.name == twist.name),
             // The summary names what is wrong.
             _ if matches!(fault.rule, Rule::Malformed | Rule::WrongAnswer) => true,
             (_, Some(own)) if own.kind.is_of_encoding() => {
                 mutation(case).is_some_and(|it| it.about == own.about)
+                    || is_same_operation && field(case) == field(&self.case)
             }
-            _ => case.operation.code == self.case.operation.code,
+            _ => is_same_operation,
         };
         has_trigger && self.fault.summary == fault.summary
     }

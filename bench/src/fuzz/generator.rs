@@ -20,8 +20,6 @@ use crate::outcome::{Failure, Result};
 const SAMPLES: u64 = 256;
 /// The chances that an optional field is there.
 const FULLNESS: [f64; 6] = [0.0, 0.1, 0.2, 0.3, 0.6, 1.0];
-/// How often a case is in a state where its operation has a place, since it gets further there.
-const TIMELY_SHARE: f64 = 0.7;
 /// SCCP carries about 3,800 octets, and a twist may double the invoke.
 const MAX_ARGUMENT: usize = 1800;
 /// A choice that gives no case in this many numbers in a row gives none at all.
@@ -107,28 +105,37 @@ impl Generator {
         })
     }
 
-    /// Nothing if the dice ask for what cannot be, such as a field out of order where there is only one.
+    /// Operation, kind, mutation and state go round like the wheels of a counter, so that no combination is
+    /// left to chance. The argument, and the field in it, are.
+    ///
+    /// Nothing for what cannot be, such as a field out of order where there is only one.
     fn case(&mut self, number: u64) -> Option<Case> {
         let rng = &mut self.dice([number, 0]);
-        let operation = self.operations[(number % self.operations.len() as u64) as usize];
-        let kind = *rng.choice(&self.kinds)?;
+        let (operation, round) = take_turn(&self.operations, number, 0)?;
+        let start = &mut self.dice([operation.code.unsigned_abs(), 0]);
+        let (kind, round) = take_turn(&self.kinds, round, start.u32(..))?;
+        let mutations: Vec<_> = MUTATIONS.iter().filter(|it| it.kind == kind).collect();
+        let ways = if kind == Kind::Tcap { TWISTS.len() } else { mutations.len().max(1) } as u64;
+        let way = (round + u64::from(start.u32(..))) % ways;
         let (timely, untimely): (Vec<State>, Vec<State>) =
             self.states.iter().partition(|it| it.admits(operation));
-        let state = match kind {
-            Kind::Valid => rng.choice(timely),
-            Kind::Untimely => rng.choice(untimely),
-            _ if !timely.is_empty() && rng.f64() < TIMELY_SHARE => rng.choice(timely),
-            _ => rng.choice(&self.states).copied(),
-        }?;
+        let states = match kind {
+            Kind::Valid => timely,
+            Kind::Untimely => untimely,
+            // A case gets further where its operation has a place, so those states count twice.
+            _ => [&timely[..], &untimely, &timely].concat(),
+        };
+        let (state, _) = take_turn(&states, round / ways + way, start.u32(..))?;
         let sound = self.sample(operation, rng.u64(..SAMPLES))?;
         let argument = Node::argument(self.rig.protocol.type_of(operation.argument), &sound);
         let mut case = Case { number, kind, state, operation, argument, mutation: None, twist: None };
         match kind {
             Kind::Valid | Kind::Untimely => {}
-            Kind::Tcap => case.twist = Some(rng.choice(TWISTS).filter(|it| it.fits(state, self.rig.target))?),
+            Kind::Tcap => {
+                case.twist = Some(TWISTS.get(way as usize).filter(|it| it.fits(state, self.rig.target))?)
+            }
             _ => {
-                let mutation =
-                    rng.choice(MUTATIONS.iter().filter(|it| it.kind == kind).collect::<Vec<_>>())?;
+                let mutation = mutations[way as usize];
                 case.mutation = Some((mutation, mutation.apply(&mut case.argument, rng)?, sound));
             }
         }
@@ -185,6 +192,13 @@ impl Generator {
             }
         }
     }
+}
+
+/// The item whose turn it is at `count`, and how many rounds have gone before.
+fn take_turn<T: Copy>(items: &[T], count: u64, start: u32) -> Option<(T, u64)> {
+    let length = items.len() as u64;
+    let index = (count + u64::from(start)).checked_rem(length)?;
+    Some((items[index as usize], count / length))
 }
 
 fn narrow<T: Copy + PartialEq>(all: &[T], chosen: &[T]) -> Vec<T> {

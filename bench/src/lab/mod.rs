@@ -255,7 +255,10 @@ impl Lab {
         lab.scripts = lab.scripts.map(|folder| path.with_file_name("").join(folder));
         lab.source = Some(source);
         lab.check()?;
-        Ok(lab)
+        match lab.scripts.as_ref().filter(|folder| !folder.is_dir()) {
+            Some(folder) => Err(lab.error(&["scripts"], format!("there is no folder {}", folder.display()))),
+            None => Ok(lab),
+        }
     }
 
     pub(crate) fn path(&self) -> Option<&Path> {

@@ -85,11 +85,15 @@ fn remedy(line: &str, message: &str) -> Option<&'static str> {
     const OF_BARE_DIGITS: [&str; 4] =
         ["leading zero", "invalid date", "invalid float", "unexpected key or value"];
     let wants_list = message.contains("expected a sequence");
+    let is_link_key =
+        ["connect", "listen"].iter().any(|key| message.starts_with(&format!("unknown field `{key}`")));
     let remedies = [
         (line.contains(['“', '”', '„', '‘', '’']), "use straight quotes (\")"),
         (line.contains('\\') && message.contains("escape"), "put a Windows path in single quotes"),
         (line.contains(['\u{a0}', '\u{200b}']), "the line has a special space, so type it again"),
         (wants_list && line.trim_start().starts_with("[link"), "write [[link]]"),
+        (is_link_key, "this key belongs below a line [[link]]"),
+        (message.contains("expected f64"), "write a plain number of seconds"),
         (wants_list, "put a list in brackets, such as [1]"),
         (
             OF_BARE_DIGITS.iter().any(|it| message.contains(it)) && !line.contains(['"', '\'']),

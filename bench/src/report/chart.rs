@@ -44,10 +44,12 @@ pub(super) fn text(case: &Case) -> Option<String> {
         left_out => format!("     = messages, but for {left_out} earlier:"),
     }];
     let row = |index: usize, text: String| format!("{:>14.3} s  {text}", case.steps[index].seconds);
-    for (index, Message { port, is_from_peer, label, .. }) in shown {
+    for (index, Message { port, is_from_peer, label, value, .. }) in shown {
         let arrow = if *is_from_peer { "<--" } else { "-->" };
         let mark = if Some(index) == culprit { "   <== fails" } else { "" };
-        lines.push(row(index, format!("{port:>width$} {arrow} peer  {label}{mark}")));
+        let cause = value.at(&["parameters", "causeIndicators", "value"]).map(|it| format!(", cause {it}"));
+        let cause = cause.unwrap_or_default();
+        lines.push(row(index, format!("{port:>width$} {arrow} peer  {label}{cause}{mark}")));
     }
     lines.extend(failed.filter(|_| culprit.is_none()).map(|index| row(index, "<== fails here".into())));
     Some(lines.join("\n"))

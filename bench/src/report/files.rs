@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 use std::fs::{self, File};
-use std::io::{self, Seek, SeekFrom, Write};
+use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
@@ -33,6 +33,15 @@ struct GrowingFile {
 
 impl Files {
     pub(crate) fn create(folder: &Path, setup: &Setup) -> Result<Self> {
+        if folder.is_file() {
+            return Err(Failure::file(folder, "is a file; --out takes a folder"));
+        }
+        if let Some(command) = command_of(&folder.join("results.json")).filter(|it| it != setup.command) {
+            return Err(Failure::file(
+                folder,
+                format!("has the results of `inbench {command}`; name another folder"),
+            ));
+        }
         fs::create_dir_all(folder).map_err(|error| Failure::file(folder, error))?;
         let page = html::Page::default();
         let head = html::Page::header(setup).map_err(Failure::input)?;
@@ -91,8 +100,17 @@ impl GrowingFile {
     }
 }
 
+/// The command that wrote a `results.json`. That may be huge, and names it at its very start.
+fn command_of(results: &Path) -> Option<String> {
+    let mut start = Vec::new();
+    File::open(results).ok()?.take(100).read_to_end(&mut start).ok()?;
+    let start = String::from_utf8_lossy(&start);
+    let (command, _) = start.split_once(r#""command":""#)?.1.split_once('"')?;
+    Some(command.to_owned())
+}
+
 /// The cases that neither passed nor were skipped in a `results.json`, or in the one in a folder.
-pub(crate) fn read_unsettled(path: &Path) -> Result<BTreeSet<String>> {
+pub(crate) fn read_unsettled(path: &Path, is_peer_built_in: bool) -> Result<BTreeSet<String>> {
     #[derive(Deserialize)]
     struct Results {
         format: u32,
@@ -103,6 +121,8 @@ pub(crate) fn read_unsettled(path: &Path) -> Result<BTreeSet<String>> {
     #[derive(Default, Deserialize)]
     #[serde(default)]
     struct Plan {
+        command: String,
+        built_in_peer: Option<bool>,
         planned: BTreeSet<String>,
     }
     #[derive(Deserialize)]
@@ -118,6 +138,12 @@ pub(crate) fn read_unsettled(path: &Path) -> Result<BTreeSet<String>> {
             &path,
             format!("has format {}, and this inbench reads format {FORMAT}", results.format),
         ));
+    }
+    if results.setup.command == "check" {
+        return Err(Failure::file(&path, "is from `inbench check`, whose calls cannot be run"));
+    }
+    if is_peer_built_in && results.setup.built_in_peer == Some(false) {
+        return Err(Failure::file(&path, "is from a run on a link; give its --lab or --connect again"));
     }
     let mut unsettled = results.setup.planned;
     for Entry { id, verdict } in results.cases {

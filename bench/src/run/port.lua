@@ -62,6 +62,9 @@ local function channel_for(port, name)
 end
 
 function Port:expect(name, pattern, options)
+  if type(self) ~= "table" then
+    error("write port:expect(…), with a colon", 2)
+  end
   local prepared = host.prepare(self.name, name, pattern)
   local seconds, wanted = within_of(options) or self.timers.response, channel_for(self, name)
   local value, channel, time = wait_for(seconds, function()
@@ -112,6 +115,9 @@ end
 ---@param value? any
 ---@return table? sent
 local function request(port, verb, name, value)
+  if type(port) ~= "table" then
+    error(("write port:%s(…), with a colon"):format(verb), 0)
+  end
   local channel, sent = host.request(port.name, port.channel, verb, name or "", value)
   port.channel = channel
   return sent

@@ -12,7 +12,7 @@ use mlua::{Function, IntoLuaMulti, Thread};
 use super::api::{self, World};
 use super::desk::{Desk, Running, Slot};
 use super::{Planned, Suite, ports};
-use crate::lab::Lab;
+use crate::lab::{Lab, MAX_JOBS};
 use crate::network::{Clock, Node, Peer, earliest};
 use crate::outcome::Result;
 use crate::report::{Case, Description, Judgement, StepKind, Verdict};
@@ -42,11 +42,26 @@ pub(crate) struct Runner<'a> {
     fail_fast: bool,
     sink: Sink<'a>,
     reachability: std::result::Result<(), String>,
-    /// While cases cannot start: when to try again, and when to give up.
-    outage: Option<(Instant, Instant)>,
+    outage: Option<Outage>,
+    last_number: usize,
+}
+
+/// Cases cannot start.
+#[derive(Clone, Copy)]
+enum Outage {
+    Unready {
+        retry: Instant,
+        give_up: Instant,
+    },
+    /// The circuits are reset. What an STP has kept of earlier calls may still come, on other streams.
+    Draining {
+        until: Instant,
+    },
 }
 
 struct Job {
+    /// What its script knows as `t.job`.
+    number: usize,
     description: Description,
     phase: Phase,
     deadline: Instant,
@@ -90,6 +105,7 @@ impl<'a> Runner<'a> {
             sink: Box::new(sink),
             reachability: Err("the link is not up".into()),
             outage: None,
+            last_number: MAX_JOBS - 1,
         };
         runner.advance(clock.start);
         Ok(runner)
@@ -120,15 +136,23 @@ impl<'a> Runner<'a> {
         let Err(reason) =
             self.reachability.clone().and_then(|()| ports.iter().try_for_each(|port| port.readiness()))
         else {
-            self.outage = None;
-            return true;
+            self.outage = match self.outage {
+                Some(Outage::Unready { .. }) => {
+                    Some(Outage::Draining { until: now + desk.timers.quiet.duration() })
+                }
+                outage => outage.filter(|outage| now < outage.deadline()),
+            };
+            return self.outage.is_none();
         };
-        let (retry, give_up) = self.outage.get_or_insert((now, now + desk.timers.recovery.duration()));
-        if *give_up <= now {
+        let (retry, give_up) = match self.outage {
+            Some(Outage::Unready { retry, give_up }) => (retry, give_up),
+            _ => (now, now + desk.timers.recovery.duration()),
+        };
+        if give_up <= now {
             drop(world);
             self.dismiss(usize::MAX, Verdict::Inconclusive, &format!("not run: {reason}"));
-        } else if *retry <= now {
-            *retry = now + PREPARE_INTERVAL;
+        } else if retry <= now {
+            self.outage = Some(Outage::Unready { retry: now + PREPARE_INTERVAL, give_up });
             // A reset would take the circuits from the cases that are still running.
             if self.reachability.is_ok() && self.jobs.iter().all(Option::is_none) {
                 ports.iter_mut().for_each(|port| port.prepare(desk));
@@ -142,11 +166,22 @@ impl<'a> Runner<'a> {
         self.world.borrow_mut().desk.cases[slot] = Some(Running::new(now, protocol));
         let ports: Vec<String> =
             self.world.borrow().ports.iter().map(|port| port.name().to_owned()).collect();
+        let number = self.next_number();
         let (phase, deadline) = match self.sandbox.coroutine(&self.run_case) {
-            Ok(thread) => self.resume(now, slot, thread, (case, ports, slot)),
+            Ok(thread) => self.resume(now, slot, thread, (case, ports, number)),
             Err(error) => self.blame_script(now, slot, error),
         };
-        self.jobs[slot] = Some(Job { description, phase, deadline });
+        self.jobs[slot] = Some(Job { number, description, phase, deadline });
+    }
+
+    /// The numbers take turns, so that a late message of one case is not taken for the next one's.
+    fn next_number(&mut self) -> usize {
+        loop {
+            self.last_number = (self.last_number + 1) % MAX_JOBS;
+            if self.jobs.iter().flatten().all(|job| job.number != self.last_number) {
+                return self.last_number;
+            }
+        }
     }
 
     /// Takes one step, and tells whether there may be another.
@@ -292,6 +327,15 @@ impl<'a> Runner<'a> {
     }
 }
 
+impl Outage {
+    fn deadline(self) -> Instant {
+        match self {
+            Self::Unready { retry, give_up } => retry.min(give_up),
+            Self::Draining { until } => until,
+        }
+    }
+}
+
 /// Judges a case whose script has returned.
 fn conclude(case: &mut Running) {
     let has_checked = case.steps.iter().any(|step| matches!(step.kind, StepKind::Checks { .. }));
@@ -321,7 +365,8 @@ impl Node for Runner<'_> {
 
     fn handle_reachability(&mut self, now: Instant, reachability: std::result::Result<(), &str>) {
         match reachability {
-            Ok(()) => self.outage = self.outage.map(|(_, give_up)| (now, give_up)),
+            Ok(()) if let Some(Outage::Unready { retry, .. }) = &mut self.outage => *retry = now,
+            Ok(()) => {}
             Err(reason) => {
                 self.interrupt(reason);
                 self.with_ports(|port, desk| port.lose_link(desk, reason));
@@ -343,8 +388,7 @@ impl Node for Runner<'_> {
 
     fn poll_timeout(&self) -> Option<Instant> {
         let of_jobs = self.jobs.iter().map(|job| job.as_ref().map(|job| job.deadline));
-        let of_outage =
-            self.outage.filter(|_| !self.waiting.is_empty()).map(|(retry, give_up)| retry.min(give_up));
+        let of_outage = self.outage.filter(|_| !self.waiting.is_empty()).map(Outage::deadline);
         earliest(
             of_jobs
                 .chain(self.world.borrow().ports.iter().map(|port| port.poll_timeout()))

@@ -14,12 +14,14 @@ use crate::lab::Lab;
 use crate::outcome::{Failure, Result};
 use crate::report::Description;
 use crate::script::convert::Notation;
-use crate::script::{Library, Sandbox, ScriptError, Source, raise};
+use crate::script::{Library, Sandbox, ScriptError, Source, raise, refuse_other_keys};
 use crate::target::Target;
 use crate::{protocols, signalling};
 
 /// The folder of scripts that holds the built-in purposes.
 const SUITE_FOLDER: &str = "ts102112";
+/// The sections of a lab file whose keys the user chooses.
+const OPEN_SECTIONS: [&str; 3] = ["contexts", "pics", "trunk"];
 
 pub(crate) struct Suite {
     pub(super) sandbox: Rc<Sandbox>,
@@ -145,7 +147,16 @@ impl mlua::IntoLua for Json<'_> {
                 lua.create_sequence_from(items.iter().map(Json))?.into_lua(lua)
             }
             serde_json::Value::Object(fields) => {
-                lua.create_table_from(fields.iter().map(|(key, value)| (&**key, Json(value))))?.into_lua(lua)
+                let table = lua.create_table()?;
+                for (key, value) in fields {
+                    let value = Json(value).into_lua(lua)?;
+                    if let Some(section) = value.as_table().filter(|_| OPEN_SECTIONS.contains(&&**key)) {
+                        section.set_metatable(None)?;
+                    }
+                    table.set(&**key, value)?;
+                }
+                refuse_other_keys(lua, &table, fields.keys().cloned().collect())?;
+                table.into_lua(lua)
             }
         }
     }

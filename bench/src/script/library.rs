@@ -27,6 +27,9 @@ pub(crate) struct Library {
 
 impl Source {
     pub(crate) fn read(path: &Path) -> Result<Self> {
+        if path.extension().is_some_and(|it| it == "toml") {
+            return Err(Failure::file(path, "is no script; a lab file goes after --lab"));
+        }
         Ok(Self {
             name: path.display().to_string(),
             text: text_file::read(path)?,
@@ -79,6 +82,11 @@ impl Library {
             return Source::read(Path::new(name));
         }
         self.find(&format!("{folder}/{name}.lua"))?.ok_or_else(|| {
+            if folder == "ssf" && self.names("scp").contains(name) {
+                return Failure::input(format!(
+                    "{name} is a service and no call model; try `originating --scp {name}`"
+                ));
+            }
             Failure::input(Error::unknown(
                 "built-in script",
                 name,

@@ -11,6 +11,8 @@ mod settings;
 
 use std::time::{Duration, Instant};
 
+use inbench_notation::Error;
+
 pub(crate) use coroutines::{Coroutines, Step};
 pub(crate) use error::ScriptError;
 pub(crate) use files_read::FileVersion;
@@ -30,6 +32,24 @@ pub(crate) fn instant(start: Instant, now: Instant, seconds: f64) -> Instant {
 /// An error for the script that called us.
 pub(crate) fn raise(error: impl std::fmt::Display) -> mlua::Error {
     mlua::Error::runtime(error)
+}
+
+/// Makes it an error to read a name that is not among `known`, where Lua would give `nil` and a pattern
+/// would lose its check.
+pub(crate) fn refuse_other_keys(
+    lua: &mlua::Lua,
+    table: &mlua::Table,
+    known: Vec<String>,
+) -> mlua::Result<()> {
+    let index = lua.create_function(move |_, (_, key): (mlua::Value, mlua::Value)| {
+        match key.as_string().map(mlua::LuaString::to_string_lossy) {
+            Some(name) if !known.contains(&name) => {
+                Err(raise(Error::unknown("key", &name, known.iter().map(String::as_str))))
+            }
+            _ => Ok(()),
+        }
+    })?;
+    table.set_metatable(Some(lua.create_table_from([("__index", index)])?))
 }
 
 /// Makes a few Lua values with the memory limit lifted, under which each would need a protected call.

@@ -1,6 +1,6 @@
 -- The globals of every script.
 
----@type { log: fun(text: string), is_stopped: (fun(): boolean), find_module: fun(name: string): function }
+---@type table<"log"|"show"|"is_stopped"|"find_module", function>
 local host = ...
 
 local yield, raw_pcall, raw_setmetatable = coroutine.yield, pcall, setmetatable
@@ -43,7 +43,9 @@ end
 function _G.print(...)
   local words = table.pack(...)
   for index = 1, words.n do
-    words[index] = tostring(words[index])
+    local word = words[index]
+    local has_own_text = type(word) ~= "table" or rawget(getmetatable(word) or {}, "__tostring")
+    words[index] = not has_own_text and host.show(word) or tostring(word)
   end
   host.log(table.concat(words, " "))
 end

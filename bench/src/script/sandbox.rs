@@ -10,7 +10,7 @@ use mlua::{
     FromLuaMulti, Function, HookTriggers, IntoLuaMulti, Lua, LuaOptions, StdLib, Table, Thread, VmState,
 };
 
-use super::{Library, ScriptError, Source, error, files_read, raise};
+use super::{Library, ScriptError, Source, convert, error, files_read, raise};
 use crate::excerpt::Excerpt;
 use crate::log;
 
@@ -81,6 +81,8 @@ impl Sandbox {
                 Ok(())
             })?,
         )?;
+        let show = |_: &Lua, value| Ok(convert::from_lua(&value).ok().map(|value| value.to_string()));
+        host.set("show", lua.create_function(show)?)?;
         let watched = budget.clone();
         host.set("is_stopped", lua.create_function(move |_, ()| Ok(watched.ticks_left.get() == 0))?)?;
         let known = sources.clone();

@@ -18,7 +18,7 @@ use crate::lab::Lab;
 use crate::pattern::{self, Check};
 use crate::report::{Judgement, Verdict};
 use crate::script::convert::{self, Notation};
-use crate::script::{raise, unmetered};
+use crate::script::{raise, refuse_other_keys, unmetered};
 use crate::{protocols, signalling};
 
 const NEVER: mlua::Value = mlua::Value::Boolean(false);
@@ -47,8 +47,6 @@ pub(super) fn host(lua: &Lua, lab: &Lab, exchange: &Rc<RefCell<Exchange>>) -> ml
     };
     let host = lua.create_table_from([
         ("now", lua.create_function(now)?),
-        ("template", lua.create_function(template)?),
-        ("number_list", lua.create_function(numbers::open)?),
         ("dial", bind(lua, exchange, dial)?),
         ("send_sms", bind(lua, exchange, send_sms)?),
         ("route", bind(lua, exchange, route)?),
@@ -66,10 +64,16 @@ pub(super) fn host(lua: &Lua, lab: &Lab, exchange: &Rc<RefCell<Exchange>>) -> ml
         ("judge", bind(lua, exchange, judge)?),
     ])?;
     let service = &exchange.borrow().service;
-    host.set("protocol", service.protocol.0.name)?;
-    host.set("family", if protocols::is_cap(service.protocol.0) { "cap" } else { "inap" })?;
-    host.set("number", service.number.to_string())?;
-    host.set("calling", lab.numbers.calling.to_string())?;
+    let ssf = lua.create_table()?;
+    ssf.set("template", lua.create_function(template)?)?;
+    ssf.set("number_list", lua.create_function(numbers::open)?)?;
+    ssf.set("protocol", service.protocol.0.name)?;
+    ssf.set("family", if protocols::is_cap(service.protocol.0) { "cap" } else { "inap" })?;
+    ssf.set("number", service.number.to_string())?;
+    ssf.set("calling", lab.numbers.calling.to_string())?;
+    let names = ssf.pairs::<String, mlua::Value>().map(|pair| Ok(pair?.0)).collect::<mlua::Result<_>>()?;
+    refuse_other_keys(lua, &ssf, names)?;
+    host.set("ssf", ssf)?;
     host.set("patience", exchange.borrow().patience.as_secs_f64())?;
     Ok(host)
 }

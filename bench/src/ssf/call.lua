@@ -13,10 +13,7 @@ function _G.sleep(seconds)
   repeat until yield(deadline)
 end
 
-_G.ssf = {}
-for name in ("protocol family number calling template number_list"):gmatch("%S+") do
-  _G.ssf[name] = host[name]
-end
+_G.ssf = host.ssf
 
 ---Asks `look` again whenever something happens to the call, until it gives something or the time is up.
 ---@param seconds number
@@ -39,7 +36,7 @@ end
 ---@param setup table|userdata
 ---@return userdata
 local function template_of(setup)
-  return type(setup) == "userdata" and setup or host.template(setup)
+  return type(setup) == "userdata" and setup or host.ssf.template(setup)
 end
 
 local Call = {}

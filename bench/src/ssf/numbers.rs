@@ -44,7 +44,6 @@ fn read(path: &Path, columns: &[String]) -> Result<String> {
     if rows == 0 {
         return Err(Failure::file(path, "there is no row below the header"));
     }
-    // This is where a misspelt heading shows.
     let filled: Vec<_> = columns.iter().zip(is_filled).filter(|it| it.1).map(|it| it.0.as_str()).collect();
     log::line(format_args!("{}: {rows} rows with {}", path.display(), filled.join(", ")));
     Ok(cells)

@@ -62,7 +62,7 @@ fn a_finding_is_reported_once_with_a_reproducer_and_a_capture() {
     let (lab, out) = (lab_with_service(&folder, DEAF_TO_SMS), folder.path("out"));
     let line = "--peer scp --seed 1 --cases 20 --state idle --operation initialDPSMS --kind valid";
     let run = fuzz(line, &["--lab", &lab, "--out", &out]).exits_with(1);
-    assert_contains(&run.stdout, "20 cases, 1 findings");
+    assert_contains(&run.stdout, "20 cases, 1 finding\n");
 
     let results = folder.json("out/results.json");
     let [finding] = &results["cases"].as_array().unwrap()[..] else { panic!("{results}") };

@@ -152,3 +152,48 @@ fn list_names_each_case_with_its_purpose() {
     assert_eq!(bearer["purpose"], "GG_N_03");
     assert_contains(&inbench(&["list", "GG_N03"]).exits_with(2).stderr, "did you mean GG_N_03?");
 }
+
+#[test]
+fn a_misspelt_key_of_the_lab_is_an_error_and_no_missing_check() {
+    let folder = Folder::new();
+    let run = |key: &str| {
+        let body = format!("print({{ 1, {{ a = 'b' }} }}) t:check('it', {{ key = 1 }}, {{ key = {key} }})");
+        inbench(&[
+            "run",
+            &folder.write("key.lua", format!("purpose {{ id = 'K', run = function(t) {body} end }}")),
+        ])
+    };
+    assert_contains(&run("t.lab.numbers.destinaton").exits_with(2).stdout, "did you mean `destination`?");
+    assert_contains(&run("t.service.servicekey").exits_with(2).stdout, "did you mean `service_key`?");
+    run("t.lab.numbers.destination").exits_with(1);
+    assert_contains(&run("t.lab.name or t.lab.trunk.c").exits_with(0).stderr, r#"{ a = "b" }"#);
+
+    let model = folder.write("model.lua", "return function(call) call:check('it', 1, ssf.numbr) end");
+    assert_contains(&inbench(&["ssf", &model]).exits_with(2).stdout, "did you mean `number`?");
+}
+
+#[test]
+fn the_results_of_one_command_are_not_taken_for_those_of_another() {
+    let folder = Folder::new();
+    let (ran, checked, capture) = (folder.path("ran"), folder.path("checked"), folder.path("ran/run.pcapng"));
+    inbench(&["run", "GG_N_03", "--quick", "--out", &ran]).exits_with(0);
+    let results = folder.read("ran/results.json");
+    let refused = inbench(&["check", &capture, "--out", &ran]).exits_with(2);
+    assert_contains(&refused.stderr, "has the results of `inbench run`");
+    assert_eq!(folder.read("ran/results.json"), results);
+    inbench(&["check", &capture, "--out", &checked]).exits_with(0);
+    assert_contains(&inbench(&["run", "--rerun", &checked]).exits_with(2).stderr, "is from `inbench check`");
+}
+
+#[test]
+fn a_case_has_other_numbers_than_the_one_before_it() {
+    let script = "local last
+    purpose { id = 'J', variants = { { id = '1' }, { id = '2' } }, run = function(t)
+      local iam = t.a:send('IAM', require('lib.calls').plain_iam(t))
+      t.scf:expect('initialDP')
+      t:check('the number', iam.callingPartyNumber.digits, match.none_of(last))
+      last = iam.callingPartyNumber.digits
+    end }";
+    let folder = Folder::new();
+    inbench(&["run", &folder.write("jobs.lua", script)]).exits_with(0);
+}

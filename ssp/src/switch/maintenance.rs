@@ -1,6 +1,6 @@
 //! Reset, blocking and query of circuits and circuit groups (Q.764 §2.8.2, §2.8.3 and §2.9.3).
 
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use inbench_notation::{Map, Value, map};
 
@@ -12,12 +12,15 @@ const RANGE: &str = "rangeAndStatus";
 const SUPERVISION: &str = "circuitGroupSupervisionMessageType";
 /// A group message affects at most 32 circuits.
 const MAX_RANGE: u8 = 31;
+/// Longer than a GRA takes to come.
+const CALM: Duration = Duration::from_secs(1);
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct GroupReset {
     range: u8,
     pub(super) repeat: Instant,
-    was_hastened: bool,
+    /// Until then the neighbour's resets do not bring the repeat forward.
+    calm_until: Instant,
 }
 
 impl Switch {
@@ -145,7 +148,7 @@ impl Switch {
         let runs = ids.chunk_by(|a, b| a.point_code == b.point_code && a.cic + 1 == b.cic);
         for group in runs.flat_map(|run| run.chunks(usize::from(MAX_RANGE) + 1)) {
             let range = (group.len() - 1) as u8;
-            self.resets.insert(group[0], GroupReset { range, repeat: self.now, was_hastened: false });
+            self.resets.insert(group[0], GroupReset { range, repeat: self.now, calm_until: self.now });
         }
         self.repeat_group_resets();
         lost.iter()
@@ -154,11 +157,11 @@ impl Switch {
     }
 
     /// A neighbour that resets these circuits may have been away when we did, and after T22 would have calls
-    /// on them. So ours is repeated now, but only once: its own repeats may cross with its answer.
+    /// on them. So ours is repeated now, but not again at once: its own repeats may cross with its answer.
     fn hasten_group_resets(&mut self, first: CircuitId, range: u8) {
-        for (own, reset) in self.resets.iter_mut().filter(|(_, reset)| !reset.was_hastened) {
+        for (own, reset) in self.resets.iter_mut().filter(|(_, reset)| reset.calm_until <= self.now) {
             if own.group(reset.range).any(|id| first.group(range).any(|other| other == id)) {
-                (reset.repeat, reset.was_hastened) = (self.now, true);
+                (reset.repeat, reset.calm_until) = (self.now, self.now + CALM);
             }
         }
         self.repeat_group_resets();

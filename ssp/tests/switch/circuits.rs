@@ -242,7 +242,8 @@ fn an_unanswered_reset_is_repeated_as_soon_as_the_neighbour_resets() {
     for neighbour in [A, B, IP] {
         lab.expect(neighbour, "GRS");
     }
-    for answers in [&["GRS", "GRA"][..], &["GRA"]] {
+    for (seconds, answers) in [(0, &["GRS", "GRA"][..]), (0, &["GRA"]), (2, &["GRS", "GRA"])] {
+        lab.wait(seconds);
         lab.send(B, "GRS", map! { "rangeAndStatus" => map! { "range" => 1 } });
         for name in answers {
             lab.expect(B, name);

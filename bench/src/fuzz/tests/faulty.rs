@@ -103,7 +103,7 @@ pub(super) static FAULTS: &[Planted] = &[
         it.deviates("callInformationRequest", "", "items")
     }),
     of_ssp("a circuit kept by an unknown field", Rule::CircuitHangs, Effect::KeepCircuit, |it| {
-        it.deviates("sendChargingInformation", "", "no such field")
+        it.deviates("sendChargingInformation", "", "unknown field")
     }),
     of_scp("no answer without a service key", Rule::Silence, Effect::Discard, |it| {
         it.deviates("initialDP", "serviceKey", "is missing")

@@ -46,10 +46,19 @@ ok    trigger: a call to 08001234567 brings an InitialDP in cap3
 ok    route: a call that is connected to +4930123456 comes out on trunk b
 ok    trigger: a call to 08002234567 brings an InitialDP in inap-cs3
 ok    route: a call that is connected to +4930123456 comes out on trunk b
-the lab is ready for `inbench run`
+the lab is ready for `inbench run`; its second, assist and resource numbers were not tried
 ";
     assert_eq!(examine("", "").exits_with(0).stdout, expected);
     assert_eq!(inbench(&["doctor"]).exits_with(0).stdout, expected);
+}
+
+#[test]
+fn a_wrong_network_indicator_is_named() {
+    let folder = Folder::new();
+    let switch = Server::start(&["ssp"]);
+    let lab = folder.lab("bench", "network_indicator = 'international'\ntimers.response = 3");
+    let doctor = inbench(&["doctor", "--lab", &lab, "--connect", &switch.url]);
+    names(doctor, 3, "destination: network indicator 2", "network_indicator");
 }
 
 #[test]

@@ -110,9 +110,10 @@ fn a_run_outlives_restarts_of_the_stp_and_the_switch_under_sctp_kernel() {
     bench.wait_for("point code 1 is available");
     bench.wait_for("pass: ");
 
-    assert_eq!(exit_status(&mut bench), 3);
+    let status = exit_status(&mut bench);
     for (verdict, reason) in lab.folder.verdicts() {
         let was_interrupted = verdict == "inconclusive" && !reason.starts_with("not run");
         assert!(verdict == "pass" || was_interrupted, "{verdict}: {reason}");
     }
+    assert_eq!(status, 3);
 }

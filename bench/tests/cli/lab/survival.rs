@@ -30,7 +30,7 @@ fn in_the_second_case() -> (Scripted, u16) {
     let cic = switch.take_first_call("0000");
     switch.release(A, cic);
     let cic = switch.take_call();
-    switch.link.begin("initialDP", json!({ "serviceKey": 100, "callingPartyNumber": "+498955501200" }));
+    switch.link.begin("initialDP", json!({ "serviceKey": 100, "callingPartyNumber": "+498955501201" }));
     assert_eq!(gist(&switch.link.receive()), "continue");
     (switch, cic)
 }
@@ -60,10 +60,12 @@ fn after_kill_9_the_verdicts_so_far_can_be_read_and_the_rest_run() {
     assert_eq!((folder.verdicts(), junit_cases(folder)), (vec![("pass".into(), String::new())], 1));
     assert_contains(&inbench(&["decode", &folder.path("out/run.pcapng")]).exits_with(0).stdout, "RLC");
 
-    let rerun =
-        inbench(&["run", &folder.path("call.lua"), "--verbose", "--rerun", &folder.path("out")]).stdout;
+    let (script, out, other) = (folder.path("call.lua"), folder.path("out"), Server::start(&["ssp"]));
+    let without_the_link = inbench(&["run", &script, "--rerun", &out]).exits_with(2);
+    assert_contains(&without_the_link.stderr, "is from a run on a link");
+    let rerun = inbench(&["run", &script, "--verbose", "--rerun", &out, "--connect", &other.url]).stdout;
     assert_eq!(["CALL/1", "CALL/2", "CALL/3"].map(|id| rerun.contains(id)), [false, true, true], "{rerun}");
-    let without_the_file = inbench(&["run", "--rerun", &folder.path("out")]).exits_with(2);
+    let without_the_file = inbench(&["run", "--rerun", &out, "--connect", &other.url]).exits_with(2);
     assert_contains(&without_the_file.stderr, "CALL/2 did not pass, but is not selected");
 }
 

@@ -47,7 +47,7 @@ fn the_terminal_charts_a_failure() {
          0.000 s    a --> peer  IAM
          0.002 s  scf <-- peer  TC-BEGIN initialDP
          0.002 s  scf --> peer  TC-END releaseCall
-         0.004 s    a <-- peer  REL   <== fails
+         0.004 s    a <-- peer  REL, cause 21   <== fails
 ";
     assert_contains(&run(&Folder::new(), BARRING, &[]).stdout, chart);
 }
