@@ -226,14 +226,30 @@ local function left_open(context, call)
   if not context.pics.transit_network_selection then
     open = tables.join(open, { "transitNetworkSelection" })
   end
-  -- An announcement, or the chance of one, makes a call that prefers 64 kbit/s fall back to speech.
+  return open
+end
+
+---An announcement, or the chance of one, lets a call that prefers 64 kbit/s fall back to speech. Its bearer
+---parameters are then taken out of `expected`.
+---@param expected table
+---@param context inbench.Context
+---@param call inbench.History
+---@return table? pattern For the bearer as it came, or fallen back.
+local function take_bearer_that_may_fall_back(expected, context, call)
   local had_resource =
     history.includes(call.instructions, "connectToResource", "establishTemporaryConnection")
   local may_fall_back = had_resource or history.may_be_interrupted(call) or not context.pics.fallback
-  if may_fall_back and call.iam.transmissionMediumRequirement == "preferred64k" then
-    open = tables.join(open, BEARER)
+  if not may_fall_back or expected.transmissionMediumRequirement ~= "preferred64k" then
+    return nil
   end
-  return open
+  local kept = {}
+  for _, parameter in ipairs(BEARER) do
+    kept[parameter], expected[parameter] = expected[parameter], nil
+  end
+  return match.one_of(kept, {
+    transmissionMediumRequirement = match.one_of("speech", "audio3k1"),
+    userServiceInformation = kept.userServiceInformation,
+  })
 end
 
 ---Whether an instruction has access information that lacks a kind of element which the IAM had. The
@@ -279,8 +295,8 @@ function mapping.outgoing_iam(context, call)
     expected[parameter] = nil
   end
 
+  local rows = { (take_bearer_that_may_fall_back(expected, context, call)) }
   -- These rows are about one item of a list that a later row checks as a whole.
-  local rows = {}
   local subaddress = element(iam, "callingPartySubaddress")
   if subaddress then
     rows[#rows + 1] =

@@ -23,6 +23,7 @@ const FREEDOMS: &[(&str, Freedom)] = &[
     ("other charge and echo control indicators", charge_and_echo),
     ("another nature of connection, delay and hop count", route_parameters),
     ("no UID capability passed on", |it| it.only("IAM")?.set(&[("uidCapabilityIndicators", None)])),
+    ("fallback to speech after an announcement", fallback),
     ("parameters of its own", own_parameters),
     ("'no indication' coded 00", no_indication),
     ("generic numbers and notifications in another order", lists_reversed),
@@ -204,6 +205,19 @@ fn continuity_check(sent: &Sent<'_>) -> Option<Vec<Packet>> {
     Some([iam, vec![cot.delayed(Duration::from_millis(200))]].concat())
 }
 
+fn fallback(sent: &Sent<'_>) -> Option<Vec<Packet>> {
+    const PRIME: &str = "transmissionMediumRequirementPrime";
+    let medium = sent.only("IAM").filter(|it| it.packet.port == "b")?.fields.get(PRIME)?;
+    let mut in_call = sent.before.iter().rev().take_while(|it| it.port != "a" || it.name() != "IAM");
+    let names = |packet: &Packet, operation| packet.read().1.to_string().contains(operation);
+    in_call.find(|it| names(it, "connectToResource") || names(it, "establishTemporaryConnection"))?;
+    sent.set(&[
+        ("transmissionMediumRequirement", to(medium.clone())),
+        (PRIME, None),
+        ("userServiceInformationPrime", None),
+    ])
+}
+
 fn overlap(sent: &Sent<'_>) -> Option<Vec<Packet>> {
     let digits = sent.only("IAM")?.fields.at(&["calledPartyNumber", "digits"])?.as_str()?;
     let (first, rest) = digits.split_at(digits.len() - 4);
@@ -323,7 +337,7 @@ fn taken(freedoms: &[(&str, Freedom)], packet: &Packet, before: &[Packet]) -> Ve
 fn no_freedom_fails_a_case() {
     let sets: Vec<_> =
         FREEDOMS.chunks(1).map(|one| (one[0].0, one)).chain([("all together", FREEDOMS)]).collect();
-    let (rig, mut problems, mut counts) = (Rig::new(), Vec::new(), vec![0; sets.len()]);
+    let (rig, mut problems, mut counts) = (Rig::with_odd_variants(), Vec::new(), vec![0; sets.len()]);
     for case in &rig.cases {
         let sent = rig.run_untouched(case).packets;
         for ((name, freedoms), count) in sets.iter().zip(&mut counts) {

@@ -18,6 +18,9 @@ use crate::run::{Options, Planned, Runner, Selection, Suite};
 
 /// Holds patterns as for `inbench run`, with or without `--quick`.
 const SELECTION: &str = "PROOF";
+/// Cases in which the switch sends what it does in no first case.
+const ODD_VARIANTS: &str =
+    "GG_I_03/USI-prime GG_N_04/TMR IG_I_04/a-clears GG_NS_COLP_0[34]/continueWithArgument";
 
 pub(super) struct Rig {
     pub(super) lab: Lab,
@@ -39,6 +42,20 @@ impl Rig {
         Self::of(&words)
     }
 
+    /// Like [`new`](Self::new), with a few more by default, so that every rule and every freedom has a use.
+    pub(super) fn with_odd_variants() -> Self {
+        let mut rig = Self::new();
+        if std::env::var_os(SELECTION).is_none() {
+            let patterns = ODD_VARIANTS.split(' ').map(String::from).collect();
+            let (suite, all) = Selection::default().resolve(&rig.lab).unwrap();
+            let (_, odd) = Selection { patterns, quick: false }.resolve(&rig.lab).unwrap();
+            let ids: Vec<_> = rig.cases.iter().chain(&odd).map(|case| case.description.id.clone()).collect();
+            (rig.suite, rig.cases) = (suite, all);
+            rig.cases.retain(|case| ids.contains(&case.description.id));
+        }
+        rig
+    }
+
     pub(super) fn of(words: &str) -> Self {
         let (quick, patterns): (Vec<_>, _) =
             words.split_whitespace().map(String::from).partition(|word| word == "--quick");
@@ -54,10 +71,7 @@ impl Rig {
 
     /// Whether all purposes take part, so that each rule and each freedom must find a use.
     pub(super) fn has_every_purpose() -> bool {
-        std::env::var(SELECTION)
-            .unwrap_or_default()
-            .split_whitespace()
-            .all(|it| matches!(it, "--quick" | "*"))
+        std::env::var(SELECTION).ok().is_none_or(|words| words == "*")
     }
 
     pub(super) fn run(&self, case: &Planned, tamper: Tamper<'_>) -> Trial {

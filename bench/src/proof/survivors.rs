@@ -116,7 +116,7 @@ impl Prover<'_> {
 /// Proves one of `THREADS` equal shares of the cases.
 fn prove_share(share: usize, rules: &[Rule]) -> Tally {
     let runs_repeats = std::env::var_os(REPEATS).is_some();
-    let mut prover = Prover { rig: Rig::new(), rules, known: HashMap::new(), runs_repeats };
+    let mut prover = Prover { rig: Rig::with_odd_variants(), rules, known: HashMap::new(), runs_repeats };
     let (cases, mut tally) = (prover.rig.cases.clone(), Tally::default());
     for case in cases.chunks(cases.len().div_ceil(THREADS)).nth(share).unwrap_or_default() {
         prover.prove(case, &mut tally);

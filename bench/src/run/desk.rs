@@ -18,14 +18,13 @@ const MAX_STEPS: usize = 20_000;
 const MAX_NOTES: usize = 8;
 
 /// The fields with a number that anybody may call. Any other number that a case sends is its own.
-const CALLED_FIELDS: [&str; 7] = [
+const CALLED_FIELDS: [&str; 6] = [
     "assistingSSPIPRoutingAddress",
     "calledINNumber",
     "calledPartyBCDNumber",
     "calledPartyNumber",
     "destinationRoutingAddress",
     "originalCalledINNumber",
-    "subsequentNumber",
 ];
 
 /// The place of a running case. There are as many as there are jobs.
@@ -288,9 +287,12 @@ impl Numbers {
     fn gather(&mut self, field: &str, value: &Value) {
         match value {
             Value::Map(_) if let Some(digits) = value.get("digits").and_then(Value::as_str) => {
+                let digits = digits.trim_end_matches('F');
+                if field == "subsequentNumber" {
+                    return self.called.last_mut().into_iter().for_each(|called| called.push_str(digits));
+                }
                 let numbers =
                     if CALLED_FIELDS.contains(&field) { &mut self.called } else { &mut self.others };
-                let digits = digits.trim_end_matches('F');
                 if numbers.iter().all(|known| known != digits) {
                     numbers.push(digits.to_owned());
                 }
