@@ -46,6 +46,14 @@ impl Message {
         Ok(reading)
     }
 
+    /// Like [`parse`](Self::parse) and quicker, for a message that need not be written back as it came.
+    ///
+    /// # Errors
+    /// As there.
+    pub fn parse_fields(bytes: &[u8]) -> Result<Reading<Self>, DecodeError> {
+        parse::message(bytes)
+    }
+
     /// The bytes, CIC first. A message that was read and not changed gives the very bytes that were read.
     ///
     /// # Errors

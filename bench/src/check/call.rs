@@ -60,8 +60,9 @@ pub(super) struct Message {
 pub(super) struct Stamp {
     /// Counts the messages of all captures.
     pub(super) order: u64,
-    pub(super) capture: usize,
-    pub(super) frame: u64,
+    /// These two are narrow, since millions of stamps may be held. Wireshark counts no further either.
+    pub(super) capture: u32,
+    pub(super) frame: u32,
     /// Since the first frame.
     pub(super) seconds: f64,
 }

@@ -1,7 +1,7 @@
 //! Opens the messages of a call.
 
 use inbench_isup as isup;
-use inbench_notation::{DecodeError, Deviation, Map, Reading, Value};
+use inbench_notation::{DecodeError, Deviation, Map, Reading, Value, map};
 use inbench_tcap::{self as tcap, Invoker, Protocol};
 
 use super::call::{Call, Message, Role, Strand};
@@ -33,7 +33,7 @@ pub(super) struct Event {
 }
 
 /// The messages of a call, in the order of the capture.
-pub(super) fn open(call: &Call) -> Vec<Opened<'_>> {
+pub(super) fn open(call: &Call, is_for_report: bool) -> Vec<Opened<'_>> {
     let mut opened = Vec::new();
     for (strand_index, strand) in call.strands.iter().enumerate() {
         let side = side_of(strand.role);
@@ -42,7 +42,7 @@ pub(super) fn open(call: &Call) -> Vec<Opened<'_>> {
             earlier => format!("{side}{}", earlier + 1),
         };
         opened.extend(strand.messages.iter().map(|message| {
-            let reading = read(strand.role, message.payload());
+            let reading = read(strand.role, message.payload(), is_for_report);
             Opened { message, strand, strand_index, port: port.clone(), reading }
         }));
     }
@@ -58,11 +58,15 @@ pub(super) fn side_of(role: Role) -> &'static str {
     }
 }
 
-fn read(role: Role, bytes: &[u8]) -> Reading {
+fn read(role: Role, bytes: &[u8], is_for_report: bool) -> Reading {
     let reading = match role {
         Role::Dialogue(protocol, _) => tcap::notation::decode(bytes, Some(protocol)),
-        Role::Incoming | Role::Outgoing => isup::Message::parse(bytes)
+        _ if is_for_report => isup::Message::parse(bytes)
             .map(|Reading { value, deviations }| Reading { value: value.to_value(), deviations }),
+        _ => isup::Message::parse_fields(bytes).map(|Reading { value, deviations }| Reading {
+            value: map! { "message" => Value::Text(value.name), "parameters" => Value::Map(value.parameters) },
+            deviations,
+        }),
     };
     reading.unwrap_or_else(|DecodeError { offset, path, message }| Reading {
         value: Value::Hex(bytes.to_vec()),

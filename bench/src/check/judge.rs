@@ -39,7 +39,7 @@ impl Rules {
     pub(super) fn place(&self, stamp: Stamp) -> String {
         match self.captures.as_slice() {
             [_] => format!("frame {}", stamp.frame),
-            several => format!("frame {} of {}", stamp.frame, several[stamp.capture]),
+            several => format!("frame {} of {}", stamp.frame, several[stamp.capture as usize]),
         }
     }
 }
@@ -51,7 +51,7 @@ impl<'a> Judge<'a> {
 
     /// A case that passes has its messages and checks only if `keeps_detail`.
     pub(super) fn judge(&self, call: &Call, keeps_detail: bool) -> Case {
-        let mut messages = events::open(call);
+        let mut messages = events::open(call, keeps_detail);
         let start = messages.first().map_or(0.0, |first| first.message.stamp.seconds);
         let seconds = |message: &Opened| (message.message.stamp.seconds - start).max(0.0);
         let step = |it: &Opened| Step { seconds: seconds(it), kind: StepKind::Message(it.for_report()) };

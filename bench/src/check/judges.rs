@@ -11,9 +11,10 @@ use crate::report::Case;
 
 /// One thread reads the captures, and cannot keep more than these busy.
 const MAX_JUDGES: usize = 8;
-/// How many calls are handed over at a time, and how many such batches a judge may have in hand.
+/// How many calls are handed over at a time, and how many such batches a judge may have in hand. Calls
+/// end in bursts, and the judges must have work for the time between.
 const BATCH: usize = 32;
-const BATCHES_A_JUDGE: usize = 4;
+const BATCHES_A_JUDGE: usize = 64;
 
 /// Calls, each with whether to keep its detail if it passes.
 type Batch = Vec<(Call, bool)>;
@@ -41,7 +42,7 @@ impl Judges {
         Self { judges, batch: Vec::new(), turns: VecDeque::new(), next_turn: 0, detailed }
     }
 
-    /// Takes a call. Gives the cases of earlier ones, once the judges have their hands full.
+    /// Takes a call. Gives the cases of earlier ones, for which it waits if the judges have their hands full.
     pub(crate) fn add(&mut self, call: Call) -> Result<Vec<Case>> {
         self.batch.push((call, self.detailed > 0));
         self.detailed = self.detailed.saturating_sub(1);
@@ -49,7 +50,11 @@ impl Judges {
             self.hand_over();
         }
         let are_busy = self.turns.len() > BATCHES_A_JUDGE * self.judges.len();
-        if are_busy { self.oldest() } else { Ok(Vec::new()) }
+        if are_busy {
+            return self.oldest();
+        }
+        let ready = self.turns.front().and_then(|turn| self.judges[*turn].1.try_recv().ok());
+        ready.inspect(|_| _ = self.turns.pop_front()).unwrap_or(Ok(Vec::new()))
     }
 
     /// Gives the cases that are still to come, some at a time, and then none.

@@ -31,7 +31,7 @@ impl Joiner {
         let (Some(cic), Some(&kind)) = (lab::cic_of(msu), msu.data.get(TYPE_OFFSET)) else {
             return self.totals.unreadable += 1;
         };
-        let opened = matches!(kind, IAM | SAM | GRS).then(|| isup::Message::parse(&msu.data).ok());
+        let opened = matches!(kind, IAM | SAM | GRS).then(|| isup::Message::parse_fields(&msu.data).ok());
         let parameters = opened.flatten().map(|reading| reading.value.parameters).unwrap_or_default();
         let mut is_onward = false;
         for is_sent in [true, false] {

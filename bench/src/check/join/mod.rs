@@ -125,7 +125,8 @@ impl Joiner {
 
     pub(crate) fn receive(&mut self, capture: usize, Frame { number, time, content }: Frame) {
         let seconds = time.duration_since(self.start).unwrap_or_default().as_secs_f64();
-        self.now = Stamp { order: self.now.order + 1, capture, frame: number, seconds };
+        let [capture, frame] = [capture as u64, number].map(|count| count.try_into().unwrap_or(u32::MAX));
+        self.now = Stamp { order: self.now.order + 1, capture, frame, seconds };
         self.expire();
         match content {
             Content::Msu(msu) if msu.service == Msu::ISUP => self.receive_isup(&msu),
@@ -199,14 +200,19 @@ impl Joiner {
     fn open_strand(&mut self, id: CallId, key: Key, role: Role, path: Path) {
         let progress = self.progress(id);
         let index = progress.call.strands.len();
+        progress.call.strands.reserve_exact(1);
         progress.call.strands.push(Strand { role, path, messages: Vec::new() });
         progress.open.push(key);
         self.places.insert(key, (id, index));
     }
 
     fn close_strand(&mut self, key: Key) {
-        if let Some((id, _)) = self.places.remove(&key) {
-            self.progress(id).open.retain(|open| *open != key);
+        if let Some((id, index)) = self.places.remove(&key) {
+            let Progress { call, open, .. } = self.progress(id);
+            open.retain(|open| *open != key);
+            // The call may be held for long yet, with many thousands of others.
+            open.shrink_to_fit();
+            call.strands[index].messages.shrink_to_fit();
         }
     }
 
@@ -223,7 +229,11 @@ impl Joiner {
         progress.size += message.size();
         progress.messages += 1;
         progress.last_seconds = message.stamp.seconds;
-        progress.call.strands[index].messages.push(message);
+        let messages = &mut progress.call.strands[index].messages;
+        if messages.len() == messages.capacity() {
+            messages.reserve_exact(2 + messages.len() / 8);
+        }
+        messages.push(message);
     }
 
     fn doubt(&mut self, id: CallId, reason: &'static str) {
