@@ -27,9 +27,7 @@ pub(crate) fn generate(version: &Version, family: &[Version]) -> Result<String> 
     let module = version.name;
     let used: BTreeSet<&str> = version.types.values().flat_map(|other| references(&other.ty)).collect();
     let (mut code, mut index) = (String::new(), String::new());
-    let mut types: Vec<_> = version.types.iter().collect();
-    types.sort_by_key(|(name, _)| name.len());
-    for (name, definition) in types {
+    for (name, definition) in &version.types {
         let elsewhere =
             family.iter().rev().filter_map(|other| Some((other, &other.types.get(name)?.ty))).collect();
         let place = Place { version, ty: &definition.ty, elsewhere };
@@ -51,7 +49,7 @@ pub(crate) fn generate(version: &Version, family: &[Version]) -> Result<String> 
     let (constant, title) = (module.to_uppercase(), module.replace('_', "-"));
     Ok(format!(
         "mod {module} {{ use super::*;\n{code}}}\n/// The types of {title}.\n\
-         pub static {constant}: Module = Module {{ name: {title:?}, types: &[{index}] }};\n"
+         pub static {constant}: Module = Module::new({title:?}, &[{index}]);\n"
     ))
 }
 
@@ -158,10 +156,7 @@ impl<'a> Place<'a> {
         let fields = fields_of(self.version, self.ty)?;
         let lacking =
             self.elsewhere.iter().map(|(version, ty)| fields_of(version, ty)).collect::<Result<String>>()?;
-        Ok(format!(
-            "Members {{ fields: &[{fields}], lacking: &[{lacking}], extensible: {} }}",
-            extensible.is_some()
-        ))
+        Ok(format!("&Members::new(&[{fields}], &[{lacking}], {})", extensible.is_some()))
     }
 
     fn field(&self, version: &'a Version, member: &Member<'a>) -> Result<String> {

@@ -50,7 +50,13 @@ impl Tag {
 
     #[inline]
     fn of(first_octet: u8, number: u32) -> Self {
-        Self { class: CLASSES[usize::from(first_octet >> 6)].0, number, constructed: first_octet & 0x20 != 0 }
+        let class = match first_octet >> 6 {
+            0 => Class::Universal,
+            1 => Class::Application,
+            2 => Class::Context,
+            _ => Class::Private,
+        };
+        Self { class, number, constructed: first_octet & 0x20 != 0 }
     }
 
     /// The same tag in constructed form.
@@ -110,13 +116,19 @@ impl<'a> Element<'a> {
         Self::parse_short(bytes, offset).map_or_else(|| Self::parse_nested(bytes, offset, 0), Ok)
     }
 
-    /// Nearly every element has one octet for its tag and one for its length.
+    /// Nearly every element has one or two octets for its tag and one for its length.
     #[inline]
     fn parse_short(bytes: &'a [u8], offset: usize) -> Option<Self> {
-        let &[first, length @ ..0x80, ..] = bytes else { return None };
-        let encoding = bytes.get(..2 + usize::from(length)).filter(|_| first & 0x1f != 0x1f)?;
-        let tag = Tag::of(first, (first & 0x1f).into());
-        Some(Self { tag, contents: &encoding[2..], encoding, offset, contents_offset: offset + 2 })
+        let (first, number, length, header) = match *bytes {
+            [first, length @ ..0x80, ..] if first & 0x1f != 0x1f => (first, first & 0x1f, length, 2),
+            [first, number @ 0x1f..0x80, length @ ..0x80, ..] if first & 0x1f == 0x1f => {
+                (first, number, length, 3)
+            }
+            _ => return None,
+        };
+        let encoding = bytes.get(..header + usize::from(length))?;
+        let tag = Tag::of(first, number.into());
+        Some(Self { tag, contents: &encoding[header..], encoding, offset, contents_offset: offset + header })
     }
 
     /// As much as `bytes` hold of the element at their start, whatever its length says.
@@ -131,6 +143,7 @@ impl<'a> Element<'a> {
         })
     }
 
+    #[cold]
     fn parse_nested(bytes: &'a [u8], offset: usize, depth: usize) -> Result<Self, DecodeError> {
         let fail = |message: String| DecodeError::new(offset, "", message);
         let (tag, length, header) = parse_header(bytes).map_err(|message| fail(message.into()))?;
@@ -175,6 +188,24 @@ impl<'a> Elements<'a> {
     /// The octets not yet read.
     pub fn rest(&self) -> &'a [u8] {
         self.rest
+    }
+
+    /// The next element, unless it is malformed: then it is left for [`next`](Self::next) to say why.
+    #[inline]
+    pub fn next_sound(&mut self) -> Option<Element<'a>> {
+        let element = match Element::parse_short(self.rest, self.offset) {
+            Some(element) => element,
+            None if self.rest.is_empty() => return None,
+            None => Element::parse_nested(self.rest, self.offset, 0).ok()?,
+        };
+        self.rest = &self.rest[element.encoding.len()..];
+        self.offset += element.encoding.len();
+        Some(element)
+    }
+
+    /// The elements before the first that is malformed.
+    pub fn sound(mut self) -> impl Iterator<Item = Element<'a>> {
+        std::iter::from_fn(move || self.next_sound())
     }
 }
 
@@ -229,25 +260,38 @@ fn parse_header(bytes: &[u8]) -> Result<(Tag, Option<usize>, usize), &'static st
 
 /// Appends an element with the contents that `fill` appends, and the shortest definite length.
 pub fn write<T>(out: &mut Vec<u8>, tag: Tag, fill: impl FnOnce(&mut Vec<u8>) -> T) -> T {
-    let first = (tag.class as u8) << 6 | u8::from(tag.constructed) << 5;
-    if tag.number < 0x1f {
-        out.push(first | tag.number as u8);
-    } else {
-        out.push(first | 0x1f);
-        write_base_128(out, tag.number.into());
-    }
-    out.push(0);
+    write_header(out, tag);
     let start = out.len();
     let filled = fill(out);
-    let length = out.len() - start;
-    if length < 0x80 {
-        out[start - 1] = length as u8;
-    } else {
-        let octets = &length.to_be_bytes()[length.leading_zeros() as usize / 8..];
-        out[start - 1] = 0x80 | octets.len() as u8;
-        out.splice(start..start, octets.iter().copied());
+    match out.len() - start {
+        length @ ..0x80 => out[start - 1] = length as u8,
+        _ => insert_long_length(out, start),
     }
     filled
+}
+
+/// The tag, and one octet for the length.
+#[inline(never)]
+fn write_header(out: &mut Vec<u8>, tag: Tag) {
+    let first = (tag.class as u8) << 6 | u8::from(tag.constructed) << 5;
+    match tag.number {
+        ..0x1f => out.extend_from_slice(&[first | tag.number as u8, 0]),
+        0x1f..0x80 => out.extend_from_slice(&[first | 0x1f, tag.number as u8, 0]),
+        _ => {
+            out.push(first | 0x1f);
+            write_base_128(out, tag.number.into());
+            out.push(0);
+        }
+    }
+}
+
+#[inline(never)]
+fn insert_long_length(out: &mut Vec<u8>, start: usize) {
+    let length = out.len() - start;
+    let octets = &length.to_be_bytes()[length.leading_zeros() as usize / 8..];
+    out[start - 1] = 0x80 | octets.len() as u8;
+    out.extend_from_slice(octets);
+    out[start..].rotate_right(octets.len());
 }
 
 /// Appends an element with these contents.
@@ -255,6 +299,7 @@ pub fn write_bytes(out: &mut Vec<u8>, tag: Tag, contents: &[u8]) {
     write(out, tag, |out| out.extend_from_slice(contents));
 }
 
+#[inline(never)]
 pub(crate) fn write_base_128(out: &mut Vec<u8>, number: u64) {
     let more = number.checked_ilog2().unwrap_or(0) / 7;
     out.extend((0..=more).rev().map(|group| (number >> (7 * group)) as u8 & 0x7f | u8::from(group > 0) << 7));

@@ -1,8 +1,8 @@
-use inbench_notation::{DecodeError, Deviation, Error, Format, Reading, Value};
+use inbench_notation::{DecodeError, Deviation, Error, Format, Key, Reading, Value};
 
-use crate::ber::Element;
+use crate::ber::{self, Element};
 use crate::read::Reader;
-use crate::schema::{Field, Kind, Module, Type};
+use crate::schema::{Kind, Module, Type};
 use crate::write::Writer;
 
 /// The longest encoding that is read. SCCP carries at most 3,952 octets.
@@ -38,25 +38,31 @@ fn has_form_of(ty: &Type, element: &Element<'_>) -> bool {
 }
 
 fn holds_forms_of(ty: &Type, element: &Element<'_>) -> bool {
-    let is_meant = |field: &&Field, element: &Element<'_>| field.ty.claims(element.tag);
-    match &ty.kind {
-        Kind::Alias(inner) | Kind::Tagged { explicit: false, inner, .. } => holds_forms_of(inner, element),
+    match &ty.of_contents().kind {
         Kind::Tagged { inner, .. } | Kind::List { item: inner, .. } => {
-            element.children().all(|child| child.is_ok_and(|child| has_form_of(inner, &child)))
+            all_children(element, |child| has_form_of(inner, child))
         }
         Kind::Choice(members) => members
-            .fields
-            .iter()
-            .find(|it| is_meant(it, element))
-            .is_some_and(|it| has_form_of(it.ty, element)),
+            .claiming(element.tag)
+            .next()
+            .is_some_and(|place| has_form_of(members.fields[place].ty, element)),
         Kind::Sequence(members) => {
-            let mut fields = members.fields.iter();
-            let mut is_next_field =
-                |child| fields.find(|it| is_meant(it, &child)).is_some_and(|it| has_form_of(it.ty, &child));
-            element.children().all(|child| child.is_ok_and(&mut is_next_field))
+            let mut next = 0;
+            all_children(element, |child| {
+                let Some(place) = members.claiming(child.tag).find(|place| *place >= next) else {
+                    return false;
+                };
+                next = place + 1;
+                has_form_of(members.fields[place].ty, child)
+            })
         }
         _ => true,
     }
+}
+
+fn all_children(element: &Element<'_>, mut holds: impl FnMut(&Element<'_>) -> bool) -> bool {
+    let mut children = element.children();
+    std::iter::from_fn(|| children.next_sound()).all(|child| holds(&child)) && children.rest().is_empty()
 }
 
 impl Codec {
@@ -105,8 +111,7 @@ impl Codec {
         if !is_told_by_tag {
             return self.read_value(ty, bytes)?.as_map_mut()?.remove(name);
         }
-        let element =
-            Element::parse(bytes, 0).ok()?.children().flatten().find(|it| field.ty.claims(it.tag))?;
+        let element = Element::parse(bytes, 0).ok()?.children().sound().find(|it| field.ty.claims(it.tag))?;
         Reader::new(self).element(field.ty, &element).ok().map(|read| read.value)
     }
 
@@ -115,9 +120,32 @@ impl Codec {
     /// # Errors
     /// A field is unknown, missing, out of range or not in this version, and is not given as `hex`.
     pub fn write(&self, ty: &Type, value: &Value) -> Result<Vec<u8>, Error> {
+        self.checked(ty, |writer, out| writer.whole(out, ty, value))
+    }
+
+    /// The encoding of a SEQUENCE whose fields are not in one table.
+    ///
+    /// # Errors
+    /// As for [`write`](Self::write), or the type is no SEQUENCE.
+    pub fn write_fields<'v>(
+        &self,
+        ty: &Type,
+        fields: impl Iterator<Item = (&'v Key, &'v Value)>,
+    ) -> Result<Vec<u8>, Error> {
+        let (Some(tag), Kind::Sequence(members)) = (ty.tag(), &ty.of_contents().kind) else {
+            return Err(Error::new(format!("{} is no SEQUENCE", ty.name)));
+        };
+        self.checked(ty, |writer, out| ber::write(out, tag, |out| writer.sequence(out, members, fields)))
+    }
+
+    fn checked(
+        &self,
+        ty: &Type,
+        write: impl FnOnce(&mut Writer<'_>, &mut Vec<u8>) -> Result<(), Error>,
+    ) -> Result<Vec<u8>, Error> {
         let mut out = Vec::with_capacity(128);
         let mut writer = Writer::new(self);
-        writer.whole(&mut out, ty, value)?;
+        write(&mut writer, &mut out)?;
         if let Some(strict) = ty.strict.filter(|_| !writer.wrote_unchecked) {
             strict(&out).map_err(Error::new)?;
         }

@@ -6,6 +6,7 @@
 
 pub mod ber;
 mod codec;
+mod members;
 mod primitive;
 mod read;
 mod sample;

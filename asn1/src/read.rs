@@ -2,7 +2,7 @@
 
 use inbench_notation::{DecodeError, Deviation, Key, Map, Value};
 
-use crate::ber::Element;
+use crate::ber::{Element, Elements};
 use crate::codec::Codec;
 use crate::primitive::{integer_length, read_bits, read_integer, read_object_identifier, write_bits};
 use crate::schema::{Bounds, Field, Inner, Kind, Members, Names, Type, name_of};
@@ -64,10 +64,7 @@ impl<'a> Reader<'a> {
 
     /// Reads an element whose tag has been checked.
     pub(crate) fn contents(&mut self, ty: &Type, element: &Element<'_>) -> Result<Read, Misfit> {
-        let read = match &ty.kind {
-            Kind::Alias(inner) | Kind::Tagged { explicit: false, inner, .. } => {
-                return self.contents(inner, element);
-            }
+        let read = match &ty.of_contents().kind {
             Kind::Tagged { inner, .. } => return self.element(inner, &only_child(element)?),
             Kind::Any => return Ok(Read::exact(Value::Hex(element.encoding.to_vec()))),
             Kind::Choice(members) => return Ok(self.choice(members, element).keeping(element.encoding)),
@@ -151,10 +148,10 @@ impl<'a> Reader<'a> {
     }
 
     fn list(&mut self, size: Bounds, item: &Type, element: &Element<'_>) -> Read {
-        let (children, mut exact) = self.children(element);
-        exact &= self.holds(element, size.check(children.len(), "items"));
-        let mut items = Vec::with_capacity(children.len());
-        for (index, child) in children.iter().enumerate() {
+        let (count, mut exact) = self.count(element.children());
+        exact &= self.holds(element, size.check(count, "items"));
+        let mut items = Vec::with_capacity(count);
+        for (index, ref child) in (0..count).zip(element.children().sound()) {
             let known = self.deviations.len();
             let read = self.element(item, child).unwrap_or_else(|misfit| {
                 self.violation(child, misfit);
@@ -170,18 +167,18 @@ impl<'a> Reader<'a> {
     }
 
     fn choice(&mut self, members: &Members, element: &Element<'_>) -> Read {
-        let field = members.fields.iter().find(|field| field.ty.claims(element.tag));
+        let field = members.claiming(element.tag).next().map(|place| &members.fields[place]);
         let (key, read) = self.member(members, field, element);
         Read { value: Value::Map(vec![(key, read.value)].into()), exact: read.exact }
     }
 
     fn sequence(&mut self, members: &Members, element: &Element<'_>) -> Read {
-        let (children, mut exact) = self.children(element);
-        let mut fields: Vec<(Key, Value)> = Vec::with_capacity(children.len());
+        let (count, mut exact) = self.count(element.children());
+        let mut fields: Vec<(Key, Value)> = Vec::with_capacity(count);
         let (mut next, mut follows_unknown) = (0, false);
-        for (number, child) in children.iter().enumerate() {
-            let claims = |index: &usize| members.fields[*index].ty.claims(child.tag);
-            let index = (next..members.fields.len()).chain(0..next).find(claims);
+        for (number, ref child) in (0..count).zip(element.children().sound()) {
+            let claiming = || members.claiming(child.tag);
+            let index = claiming().find(|index| *index >= next).or_else(|| claiming().next());
             let field = index.map(|index| &members.fields[index]);
             let (mut key, read) = self.member(members, field, child);
             let is_repeated = fields.iter().any(|(earlier, _)| *earlier == key);
@@ -201,8 +198,7 @@ impl<'a> Reader<'a> {
             fields.push((key, read.value));
         }
         let fields = Map::from(fields);
-        for field in members.fields.iter().filter(|field| field.is_required() && !fields.contains(field.name))
-        {
+        for field in members.missing(&fields) {
             self.deviations.push(Deviation::violation(element.offset, field.name, "is missing"));
             exact = false;
         }
@@ -240,11 +236,14 @@ impl<'a> Reader<'a> {
                 unknown(true)
             }
         };
-        self.place(known, &key);
+        if self.deviations.len() > known {
+            self.place(known, &key);
+        }
         (key, read)
     }
 
     /// The element as a field that only other versions have, if it is a sound one.
+    #[cold]
     fn lacking(&self, members: &Members, element: &Element<'_>) -> Option<(&'static str, Value)> {
         members.lacking.iter().filter(|field| field.ty.claims(element.tag)).find_map(|field| {
             let mut trial = Reader::new(self.codec);
@@ -257,32 +256,28 @@ impl<'a> Reader<'a> {
         })
     }
 
-    /// The elements inside, as far as they can be told apart, and whether that is all of them.
-    fn children<'e>(&mut self, element: &Element<'e>) -> (Vec<Element<'e>>, bool) {
-        let mut children = Vec::new();
-        for child in element.children() {
-            match child {
-                Ok(child) if children.len() < MAX_ELEMENTS => children.push(child),
-                Ok(child) => {
-                    self.violation(&child, format!("has more elements than the limit of {MAX_ELEMENTS}"));
-                    return (children, false);
-                }
-                Err(error) => {
-                    self.deviations.push(Deviation::violation(error.offset, "", error.message));
-                    return (children, false);
-                }
+    /// How many of the elements can be told apart, and whether that is all of them.
+    fn count(&mut self, mut children: Elements<'_>) -> (usize, bool) {
+        let count = std::iter::from_fn(|| children.next_sound()).take(MAX_ELEMENTS).count();
+        match children.next() {
+            None => return (count, true),
+            Some(Ok(child)) => {
+                self.violation(&child, format!("has more elements than the limit of {MAX_ELEMENTS}"));
             }
+            Some(Err(error)) => self.deviations.push(Deviation::violation(error.offset, "", error.message)),
         }
-        (children, true)
+        (count, false)
     }
 
     /// Says of the deviations from number `first` on that they are within `key`.
+    #[cold]
     fn place(&mut self, first: usize, key: &str) {
         for deviation in &mut self.deviations[first..] {
             *deviation = deviation.clone().within(0, key);
         }
     }
 
+    #[cold]
     fn unreadable(&mut self, element: &Element<'_>, message: impl Into<String>) -> Read {
         self.violation(element, message);
         Read::exact(Value::Hex(element.contents.to_vec()))
@@ -296,6 +291,7 @@ impl<'a> Reader<'a> {
         self.addition(element, false, message);
     }
 
+    #[cold]
     fn addition(&mut self, element: &Element<'_>, is_extension: bool, message: impl Into<String>) {
         self.deviations.push(Deviation { is_extension, ..Deviation::violation(element.offset, "", message) });
     }

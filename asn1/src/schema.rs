@@ -1,17 +1,20 @@
 //! ASN.1 types as tables.
 
 use std::fmt;
+use std::sync::OnceLock;
 
-use inbench_notation::Value;
+use inbench_notation::is_same;
+use rustc_hash::FxHashMap;
 
 use crate::ber::{Class, Tag};
+pub use crate::members::{Field, Members, Presence};
 
 /// The types of one protocol version.
 #[derive(Debug)]
 pub struct Module {
     pub(crate) name: &'static str,
-    /// Sorted by the length of the name, and then by the name: a search then compares little text.
-    pub(crate) types: &'static [&'static Type],
+    types: &'static [&'static Type],
+    by_name: OnceLock<FxHashMap<&'static str, &'static Type>>,
 }
 
 /// Runs a generated rasn decoder.
@@ -45,8 +48,8 @@ pub enum Kind {
     Text(Bounds),
     ObjectIdentifier,
     Any,
-    Sequence(Members),
-    Choice(Members),
+    Sequence(&'static Members),
+    Choice(&'static Members),
     List { is_set: bool, size: Bounds, item: &'static Type },
     Tagged { tag: Tag, explicit: bool, inner: &'static Type },
     Alias(&'static Type),
@@ -63,35 +66,6 @@ pub enum Inner {
     Ber(&'static Type),
 }
 
-/// The fields of a SEQUENCE or the alternatives of a CHOICE.
-#[derive(Debug)]
-pub struct Members {
-    /// Those of this version, in order.
-    pub fields: &'static [Field],
-    /// Those that only other versions have.
-    pub lacking: &'static [Field],
-    /// Whether a sender may add others.
-    pub extensible: bool,
-}
-
-/// A field or an alternative.
-#[derive(Debug)]
-#[allow(missing_docs)]
-pub struct Field {
-    pub name: &'static str,
-    pub ty: &'static Type,
-    pub presence: Presence,
-}
-
-/// Whether a field must be there.
-#[derive(Debug)]
-#[allow(missing_docs)]
-pub enum Presence {
-    Required,
-    Optional,
-    Default(fn() -> Value),
-}
-
 /// A range of values or sizes, with both ends in it.
 #[derive(Clone, Copy, Debug)]
 #[allow(missing_docs)]
@@ -101,12 +75,13 @@ pub struct Bounds {
 }
 
 impl Module {
+    pub(crate) const fn new(name: &'static str, types: &'static [&'static Type]) -> Self {
+        Self { name, types, by_name: OnceLock::new() }
+    }
+
     /// The type called `name`.
     pub fn get(&self, name: &str) -> Option<&'static Type> {
-        self.types
-            .binary_search_by_key(&(name.len(), name), |ty| (ty.name.len(), ty.name))
-            .ok()
-            .map(|index| self.types[index])
+        self.by_name.get_or_init(|| self.types.iter().map(|ty| (ty.name, *ty)).collect()).get(name).copied()
     }
 
     /// Every named type.
@@ -117,19 +92,29 @@ impl Module {
 
 impl Type {
     /// The structure under any aliases and tags.
+    #[inline]
     pub fn base(&self) -> &Kind {
-        match &self.kind {
-            Kind::Alias(inner) | Kind::Tagged { inner, .. } => inner.base(),
-            kind => kind,
+        let mut kind = &self.kind;
+        while let Kind::Alias(inner) | Kind::Tagged { inner, .. } = kind {
+            kind = &inner.kind;
         }
+        kind
+    }
+
+    /// The type under any aliases and implicit tags, whose contents octets this one has.
+    #[inline]
+    pub(crate) fn of_contents(&self) -> &Self {
+        let mut ty = self;
+        while let Kind::Alias(inner) | Kind::Tagged { explicit: false, inner, .. } = ty.kind {
+            ty = inner;
+        }
+        ty
     }
 
     /// The field or alternative called `name`, if this version has it.
     pub fn field(&self, name: &str) -> Option<&'static Field> {
         match self.base() {
-            Kind::Sequence(members) | Kind::Choice(members) => {
-                members.fields.iter().find(|field| field.name == name)
-            }
+            Kind::Sequence(members) | Kind::Choice(members) => members.get(name),
             _ => None,
         }
     }
@@ -172,38 +157,35 @@ impl Type {
     fn claims_untagged(&self, tag: Tag) -> bool {
         match &self.kind {
             Kind::Alias(inner) => inner.claims(tag),
-            Kind::Choice(members) => members.fields.iter().any(|field| field.ty.claims(tag)),
+            Kind::Choice(members) => members.claiming(tag).next().is_some(),
             _ => self.tag().is_none_or(|own| own.is_like(tag)),
         }
     }
 }
 
-impl Field {
-    /// Whether the field must be there.
-    pub fn is_required(&self) -> bool {
-        matches!(self.presence, Presence::Required)
-    }
-}
-
-impl Members {
-    /// The field called `name` in any version.
-    pub(crate) fn find(&self, name: &str) -> Option<&'static Field> {
-        self.fields.iter().chain(self.lacking).find(|field| field.name == name)
-    }
-}
-
 impl Bounds {
-    pub(crate) fn check_value(self, value: i64) -> Result<(), String> {
-        if (self.min..=self.max).contains(&value) {
-            Ok(())
-        } else {
-            Err(format!("{value} is outside {self}"))
-        }
+    pub(crate) fn contains(self, value: i64) -> bool {
+        (self.min..=self.max).contains(&value)
     }
 
+    #[inline]
+    pub(crate) fn check_value(self, value: i64) -> Result<(), String> {
+        if self.contains(value) { Ok(()) } else { Err(self.outside(value)) }
+    }
+
+    #[inline]
     pub(crate) fn check(self, size: usize, unit: &str) -> Result<(), String> {
-        self.check_value(size as i64)
-            .map_err(|_| format!("has {size} {unit}, where the standard allows {self}"))
+        if self.contains(size as i64) { Ok(()) } else { Err(self.wrong_size(size, unit)) }
+    }
+
+    #[cold]
+    fn outside(self, value: i64) -> String {
+        format!("{value} is outside {self}")
+    }
+
+    #[cold]
+    fn wrong_size(self, size: usize, unit: &str) -> String {
+        format!("has {size} {unit}, where the standard allows {self}")
     }
 }
 
@@ -222,5 +204,5 @@ pub(crate) fn name_of(names: Names, number: i64) -> Option<&'static str> {
 }
 
 pub(crate) fn number_of(names: Names, name: &str) -> Option<i64> {
-    names.iter().find(|entry| entry.0 == name).map(|entry| entry.1)
+    names.iter().find(|entry| is_same(entry.0, name)).map(|entry| entry.1)
 }

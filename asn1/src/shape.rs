@@ -17,11 +17,12 @@ impl Type {
                 items.iter_mut().for_each(|it| item.fill_defaults(it))
             }
             (Kind::Sequence(members) | Kind::Choice(members), Value::Map(map)) => {
-                for field in members.fields {
-                    match (map.get_mut(field.name), &field.presence) {
-                        (Some(value), _) => field.ty.fill_defaults(value),
-                        (None, Presence::Default(default)) => map.insert(field.name, default()),
-                        (None, _) => {}
+                for (name, value) in map.iter_mut() {
+                    members.get(name).inspect(|field| field.ty.fill_defaults(value));
+                }
+                for field in members.defaulted() {
+                    if let (false, Presence::Default(default)) = (map.contains(field.name), &field.presence) {
+                        map.insert(field.name, default());
                     }
                 }
             }

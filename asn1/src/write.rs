@@ -1,9 +1,10 @@
 //! Writes the notation as BER.
 
-use inbench_notation::{Error, Map, Value};
+use inbench_notation::{Error, Key, Map, Value};
 
 use crate::ber::{self, Element, Tag};
 use crate::codec::Codec;
+use crate::members::{MAX_FIELDS, Places};
 use crate::primitive::{write_bits, write_integer, write_object_identifier};
 use crate::read::Reader;
 use crate::schema::{Bounds, Field, Inner, Kind, Members, Names, Type, name_of, number_of};
@@ -36,11 +37,9 @@ impl<'a> Writer<'a> {
     }
 
     fn contents(&mut self, out: &mut Vec<u8>, ty: &Type, value: &Value) -> Result<(), Error> {
+        let ty = ty.of_contents();
         match &ty.kind {
-            Kind::Alias(inner) | Kind::Tagged { explicit: false, inner, .. } => {
-                return self.contents(out, inner, value);
-            }
-            Kind::Tagged { inner, .. } => return self.element(out, inner, value),
+            Kind::Alias(inner) | Kind::Tagged { inner, .. } => return self.element(out, inner, value),
             Kind::Choice(_) | Kind::Any if value.raw()?.is_some() => return self.whole(out, ty, value),
             _ if let Some(bytes) = value.raw()? => return self.raw_contents(out, ty, value, &bytes),
             Kind::Null if value.as_bool() == Some(true) || value.as_map().is_some_and(Map::is_empty) => {}
@@ -64,7 +63,10 @@ impl<'a> Writer<'a> {
             }
             Kind::ObjectIdentifier => write_object_identifier(out, value.to_str()?)?,
             Kind::Any => out.extend(value.to_bytes()?),
-            Kind::Sequence(members) => self.sequence(out, members, value)?,
+            Kind::Sequence(members) => {
+                let map = value.as_map().ok_or_else(|| Error::expected("a table of fields", value))?;
+                self.sequence(out, members, map.iter())?;
+            }
             Kind::Choice(members) => self.choice(out, members, value)?,
             Kind::List { size, item, .. } => {
                 let items = value.to_list(|it| self.element(out, item, it))?;
@@ -87,13 +89,16 @@ impl<'a> Writer<'a> {
             Reader::new(self.codec).contents(ty, &element).map_or(Value::Bool(false), |read| read.value)
         })?;
         // Hex is the only way to write an opaque string, and no licence to skip the checks on the rest.
-        let fits = |size: &Bounds| size.check_value(bytes.len() as i64).is_ok();
-        self.wrote_unchecked |= !matches!(&ty.kind, Kind::OctetString { size, .. } if fits(size));
+        self.wrote_unchecked |=
+            !matches!(&ty.kind, Kind::OctetString { size, .. } if size.contains(bytes.len() as i64));
         out.extend_from_slice(bytes);
         Ok(())
     }
 
     fn enumerated(&self, names: Names, lacking: Names, value: &Value) -> Result<i64, Error> {
+        if let Some(number) = value.as_str().and_then(|name| number_of(names, name)) {
+            return Ok(number);
+        }
         if value.as_str().is_some_and(|name| number_of(lacking, name).is_some()) {
             return Err(self.lacks(&format!("the value {value}")));
         }
@@ -111,7 +116,7 @@ impl<'a> Writer<'a> {
         let start = out.len();
         match inner {
             Inner::Format(name) if let Some(format) = (self.codec.formats)(name) => {
-                out.extend(format.write(value)?)
+                out.extend_from_slice(&format.write(value)?)
             }
             Inner::Ber(ty) => {
                 let mut inner = Writer::new(self.codec);
@@ -126,20 +131,26 @@ impl<'a> Writer<'a> {
         size.check(out.len() - start, "octets").map_err(Error::new)
     }
 
-    fn sequence(&mut self, out: &mut Vec<u8>, members: &Members, value: &Value) -> Result<(), Error> {
-        let map = value.as_map().ok_or_else(|| Error::expected("a table of fields", value))?;
-        // A value has few of its type's fields, so it is those that are looked up.
-        let place_of = |key: &str| members.fields.iter().position(|field| field.name == key);
-        let mut known = Vec::with_capacity(map.len());
-        known.extend(map.iter().filter_map(|(key, value)| Some((place_of(key)?, value))));
-        known.sort_unstable_by_key(|(place, _)| *place);
-        known.iter().try_for_each(|(place, value)| self.field(out, &members.fields[*place], value))?;
-        if known.len() < map.len() {
-            for (key, value) in map.iter().filter(|(key, _)| place_of(key).is_none()) {
-                self.stranger(out, members, key, value)?;
+    /// Appends the contents of a SEQUENCE.
+    pub(crate) fn sequence<'v>(
+        &mut self,
+        out: &mut Vec<u8>,
+        members: &Members,
+        fields: impl Iterator<Item = (&'v Key, &'v Value)>,
+    ) -> Result<(), Error> {
+        let (mut values, mut given, mut strangers) = ([None; MAX_FIELDS], Places::NONE, Vec::new());
+        fields.for_each(|(key, value)| match members.place_of(key) {
+            Some(place) => {
+                values[place] = Some(value);
+                given.insert(place);
             }
+            None => strangers.push((key, value)),
+        });
+        for (field, value) in given.filter_map(|place| Some((&members.fields[place], values[place]?))) {
+            self.field(out, field, value)?;
         }
-        let missing = members.fields.iter().find(|field| field.is_required() && !map.contains(field.name));
+        strangers.into_iter().try_for_each(|(key, value)| self.stranger(out, members, key, value))?;
+        let missing = members.first_missing(given);
         missing.map_or(Ok(()), |field| Err(Error::new(format!("the field `{}` is missing", field.name))))
     }
 
@@ -150,7 +161,7 @@ impl<'a> Writer<'a> {
             let names: Vec<_> = members.fields.iter().map(|field| field.name).collect();
             return Err(Error::expected(format!("a table with one of {}", names.join(", ")), value));
         };
-        match members.fields.iter().find(|field| field.name == key) {
+        match members.get(key) {
             Some(field) => self.field(out, field, chosen),
             None => self.stranger(out, members, key, chosen),
         }
@@ -161,6 +172,7 @@ impl<'a> Writer<'a> {
     }
 
     /// Appends a field that this version does not have, named by its tag or as another version names it.
+    #[cold]
     fn stranger(
         &mut self,
         out: &mut Vec<u8>,
@@ -184,6 +196,7 @@ impl<'a> Writer<'a> {
         }
     }
 
+    #[cold]
     fn lacks(&self, what: &str) -> Error {
         Error::new(format!(
             "{} lacks {what}; to send it all the same, give it as {{ hex = \"…\" }}",

@@ -51,7 +51,7 @@ fn check(field: &str, pattern: &Value, actual: Option<&Value>) -> Check {
         outcome.err().unwrap_or_else(|| Mismatch { name: name_of(pattern), ..mismatch(pattern, actual) });
     Check {
         name: shown.name.map(str::to_owned),
-        field: shown.place.within(field).path,
+        field: shown.place.within(field).path().to_owned(),
         expected: describe(shown.pattern),
         actual: shown.actual.map_or_else(|| "absent".into(), Value::to_string),
         holds,

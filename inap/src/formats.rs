@@ -3,7 +3,7 @@
 use inbench_notation::{Error, Fields, Format, Map, Value};
 
 /// A carrier selection octet, then ISUP's transit network selection.
-static CARRIER: Format = Format { open: open_carrier, close: close_carrier };
+static CARRIER: Format = Format::new(open_carrier, close_carrier);
 
 const SELECTION: &str = "selection";
 const NETWORK: &str = "transitNetworkSelection";

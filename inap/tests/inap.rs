@@ -29,7 +29,7 @@ fn a_field_of_cs3_is_refused_and_flagged_in_cs2() {
     let argument = map! { "callingPartysCategory" => 10 };
     let encoding = write(&CS3, "continueWithArgument", &argument).unwrap();
     assert_eq!(encoding, "30038c010a");
-    assert_eq!(write(&CS2, "continueWithArgument", &argument).unwrap_err().path, "callingPartysCategory");
+    assert_eq!(write(&CS2, "continueWithArgument", &argument).unwrap_err().path(), "callingPartysCategory");
     assert_eq!(read(&CS2, "continueWithArgument", &encoding).deviations[0].path, "callingPartysCategory");
 }
 
@@ -59,7 +59,7 @@ fn a_carrier_is_a_selection_and_a_transit_network() {
 
 #[test]
 fn a_misspelt_name_in_a_carrier_is_placed() {
-    let fault = |carrier| (CS2.check_format)("carrier", &carrier).err().map(|error| error.path);
+    let fault = |carrier| (CS2.check_format)("carrier", &carrier).err().map(|error| error.path().to_owned());
     assert_eq!(fault(map! { "selection" => "noIndication", "transitNetworkSelection" => false }), None);
     assert_eq!(fault(map! { "selection" => "presubscribed" }).unwrap(), "selection");
     assert!(

@@ -25,11 +25,15 @@ pub(crate) fn write_tbcd(value: &Value, out: &mut Vec<u8>) -> Result<(), Error> 
 
 /// The quick way for the usual number, whose digits have the same codes in every alphabet.
 pub(crate) fn pack_if_decimal(text: &str, filler: u8, out: &mut Vec<u8>) -> bool {
-    let is_decimal = text.bytes().all(|letter| letter.is_ascii_digit());
-    if is_decimal {
-        let (pairs, last) = text.as_bytes().as_chunks();
-        out.extend(pairs.iter().map(|[low, high]| low & 0xF | high << 4));
-        out.extend(last.iter().map(|low| low & 0xF | filler << 4));
+    let (pairs, last) = text.as_bytes().as_chunks();
+    let (start, mut is_decimal) = (out.len(), last.iter().all(u8::is_ascii_digit));
+    for [low, high] in pairs {
+        is_decimal &= low.is_ascii_digit() & high.is_ascii_digit();
+        out.push(low & 0xF | high << 4);
+    }
+    last.first().inspect(|low| out.push(*low & 0xF | filler << 4));
+    if !is_decimal {
+        out.truncate(start);
     }
     is_decimal
 }

@@ -1,6 +1,6 @@
 //! A run of bits and the value that stands for it.
 
-use inbench_notation::{Error, Value};
+use inbench_notation::{Error, Value, is_same};
 
 /// The codes of an enumeration that have names.
 pub(crate) type Names = &'static [(u8, &'static str)];
@@ -88,7 +88,7 @@ impl Field {
                 .ok_or_else(|| Error::new(format!("{code} is out of range (0 to {})", self.max()))),
             (Coding::Named(names), Value::Text(name)) => names
                 .iter()
-                .find(|row| row.1 == name)
+                .find(|row| is_same(row.1, name))
                 .map(|row| row.0.into())
                 .ok_or_else(|| Error::unknown("value", name, names.iter().map(|row| row.1))),
             (Coding::Named(_), _) => Err(Error::expected("a name or a whole number", value)),

@@ -1,6 +1,6 @@
 //! Reads and writes the fields of a parameter, as a list of [`Part`]s describes them.
 
-use inbench_notation::{Error, Map, Value};
+use inbench_notation::{Error, Map, Value, is_same};
 
 use crate::bcd;
 use crate::field::Field;
@@ -14,6 +14,25 @@ const LAYER_MASK: u8 = 0x60;
 pub(crate) struct Part {
     pub(crate) content: Content,
     pub(crate) condition: Option<Condition>,
+    /// The number of octets that its bit fields span.
+    pub(crate) width: u8,
+}
+
+/// The fields to write: those of a table, or the one or two that a short form stands for.
+#[derive(Clone, Copy)]
+pub(crate) enum Given<'a> {
+    Table(&'a Map),
+    Short(&'a [(&'static str, &'a Value)]),
+}
+
+impl<'a> Given<'a> {
+    #[inline]
+    fn get(self, name: &str) -> Option<&'a Value> {
+        match self {
+            Self::Table(map) => map.get(name),
+            Self::Short(fields) => fields.iter().find(|field| is_same(field.0, name)).map(|field| field.1),
+        }
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -66,7 +85,11 @@ pub(crate) struct Condition {
 }
 
 pub(crate) const fn bits(octet: Octet, fields: &'static [Field]) -> Part {
-    Part { content: Content::Bits(octet, fields), condition: None }
+    let (mut mask, mut unseen) = (1, fields);
+    while let [field, others @ ..] = unseen {
+        (mask, unseen) = (mask | field.mask, others);
+    }
+    Part { content: Content::Bits(octet, fields), condition: None, width: mask.ilog2() as u8 / 8 + 1 }
 }
 
 pub(crate) const fn octet(fields: &'static [Field]) -> Part {
@@ -82,7 +105,7 @@ pub(crate) const fn extension(fields: &'static [Field]) -> Part {
 }
 
 pub(crate) const fn rest(name: &'static str, coding: Rest) -> Part {
-    Part { content: Content::Rest(name, coding), condition: None }
+    Part { content: Content::Rest(name, coding), condition: None, width: 1 }
 }
 
 impl Part {
@@ -106,26 +129,32 @@ impl Part {
     #[inline]
     pub(crate) fn has(&self, name: &str) -> bool {
         match self.content {
-            Content::Bits(_, fields) => fields.iter().any(|field| field.name == name),
-            Content::Rest(own, _) => own == name,
+            Content::Bits(_, fields) => fields.iter().any(|field| is_same(field.name, name)),
+            Content::Rest(own, _) => is_same(own, name),
         }
     }
 
-    /// The number of octets that the bit fields span.
-    pub(crate) fn width(&self) -> usize {
-        self.fields().iter().fold(1, |all, field| all | field.mask).ilog2() as usize / 8 + 1
+    /// Whether this is always one octet, and its fields give all of `octet` back.
+    pub(crate) fn covers(&self, octet: u8) -> bool {
+        let spare = self.fields().iter().fold(u32::from(octet), |spare, field| spare & !field.mask);
+        let expected = match self.content {
+            Content::Bits(Octet::Plain, _) => 0,
+            Content::Bits(Octet::Unextended, _) => LAST_OCTET,
+            _ => return false,
+        };
+        self.condition.is_none() && self.width == 1 && spare == expected.into()
     }
 
     fn is_extension(&self) -> bool {
         matches!(self.content, Content::Bits(Octet::Extension, _))
     }
 
-    fn is_given(&self, map: &Map) -> bool {
-        self.names().any(|name| map.contains(name))
+    fn is_given(&self, map: Given<'_>) -> bool {
+        self.names().any(|name| map.get(name).is_some())
     }
 
     #[inline]
-    fn applies(&self, map: &Map) -> bool {
+    fn applies(&self, map: Given<'_>) -> bool {
         self.condition.is_none_or(|Condition { field, codes, negated }| {
             field.code_or_default(map.get(field.name)).is_ok_and(|code| codes.contains(&code)) != negated
         })
@@ -142,7 +171,7 @@ pub(crate) fn read<'a>(parts: &[Part], bytes: &'a [u8]) -> Result<(Map, &'a [u8]
     let mut map = Map::from(Vec::with_capacity(parts.iter().map(|part| part.fields().len().max(1)).sum()));
     let mut reader = Reader { bytes, unread: bytes, last: 0, in_group: false };
     for part in parts {
-        if !part.applies(&map) {
+        if !part.applies(Given::Table(&map)) {
             continue;
         }
         if !part.is_extension() {
@@ -150,7 +179,7 @@ pub(crate) fn read<'a>(parts: &[Part], bytes: &'a [u8]) -> Result<(Map, &'a [u8]
         }
         match part.content {
             Content::Bits(octet, fields) => {
-                if let Some(bits) = reader.next(octet, part.width())? {
+                if let Some(bits) = reader.next(octet, part.width.into())? {
                     fields.iter().for_each(|field| map.insert(field.name, field.read(bits)));
                 }
             }
@@ -200,7 +229,7 @@ impl Reader<'_> {
 }
 
 /// Appends the octets for the fields in `map`, whose keys are all among those of `parts`.
-pub(crate) fn write(parts: &[Part], map: &Map, out: &mut Vec<u8>) -> Result<(), Error> {
+pub(crate) fn write(parts: &[Part], map: Given<'_>, out: &mut Vec<u8>) -> Result<(), Error> {
     for (index, part) in parts.iter().enumerate() {
         if !part.applies(map) {
             refuse_stray_fields(part, parts, map)?;
@@ -217,7 +246,7 @@ pub(crate) fn write(parts: &[Part], map: &Map, out: &mut Vec<u8>) -> Result<(), 
                     for field in fields {
                         bits |= field.write(map.get(field.name))?;
                     }
-                    octet.write(bits, part.width(), out);
+                    octet.write(bits, part.width.into(), out);
                 }
             }
             Content::Rest(name, coding) => {
@@ -231,9 +260,9 @@ pub(crate) fn write(parts: &[Part], map: &Map, out: &mut Vec<u8>) -> Result<(), 
 }
 
 /// A field of the part that is `left_out` would be lost, unless another part has the same field.
-fn refuse_stray_fields(left_out: &Part, parts: &[Part], map: &Map) -> Result<(), Error> {
+fn refuse_stray_fields(left_out: &Part, parts: &[Part], map: Given<'_>) -> Result<(), Error> {
     let has_place = |name| parts.iter().any(|part| part.applies(map) && part.has(name));
-    match (left_out.names().find(|name| map.contains(name) && !has_place(*name)), left_out.condition) {
+    match (left_out.names().find(|name| map.get(name).is_some() && !has_place(*name)), left_out.condition) {
         (Some(name), Some(condition)) => Err(Error::new(format!("applies only {condition}")).within(name)),
         _ => Ok(()),
     }

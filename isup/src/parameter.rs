@@ -1,6 +1,9 @@
 //! Parameters and information elements, by name and by code.
 
+use std::sync::LazyLock;
+
 use inbench_notation::{Error, Format, Key, Value};
+use rustc_hash::FxHashMap;
 
 use crate::shape::Shape;
 use crate::tables::in_formats::IN_FORMATS;
@@ -27,6 +30,7 @@ macro_rules! parameter {
             format: inbench_notation::Format {
                 open: |bytes| $shape.open(bytes),
                 close: |value| $shape.close(value),
+                is_plain: |bytes| $shape.is_plain(bytes),
             },
         }
     };
@@ -97,7 +101,7 @@ pub fn parameter_names() -> impl Iterator<Item = &'static str> + Clone {
     PARAMETERS.iter().map(|known| known.name)
 }
 
-fn formats() -> impl Iterator<Item = &'static Parameter> + Clone {
+fn formats() -> impl DoubleEndedIterator<Item = &'static Parameter> + Clone {
     IN_FORMATS.iter().chain(PARAMETERS).chain(ELEMENTS)
 }
 
@@ -106,7 +110,10 @@ fn formats() -> impl Iterator<Item = &'static Parameter> + Clone {
 ///
 /// For a parameter that may repeat, it is the format of one occurrence.
 pub fn format(name: &str) -> Option<&'static Format> {
-    formats().find(|known| known.name == name).map(|known| &known.format)
+    // Of two with one name, the first counts.
+    static BY_NAME: LazyLock<FxHashMap<&str, &Format>> =
+        LazyLock::new(|| formats().rev().map(|known| (known.name, &known.format)).collect());
+    BY_NAME.get(name).copied()
 }
 
 /// Checks that the keys and enumeration names in `pattern` exist in the [`format`] called `format_name`.

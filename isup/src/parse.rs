@@ -3,7 +3,6 @@
 use inbench_notation::{DecodeError, Deviation, Key, Map, Reading, Value};
 
 use crate::elements;
-use crate::layout::Part;
 use crate::message::{BODY, END_OF_OPTIONAL_PART, MAX_CIC, MAX_LENGTH, Message};
 use crate::parameter::{Parameter, code_name, take_with_length};
 use crate::tables::messages::{Body, MESSAGES, MessageType};
@@ -83,8 +82,10 @@ impl<'a> Parser<'a> {
     fn parameters(&mut self, kind: &MessageType) -> Result<(), DecodeError> {
         for parameter in kind.fixed.iter().copied().map(Parameter::by_code) {
             let offset = self.position;
-            let contents =
-                self.take(parameter.shape.parts().iter().map(Part::width).sum(), parameter.name)?;
+            let contents = self.take(
+                parameter.shape.parts().iter().map(|part| usize::from(part.width)).sum(),
+                parameter.name,
+            )?;
             self.add(parameter, offset, contents);
         }
         for parameter in kind.variable.iter().copied().map(Parameter::by_code) {

@@ -1,9 +1,9 @@
 //! The kinds of value that a parameter opens to, and their short forms.
 
-use inbench_notation::{Error, Fields, Map, Value};
+use inbench_notation::{Error, Fields, Key, Map, Value};
 
 use crate::elements;
-use crate::layout::{self, Part};
+use crate::layout::{self, Content, Given, Part, Rest};
 
 /// The name of the one field in a [`Shape::Bare`].
 pub(crate) const BARE: &str = "";
@@ -45,12 +45,36 @@ impl Shape {
         let mut out = Vec::with_capacity(16);
         match self {
             Self::Opaque => out.extend(value.to_bytes()?),
-            Self::Bare(parts) => layout::write(parts, &Map::from_iter([(BARE, value.clone())]), &mut out)?,
+            Self::Bare(parts) => layout::write(parts, Given::Short(&[(BARE, value)]), &mut out)?,
             Self::Table(parts) => close_table(parts, value, &mut out)?,
             Self::List(parts) => drop(value.to_list(|item| close_table(parts, item, &mut out))?),
             Self::Elements => drop(value.to_list(|item| elements::close(item, &mut out))?),
         }
         Ok(out)
+    }
+
+    /// Whether this is a number with no spare bit set, and with the usual filler.
+    pub(crate) fn is_plain(&self, bytes: &[u8]) -> bool {
+        self.holds_for_number(bytes).unwrap_or(false)
+    }
+
+    fn holds_for_number(&self, bytes: &[u8]) -> Option<bool> {
+        let Self::Table([header @ .., Part { content: Content::Rest(_, coding), condition: None, .. }]) =
+            self
+        else {
+            return None;
+        };
+        let (octets, [.., last]) = bytes.split_at_checked(header.len())? else { return None };
+        let (odd_at, odd_mask) = match *coding {
+            Rest::Digits { odd_at, odd_mask } if octets.get(odd_at)? & odd_mask == 0 || last >> 4 == 0 => {
+                (odd_at, odd_mask)
+            }
+            Rest::Tbcd if last & 0xF != 0xF => (0, 0),
+            _ => return None,
+        };
+        Some(header.iter().zip(octets).enumerate().all(|(index, (part, octet))| {
+            part.covers(if index == odd_at { octet & !odd_mask } else { *octet })
+        }))
     }
 
     pub(crate) fn check_pattern(&self, pattern: &Value) -> Result<(), Error> {
@@ -86,27 +110,34 @@ fn open_list(parts: &[Part], mut bytes: &[u8]) -> Result<Value, String> {
 }
 
 fn close_table(parts: &[Part], value: &Value, out: &mut Vec<u8>) -> Result<(), Error> {
-    if let Some(map) = expand_short_form(parts, value) {
-        return layout::write(parts, &map, out);
+    static INTERNATIONAL: Value = Value::Text(Key::Borrowed("international"));
+    if let Some(name) = short_for(parts, value) {
+        let international = value.as_str().and_then(|text| text.strip_prefix('+'));
+        return match international.filter(|_| has(parts, "nature")).map(|digits| digits.to_owned().into()) {
+            Some(digits) => {
+                layout::write(parts, Given::Short(&[(name, &digits), ("nature", &INTERNATIONAL)]), out)
+            }
+            None => layout::write(parts, Given::Short(&[(name, value)]), out),
+        };
     }
-    Fields::of(value, layout::names(parts))?;
-    value.as_map().map_or(Ok(()), |map| layout::write(parts, map, out))
+    match value.as_map().filter(|map| map.iter().all(|(key, _)| has(parts, key))) {
+        Some(map) => layout::write(parts, Given::Table(map), out),
+        None => Fields::of(value, layout::names(parts)).map(drop),
+    }
 }
 
 /// Text is short for `digits`, and a whole number for a cause's `value`.
-fn expand_short_form(parts: &[Part], value: &Value) -> Option<Map> {
-    let has = |key| parts.iter().any(|part| part.has(key));
+fn short_for(parts: &[Part], value: &Value) -> Option<&'static str> {
     match value {
-        Value::Int(_) if has("value") => Some(Map::from_iter([("value", value.clone())])),
-        Value::Text(text) if has("digits") => Some(match text.strip_prefix('+') {
-            Some(digits) if has("nature") => {
-                vec![("digits".into(), digits.to_owned().into()), ("nature".into(), "international".into())]
-                    .into()
-            }
-            _ => vec![("digits".into(), value.clone())].into(),
-        }),
+        Value::Int(_) if has(parts, "value") => Some("value"),
+        Value::Text(_) if has(parts, "digits") => Some("digits"),
         _ => None,
     }
+}
+
+#[inline]
+fn has(parts: &[Part], name: &str) -> bool {
+    parts.iter().any(|part| part.has(name))
 }
 
 /// Whether `pattern` is bytes, "absent" or a matcher such as `{ ["$anyOf"] = … }`, which has no names of ours.
@@ -119,7 +150,7 @@ pub(crate) fn needs_no_check(pattern: &Value) -> bool {
 }
 
 fn check_table(parts: &[Part], pattern: &Value) -> Result<(), Error> {
-    if needs_no_check(pattern) || expand_short_form(parts, pattern).is_some() {
+    if needs_no_check(pattern) || short_for(parts, pattern).is_some() {
         return Ok(());
     }
     let fields = Fields::of(pattern, layout::names(parts).chain(["hex"]))?;

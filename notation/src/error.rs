@@ -4,11 +4,13 @@ use crate::{Value, printable};
 
 /// Why a value cannot be written, and which field is at fault.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Error {
-    /// The field, such as `bcsmEvents[2].monitorMode`. Lists count from 1, as in Lua.
-    pub path: String,
-    /// The cause.
-    pub message: String,
+pub struct Error(Box<Fault>);
+
+/// Boxed, since every step of writing returns a `Result` and nearly none fails.
+#[derive(Clone, Debug, PartialEq, Eq)]
+struct Fault {
+    path: String,
+    message: String,
 }
 
 /// Why bytes cannot be read at all.
@@ -46,16 +48,29 @@ pub struct Reading<T = Value> {
 
 impl Error {
     /// An error in the value at hand.
+    #[cold]
     pub fn new(message: impl Into<String>) -> Self {
-        Self { path: String::new(), message: message.into() }
+        Self(Box::new(Fault { path: String::new(), message: message.into() }))
+    }
+
+    /// The field, such as `bcsmEvents[2].monitorMode`. Lists count from 1, as in Lua.
+    pub fn path(&self) -> &str {
+        &self.0.path
+    }
+
+    /// The cause.
+    pub fn message(&self) -> &str {
+        &self.0.message
     }
 
     /// The value has the wrong shape.
+    #[cold]
     pub fn expected(what: impl fmt::Display, found: &Value) -> Self {
         Self::new(format!("expected {what}, found {}", found.brief()))
     }
 
     /// `name` is no known `kind` of thing. The message gives the nearest valid name.
+    #[cold]
     pub fn unknown<'a>(kind: &str, name: &str, valid: impl IntoIterator<Item = &'a str>) -> Self {
         let valid: Vec<&str> = valid.into_iter().collect();
         let hint = match nearest(name, valid.iter().copied()) {
@@ -69,12 +84,14 @@ impl Error {
     }
 
     /// The same error, seen from the map that holds the field `key`.
+    #[cold]
     pub fn within(mut self, key: &str) -> Self {
-        self.path = join(key, &self.path);
+        self.0.path = join(key, self.path());
         self
     }
 
     /// The same error, seen from the list that holds it at `index` (counted from 0).
+    #[cold]
     pub fn within_item(self, index: usize) -> Self {
         self.within(&format!("[{}]", index + 1))
     }
@@ -82,6 +99,7 @@ impl Error {
 
 impl DecodeError {
     /// An error at `offset` in the field `path`.
+    #[cold]
     pub fn new(offset: usize, path: impl Into<String>, message: impl Into<String>) -> Self {
         Self { offset, path: path.into(), message: message.into() }
     }
@@ -94,6 +112,7 @@ impl DecodeError {
 
 impl Deviation {
     /// A rule of the standard is broken.
+    #[cold]
     pub fn violation(offset: usize, path: impl Into<String>, message: impl Into<String>) -> Self {
         Self { offset, path: path.into(), message: message.into(), is_extension: false }
     }
@@ -135,8 +154,8 @@ fn located(f: &mut fmt::Formatter<'_>, offset: usize, path: &str, message: &str)
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let colon = if self.path.is_empty() { "" } else { ": " };
-        write!(f, "{}{colon}{}", printable(&self.path), self.message)
+        let colon = if self.path().is_empty() { "" } else { ": " };
+        write!(f, "{}{colon}{}", printable(self.path()), self.message())
     }
 }
 

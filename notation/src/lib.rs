@@ -15,4 +15,4 @@ pub use display::printable;
 pub use error::{DecodeError, Deviation, Error, Reading, nearest};
 pub use fields::Fields;
 pub use format::Format;
-pub use value::{Key, Map, Value};
+pub use value::{Key, Map, Value, is_same};

@@ -53,6 +53,11 @@ impl Map {
         self.0.iter_mut().find(|(name, _)| is_same(name, key)).map(|(_, value)| value)
     }
 
+    /// The value of the field at `place` in the order, to change it.
+    pub fn value_at(&mut self, place: usize) -> Option<&mut Value> {
+        self.0.get_mut(place).map(|(_, value)| value)
+    }
+
     /// Whether there is a field called `key`.
     pub fn contains(&self, key: &str) -> bool {
         self.get(key).is_some()
@@ -83,6 +88,18 @@ impl Map {
         self.0.iter().map(|(key, value)| (key, value))
     }
 
+    /// The fields in order, to change their values.
+    pub fn iter_mut(&mut self) -> impl Iterator<Item = (&Key, &mut Value)> {
+        self.0.iter_mut().map(|(key, value)| (&*key, value))
+    }
+
+    /// A copy that takes `more` further fields without growing.
+    pub fn clone_with_room(&self, more: usize) -> Self {
+        let mut fields = Vec::with_capacity(self.len() + more);
+        fields.extend_from_slice(&self.0);
+        Self(fields)
+    }
+
     /// The number of fields.
     pub fn len(&self) -> usize {
         self.0.len()
@@ -94,9 +111,10 @@ impl Map {
     }
 }
 
-/// Most names that are equal are the same constant, and most others differ in length or in their first letter.
+/// `==` for names. Most that are equal are the same constant, and most others differ in length or in their
+/// first letter.
 #[inline]
-fn is_same(name: &str, key: &str) -> bool {
+pub fn is_same(name: &str, key: &str) -> bool {
     name.len() == key.len()
         && (name.as_ptr() == key.as_ptr() || name.bytes().next() == key.bytes().next() && name == key)
 }
@@ -199,12 +217,14 @@ impl Value {
         }
     }
 
+    #[cold]
     fn as_hex_digits(&self) -> Result<Vec<u8>, Error> {
         let text = self.as_str().ok_or_else(|| Error::expected("hex digits in quotes", self));
         text.and_then(hex::decode).map_err(|error| error.within("hex"))
     }
 
     /// This reading of `bytes` with the bytes beside it, for what the fields alone would not write back.
+    #[cold]
     pub fn with_raw(self, bytes: &[u8]) -> Self {
         match self {
             Self::Map(mut map) if !map.is_empty() => {

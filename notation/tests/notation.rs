@@ -2,13 +2,13 @@
 
 use inbench_notation::{Error, Fields, Format, Value, map};
 
-const LOW_NIBBLE: Format = Format {
-    open: |bytes| match bytes {
+const LOW_NIBBLE: Format = Format::new(
+    |bytes| match bytes {
         [octet] => Ok(map! { "level" => octet & 15 }),
         _ => Err("must be one octet".into()),
     },
-    close: |value| Ok(vec![Fields::of(value, ["level"])?.required("level", Value::to_int)?]),
-};
+    |value| Ok(vec![Fields::of(value, ["level"])?.required("level", Value::to_int)?]),
+);
 
 #[test]
 fn a_format_writes_back_whatever_it_read() {

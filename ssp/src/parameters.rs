@@ -58,6 +58,7 @@ pub(crate) fn cause_value(release: &Map) -> Option<u8> {
 }
 
 /// The value at the end of a chain of names.
+#[inline]
 pub(crate) fn at<'a>(map: &'a Map, path: &[&str]) -> Option<&'a Value> {
     map.get(path.first()?)?.at(&path[1..])
 }
@@ -118,9 +119,11 @@ pub(crate) fn address(parameter: &str, number: &Value) -> Option<Map> {
 
 /// Whether `value`, as it was read, is one that `parameter` can have.
 pub(crate) fn is_well_formed(parameter: &str, value: &Value) -> bool {
-    match (value, inbench_isup::format(parameter)) {
-        (Value::Hex(bytes), Some(format)) => (format.open)(bytes).is_ok(),
-        (Value::List(items), _) => items.iter().all(|item| is_well_formed(parameter, item)),
+    match value {
+        Value::Hex(bytes) if let Some(format) = inbench_isup::format(parameter) => {
+            (format.open)(bytes).is_ok()
+        }
+        Value::List(items) => items.iter().all(|item| is_well_formed(parameter, item)),
         _ => true,
     }
 }

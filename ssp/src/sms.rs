@@ -38,7 +38,6 @@ enum Stage {
 impl Sms {
     pub(crate) fn new(cx: &mut Context, owner: Owner, message: &ShortMessage) -> Self {
         let is_terminating = text(&message.initial_dp, &["eventTypeSMS"]) == Some("sms-DeliveryRequested");
-        let time = [cx.time_stamp(), "+00:00"].concat();
         let opening = Opening {
             kind: ContextKind::Sms,
             operation: "initialDPSMS",
@@ -46,7 +45,6 @@ impl Sms {
                 fields! {
                     "serviceKey" => message.service_key,
                     "eventTypeSMS" => "sms-CollectedInfo",
-                    "timeAndTimezone" => time.clone(),
                 }
             },
             overrides: &message.initial_dp,

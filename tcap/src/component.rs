@@ -1,7 +1,6 @@
 //! Components (Q.773 §4.2.2).
 
 use std::fmt;
-use std::iter::Peekable;
 
 use inbench_asn1::ber::{self, Class, Element, Elements, Tag};
 use inbench_asn1::modules::TCAP;
@@ -234,23 +233,25 @@ impl Component {
 
 /// The elements of a component, all of which are known to be well formed.
 struct Fields<'a> {
-    elements: Peekable<std::iter::Flatten<Elements<'a>>>,
+    elements: Elements<'a>,
     end: usize,
 }
 
 impl<'a> Fields<'a> {
     fn of(element: &Element<'a>) -> Result<Self, (Problem, DecodeError)> {
-        match element.children().find_map(Result::err) {
+        let mut unchecked = element.children();
+        while unchecked.next_sound().is_some() {}
+        match unchecked.find_map(Result::err) {
             Some(error) => Err((Problem::BADLY_STRUCTURED_COMPONENT, error)),
             None => Ok(Self {
-                elements: element.children().flatten().peekable(),
+                elements: element.children(),
                 end: element.contents_offset + element.contents.len(),
             }),
         }
     }
 
-    fn next_is(&mut self, tag: Tag) -> bool {
-        self.elements.peek().is_some_and(|element| element.tag == tag)
+    fn next_is(&self, tag: Tag) -> bool {
+        self.elements.clone().next_sound().is_some_and(|element| element.tag == tag)
     }
 
     fn take<T>(
@@ -258,7 +259,7 @@ impl<'a> Fields<'a> {
         name: &str,
         read: impl FnOnce(&Element<'a>) -> Option<T>,
     ) -> Result<T, (Problem, DecodeError)> {
-        let element = self.elements.next();
+        let element = self.elements.next_sound();
         element.as_ref().and_then(read).ok_or_else(|| {
             let (offset, message) =
                 element.map_or((self.end, "is missing"), |it| (it.offset, "has the wrong tag or size"));
@@ -267,11 +268,11 @@ impl<'a> Fields<'a> {
     }
 
     fn parameter(&mut self) -> Option<Vec<u8>> {
-        self.elements.next().map(|element| element.encoding.to_vec())
+        self.elements.next_sound().map(|element| element.encoding.to_vec())
     }
 
     fn end(mut self, component: Component) -> Result<Component, (Problem, DecodeError)> {
-        self.elements.next().map_or(Ok(component), |extra| {
+        self.elements.next_sound().map_or(Ok(component), |extra| {
             Err((
                 Problem::MISTYPED_COMPONENT,
                 DecodeError::new(extra.offset, "", format!("{} is left over", extra.tag)),

@@ -37,7 +37,7 @@ pub(crate) struct Dialogue<A> {
     pub(crate) protocol: &'static Protocol,
     pub(crate) last_activity: Instant,
     /// When the endpoint will look at this dialogue's timers.
-    pub(crate) alarm: Instant,
+    pub(crate) alarm: Option<Instant>,
     queued: Vec<Component>,
     invocations: Vec<Invocation>,
     /// The peer's invocations whose result we owe.
@@ -66,7 +66,7 @@ impl<A> Dialogue<A> {
             context,
             protocol,
             last_activity: now,
-            alarm: now,
+            alarm: None,
             queued: Vec::new(),
             invocations: Vec::new(),
             owed: Vec::new(),

@@ -166,13 +166,13 @@ impl DialoguePdu {
 }
 
 fn find<'a>(parent: &Element<'a>, tag: Tag, name: &str) -> Result<Element<'a>, DecodeError> {
-    for child in parent.children() {
-        let child = child.map_err(|error| error.within(0, name))?;
-        if child.tag == tag {
-            return Ok(child);
-        }
-    }
-    Err(DecodeError::new(parent.offset, "", "is missing").within(0, name))
+    parent.children().sound().find(|child| child.tag == tag).ok_or_else(|| not_found(parent, name))
+}
+
+#[cold]
+fn not_found(parent: &Element<'_>, name: &str) -> DecodeError {
+    let malformed = parent.children().find_map(Result::err);
+    malformed.unwrap_or_else(|| DecodeError::new(parent.offset, "", "is missing")).within(0, name)
 }
 
 fn malformed(element: &Element<'_>, name: &str) -> DecodeError {

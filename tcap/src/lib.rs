@@ -3,6 +3,7 @@
 //! [`Endpoint`] is the protocol machine. It has no socket and no clock: messages and the time go in;
 //! messages, events and the next deadline come out. [`notation`] opens whole messages for people to read.
 
+mod alarms;
 mod component;
 mod dialogue;
 mod dialogue_portion;
@@ -12,6 +13,7 @@ mod message;
 pub mod notation;
 mod protocol;
 
+pub use alarms::Alarms;
 pub use component::{Code, Component, Problem};
 pub use dialogue_portion::{ContextName, DialoguePdu, Refusal};
 pub use endpoint::{Config, DialogueId, Endpoint, RequestError, Transmit};

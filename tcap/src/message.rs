@@ -166,7 +166,7 @@ impl Message {
     pub fn parse(bytes: &[u8]) -> Result<Parsed, Malformed> {
         Self::parse_portions(bytes).map_err(|(cause, error)| {
             let outer = Element::salvage(bytes, 0);
-            let id = |tag| TransactionId::new(outer?.children().flatten().find(|it| it.tag == tag)?.contents);
+            let id = |tag| TransactionId::new(outer?.children().sound().find(|it| it.tag == tag)?.contents);
             let kind = outer.and_then(|outer| Kind::of(outer.tag));
             let cause = if kind.is_some() { cause } else { AbortCause::UNRECOGNIZED_MESSAGE_TYPE };
             Malformed { kind, origin: id(ORIGIN), destination: id(DESTINATION), cause, error }
@@ -176,7 +176,7 @@ impl Message {
     /// The dialogue of ours that a message names, read at a fraction of the cost of [`parse`](Self::parse).
     pub fn destination_of(bytes: &[u8]) -> Option<DialogueId> {
         let outer = Element::salvage(bytes, 0).filter(|outer| outer.tag != Kind::Begin.tag())?;
-        let id = outer.children().flatten().find(|element| element.tag == DESTINATION)?;
+        let id = outer.children().sound().find(|element| element.tag == DESTINATION)?;
         TransactionId::new(id.contents)?.as_ours().map(DialogueId)
     }
 

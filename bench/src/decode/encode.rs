@@ -105,11 +105,13 @@ impl<'a> Encoder<'a> {
                     self.guess = Some(protocol);
                     return Ok(bytes);
                 }
-                Err(error) => errors
-                    .push(Error { message: format!("{} (as {})", error.message, protocol.name), ..error }),
+                Err(error) => errors.push(
+                    Error::new(format!("{} (as {})", error.message(), protocol.name)).within(error.path()),
+                ),
             }
         }
-        let furthest = errors.into_iter().rev().max_by_key(|error| error.path.split_terminator('.').count());
+        let furthest =
+            errors.into_iter().rev().max_by_key(|error| error.path().split_terminator('.').count());
         Err(furthest.unwrap_or_else(|| Error::new("needs --protocol")))
     }
 }

@@ -9,14 +9,14 @@ mod threads;
 mod watch;
 
 use std::cell::RefCell;
-use std::collections::{BTreeSet, VecDeque};
+use std::collections::VecDeque;
 use std::rc::Rc;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use inbench_sigtran::Msu;
 use inbench_sigtran::sccp::Unitdata;
-use inbench_tcap::{DialogueId, Event};
+use inbench_tcap::{Alarms, DialogueId, Event};
 
 use dialogues::{Dialogues, Script};
 use metrics::Metrics;
@@ -38,7 +38,7 @@ const AFTERLIFE: Duration = Duration::from_secs(60);
 pub(crate) struct Scp {
     dialogues: Rc<RefCell<Dialogues>>,
     service: Service,
-    deadlines: BTreeSet<(Instant, DialogueId)>,
+    deadlines: Alarms<DialogueId>,
     /// The dialogues for which something has come.
     runnable: VecDeque<DialogueId>,
     /// How many messages TCAP has taken since scripts last ran.
@@ -201,8 +201,8 @@ impl Scp {
             None => return,
             Some(Script::NotStarted) => self.service.start(id, others),
             Some(Script::NotNeeded) => Ok(Step::Returned),
-            Some(Script::Waiting(deadline)) => {
-                deadline.inspect(|deadline| _ = self.deadlines.remove(&(*deadline, id)));
+            Some(Script::Waiting(mut deadline)) => {
+                self.deadlines.set(id, &mut deadline, None);
                 self.service.resume(id, is_timeout)
             }
         };
@@ -213,7 +213,7 @@ impl Scp {
                 let deadline = seconds.map(|seconds| script::instant(dialogues.start, now, seconds));
                 let closed_at = dialogues.wait(id, deadline);
                 dialogues.signalling.tcap.flush(now, id);
-                self.deadlines.extend(deadline.map(|deadline| (deadline, id)));
+                self.deadlines.set(id, &mut None, deadline);
                 drop(dialogues);
                 if closed_at.is_some_and(|closed| deadline.is_none_or(|it| it > closed + AFTERLIFE)) {
                     self.drop_script(id);
@@ -231,8 +231,8 @@ impl Scp {
     }
 
     fn drop_script(&mut self, id: DialogueId) {
-        if let Some(Script::Waiting(deadline)) = self.dialogues.borrow_mut().remove(id) {
-            deadline.inspect(|deadline| _ = self.deadlines.remove(&(*deadline, id)));
+        if let Some(Script::Waiting(mut deadline)) = self.dialogues.borrow_mut().remove(id) {
+            self.deadlines.set(id, &mut deadline, None);
             self.service.discard(id);
         }
     }
@@ -257,8 +257,7 @@ impl Node for Scp {
         }
         self.dialogues.borrow_mut().signalling.handle_timeout(now);
         // These are taken first, so that scripts that never wait for long cannot keep the loops going.
-        let due: Vec<_> =
-            self.deadlines.iter().take_while(|(deadline, _)| *deadline <= now).map(|it| it.1).collect();
+        let due: Vec<_> = self.deadlines.due(now).collect();
         if self.is_reachable {
             self.runnable.extend(self.dialogues.borrow_mut().asked_to_run.drain(..));
         }
@@ -278,10 +277,9 @@ impl Node for Scp {
     fn poll_timeout(&self) -> Option<Instant> {
         let dialogues = self.dialogues.borrow();
         let at_once = (self.is_reachable && !dialogues.asked_to_run.is_empty()).then_some(dialogues.now);
-        let of_scripts = self.deadlines.first().map(|it| it.0);
         earliest([
             at_once,
-            of_scripts,
+            self.deadlines.next_look(),
             dialogues.signalling.poll_timeout(),
             self.watch.as_ref().map(Watch::next_look),
         ])

@@ -30,6 +30,7 @@ pub(crate) fn instant(start: Instant, now: Instant, seconds: f64) -> Instant {
 }
 
 /// An error for the script that called us.
+#[cold]
 pub(crate) fn raise(error: impl std::fmt::Display) -> mlua::Error {
     mlua::Error::runtime(error)
 }

@@ -159,6 +159,7 @@ impl Sandbox {
         error::frames(traceback, &self.sources.borrow())
     }
 
+    #[cold]
     pub(crate) fn explain(&self, error: &mlua::Error) -> ScriptError {
         let sources = self.sources.borrow();
         if !error.chain().any(|cause| matches!(cause.downcast_ref(), Some(mlua::Error::MemoryError(_)))) {

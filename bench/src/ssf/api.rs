@@ -8,7 +8,7 @@ use std::rc::Rc;
 use inbench_notation::{Error, Map, Value, map};
 use inbench_ssp::{CallId, DefaultHandling, Leg, Offer, ShortMessage};
 use inbench_tcap::ContextKind;
-use mlua::{FromLuaMulti, Function, IntoLua, IntoLuaMulti, Lua, LuaString, Table, UserDataRef};
+use mlua::{FromLuaMulti, Function, IntoLua, IntoLuaMulti, Lua, LuaString, Table};
 
 use super::call::{Call, MAX_UNREAD, short_form};
 use super::exchange::{Exchange, NORMAL_CLEARING, Serial};
@@ -25,6 +25,9 @@ const NEVER: mlua::Value = mlua::Value::Boolean(false);
 const REENTERED: &str = "a metamethod cannot act on the call while its table is being read";
 /// Q.850.
 const CAUSES: std::ops::RangeInclusive<u8> = 1..=127;
+
+/// The `call` before a method's colon, as the type that costs least to take.
+type Receiver = bool;
 
 struct Context<'a> {
     lua: &'a Lua,
@@ -47,8 +50,8 @@ pub(super) fn host(lua: &Lua, lab: &Lab, exchange: &Rc<RefCell<Exchange>>) -> ml
     };
     let host = lua.create_table_from([
         ("now", lua.create_function(now)?),
-        ("dial", bind(lua, exchange, dial)?),
-        ("send_sms", bind(lua, exchange, send_sms)?),
+        ("dial", bind(lua, exchange, |cx, arguments| start(cx, arguments, dial))?),
+        ("send_sms", bind(lua, exchange, |cx, arguments| start(cx, arguments, send_sms))?),
         ("route", bind(lua, exchange, route)?),
         ("ring", bind(lua, exchange, ring)?),
         ("answer", bind(lua, exchange, answer)?),
@@ -153,12 +156,27 @@ impl Context<'_> {
     }
 }
 
-fn dial(
+/// Starts the call or the short message from a template, or from a table that makes one.
+fn start(
     cx: &mut Context<'_>,
-    (template, values): (UserDataRef<Template>, Option<Table>),
+    (_, setup, values): (Receiver, mlua::Value, Option<Table>),
+    offer: fn(&mut Context<'_>, &Template) -> mlua::Result<()>,
 ) -> mlua::Result<()> {
     cx.check_is_new()?;
-    let (iam, initial_dp) = template.fill(values.as_ref(), cx.serial)?;
+    let (mut kept, mut made);
+    let template = if let Some(template) = setup.as_userdata() {
+        kept = template.borrow_mut::<Template>()?;
+        &mut *kept
+    } else {
+        made = convert::from_lua(&setup).and_then(|setup| Template::new(cx.lua, &setup)).map_err(raise)?;
+        &mut made
+    };
+    template.fill(values.as_ref(), cx.serial)?;
+    offer(cx, template)
+}
+
+fn dial(cx: &mut Context<'_>, template: &Template) -> mlua::Result<()> {
+    let (iam, initial_dp) = (template.iam().clone(), Some(template.initial_dp()));
     if iam.is_empty() {
         return Err(raise("a call needs an `iam`"));
     }
@@ -173,16 +191,12 @@ fn dial(
     Ok(())
 }
 
-fn send_sms(
-    cx: &mut Context<'_>,
-    (template, values): (UserDataRef<Template>, Option<Table>),
-) -> mlua::Result<()> {
-    cx.check_is_new()?;
+fn send_sms(cx: &mut Context<'_>, template: &Template) -> mlua::Result<()> {
     let protocol = cx.exchange.service.protocol.0;
     if protocol.context(ContextKind::Sms).is_none() {
         return Err(raise(format!("{} has no short message control; use cap3 or cap4", protocol.name)));
     }
-    let (_, initial_dp) = template.fill(values.as_ref(), cx.serial)?;
+    let initial_dp = template.initial_dp().clone();
     cx.call().recipient = Some(short_form(initial_dp.get("destinationSubscriberNumber")));
     let Exchange { service, control, now, sms_scf, .. } = cx.exchange;
     let message = ShortMessage {

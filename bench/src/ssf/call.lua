@@ -1,58 +1,58 @@
--- The `call` that a call model gets, and the table `ssf`.
+-- The `call` that a call model gets, and the table `ssf`. A coroutine yields the seconds after which to wake
+-- it at the latest, or nothing to keep the time that it has set, and is told whether that time has come.
 
 ---@type table<string, any>, inbench.Internals
 local host, internals = ...
 local yield, setmetatable, deadline_of, within_of =
   internals.yield, internals.setmetatable, internals.deadline, internals.within
-local now, patience = host.now, host.patience
+local patience, route = host.patience, host.route
 
-_G.now = now
+_G.now, _G.ssf = host.now, host.ssf
 
-function _G.sleep(seconds)
-  local deadline = deadline_of(now(), seconds)
-  repeat until yield(deadline)
+---@param seconds any
+---@return number
+local function checked(seconds)
+  return deadline_of(0, seconds)
 end
 
-_G.ssf = host.ssf
+---@param options { within: number? }
+---@return number
+local function limit_of(options)
+  return checked(within_of(options) or patience)
+end
 
----Asks `look` again whenever something happens to the call, until it gives something or the time is up.
----@param seconds number
----@param look function
----@param ... any Its arguments.
----@return any found
----@return table? value
-local function wait_for(seconds, look, ...)
-  local deadline, is_over
-  while true do
-    local found, value = look(...)
-    if found ~= nil or is_over then
-      return found, value
-    end
-    deadline = deadline or deadline_of(now(), seconds)
-    is_over = yield(deadline)
+function _G.sleep(seconds)
+  local is_over = yield(checked(seconds))
+  while not is_over do
+    is_over = yield()
   end
 end
 
----@param setup table|userdata
----@return userdata
-local function template_of(setup)
-  return type(setup) == "userdata" and setup or host.ssf.template(setup)
+---Asks `look` again whenever something happens to the call, until it gives something or the time is up.
+---@param seconds number?
+---@param look fun(name?: string, pattern?: table, skips?: boolean): any, table?
+---@param name? string
+---@param pattern? table
+---@param skips? boolean
+---@return any found
+---@return table? value
+local function wait_for(seconds, look, name, pattern, skips)
+  local is_over
+  while true do
+    local found, value = look(name, pattern, skips)
+    if found ~= nil or is_over then
+      return found, value
+    end
+    is_over, seconds = yield(seconds), nil
+  end
 end
 
-local Call = {}
+local Call = { dial = host.dial, send_sms = host.send_sms, has_dialogue = host.has_dialogue }
 Call.__index = Call
 
-function Call.dial(_, setup, values)
-  host.dial(template_of(setup), values)
-end
-
-function Call.send_sms(_, setup, values)
-  host.send_sms(template_of(setup), values)
-end
-
 function Call.routed(_, options)
-  local seconds = options and within_of(options) or patience
-  local number = wait_for(seconds, host.route)
+  local seconds = options and limit_of(options) or patience
+  local number = wait_for(seconds, route)
   if number == nil then
     host.judge(true, ("the SCP neither routed nor released the call within %g s"):format(seconds))
   end
@@ -70,21 +70,19 @@ for _, act in ipairs { "ring", "answer", "hang_up", "press", "deliver" } do
 end
 
 function Call.wait(_, seconds)
-  local deadline, is_over = seconds == 0 or deadline_of(now(), seconds), seconds == 0
+  local is_over = checked(seconds) == 0
   while host.is_connected() do
     if is_over then
       return true
     end
-    is_over = yield(deadline)
+    is_over, seconds = yield(seconds), nil
   end
   return false
 end
 
-Call.has_dialogue = host.has_dialogue
-
 for method, skips in pairs { expect = false, skip_to = true } do
   Call[method] = function(_, name, pattern, options)
-    local seconds = options and within_of(options) or patience
+    local seconds = options and limit_of(options) or patience
     local found, value = wait_for(seconds, host.take, name or "", pattern, skips)
     if not found then
       host.miss(name or "", pattern, found == nil and seconds or nil)
@@ -94,7 +92,7 @@ for method, skips in pairs { expect = false, skip_to = true } do
 end
 
 function Call.receive(_, seconds)
-  local name, value = wait_for(seconds or patience, host.take)
+  local name, value = wait_for(checked(seconds or patience), host.take)
   return name or nil, value
 end
 

@@ -101,10 +101,12 @@ impl Exchange {
     /// Does what is left to the parties when a script has returned.
     pub(super) fn clear(&mut self, serial: Serial) {
         let Some(call) = self.calls.get_mut(&serial).filter(|call| !call.is_over) else { return };
-        match (call.caller.take().or_else(|| call.called.take()), call.id) {
-            (Some(leg), _) => self.release(leg, NORMAL_CLEARING),
+        // With no dialogue left, nobody would see the parties hang up.
+        let id = call.id.filter(|id| self.control.has_dialogue(*id));
+        match (call.caller.take().or_else(|| call.called.take()), id) {
+            (_, None) => return call.is_over = true,
+            (Some(leg), Some(_)) => self.release(leg, NORMAL_CLEARING),
             (None, Some(id)) => self.control.finish_short_message(self.now, id, Ok(())),
-            (None, None) => call.is_over = true,
         }
         self.drain();
     }

@@ -1,9 +1,10 @@
 //! Runs the script of each call, and sees the call to its end.
 
 use std::cell::RefCell;
-use std::collections::BTreeSet;
 use std::rc::Rc;
 use std::time::Instant;
+
+use inbench_tcap::Alarms;
 
 use super::exchange::{Exchange, Serial};
 use super::model::Model;
@@ -16,14 +17,14 @@ use crate::script::{self, ScriptError, Step};
 pub(super) struct Players {
     pub(super) exchange: Rc<RefCell<Exchange>>,
     model: Model,
-    deadlines: BTreeSet<(Instant, Serial)>,
+    deadlines: Alarms<Serial>,
 }
 
 impl Players {
     pub(super) fn new(definition: &Definition, lab: &Lab, exchange: Exchange) -> Result<Self> {
         let exchange = Rc::new(RefCell::new(exchange));
         let model = Model::load(definition, lab, &exchange)?;
-        Ok(Self { exchange, model, deadlines: BTreeSet::new() })
+        Ok(Self { exchange, model, deadlines: Alarms::default() })
     }
 
     pub(super) fn start_call(&mut self, due: Instant) {
@@ -44,13 +45,12 @@ impl Players {
     /// Wakes at most `most` of the calls whose time has come.
     pub(super) fn handle_timeout(&mut self, now: Instant, most: usize) {
         // Taken first, so that a script that sleeps for no time cannot keep this loop going.
-        let due: Vec<_> =
-            self.deadlines.iter().take_while(|it| it.0 <= now).take(most).map(|it| it.1).collect();
+        let due: Vec<_> = self.deadlines.due(now).take(most).collect();
         due.into_iter().for_each(|serial| self.wake(serial, true));
     }
 
     pub(super) fn poll_timeout(&self) -> Option<Instant> {
-        self.deadlines.first().map(|it| it.0)
+        self.deadlines.next_look()
     }
 
     /// Stops the call's script if that still runs, and hangs up.
@@ -88,14 +88,14 @@ impl Players {
         let step = run(&mut self.model);
         let mut exchange = self.exchange.borrow_mut();
         exchange.current = None;
-        let Exchange { start, now, calls, .. } = &mut *exchange;
+        let Exchange { now, calls, .. } = &mut *exchange;
         let Some(call) = calls.get_mut(&serial) else { return };
         match step {
-            Ok(Step::Waits(seconds)) => {
-                let deadline = seconds.map(|seconds| script::instant(*start, *now, seconds));
-                drop(exchange);
-                return self.set_deadline(serial, deadline);
+            Ok(Step::Waits(Some(seconds))) => {
+                let deadline = script::instant(*now, *now, seconds);
+                return self.deadlines.set(serial, &mut call.deadline, Some(deadline));
             }
+            Ok(Step::Waits(None)) => return,
             Ok(Step::Returned) if call.id.is_none() => {
                 call.judge(Judgement::new(Verdict::Error, "the script returned without dialling"));
             }
@@ -130,13 +130,8 @@ impl Players {
     }
 
     fn set_deadline(&mut self, serial: Serial, deadline: Option<Instant>) {
-        let mut exchange = self.exchange.borrow_mut();
-        let Some(call) = exchange.calls.get_mut(&serial).filter(|call| call.deadline != deadline) else {
-            return;
-        };
-        if let Some(old) = std::mem::replace(&mut call.deadline, deadline) {
-            self.deadlines.remove(&(old, serial));
+        if let Some(call) = self.exchange.borrow_mut().calls.get_mut(&serial) {
+            self.deadlines.set(serial, &mut call.deadline, deadline);
         }
-        self.deadlines.extend(deadline.map(|deadline| (deadline, serial)));
     }
 }

@@ -149,3 +149,52 @@ fn two_scps_share_the_load_and_every_dialogue_completes() {
     let totals = folder.json("load.json");
     assert_eq!((&totals["started"], &totals["pass"]), (&(served[0] + served[1]).into(), &totals["started"]));
 }
+
+#[test]
+fn a_template_is_filled_anew_for_each_call_wherever_a_name_stands() {
+    let folder = Folder::new();
+    let script = "local setup = ssf.template {
+          iam = { calledPartyNumber = '$number', callingPartyNumber = { digits = '$number', nature = 'subscriber' } },
+          initial_dp = { locationInformation = '$location', redirectingPartyID = '$forwarder' },
+        }
+        return function(call)
+          local location = { ageOfLocationInformation = call.serial }
+          call:dial(setup, { number = '8' .. call.serial, location = location, forwarder = call.serial == 2 and '7' })
+          local told = ('8%d8%d%d%s'):format(call.serial, call.serial, call.serial, call.serial == 2 and '7' or '')
+          call:check('the destination', call:routed(), told)
+        end";
+    let echo = "d:invoke('connect', { destinationRoutingAddress = {
+        call.calledPartyNumber.digits .. call.callingPartyNumber.digits
+        .. call.locationInformation.ageOfLocationInformation .. (call.redirectingPartyID or { digits = '' }).digits } })";
+    let load = ssf("--calls 3 --scp", &[&service(&folder, echo), &folder.write("model.lua", script)]);
+    assert_contains(&load.exits_with(0).stdout, "calls: 3 pass\n");
+}
+
+/// More scripts wait than either end keeps at hand, and each has its own time.
+#[test]
+fn thousands_of_calls_wait_at_once_and_each_ends_on_time() {
+    let load =
+        ssf("originating --scp reconnect --rate 10000 --calls 6000 --set ring=1.398", &[]).exits_with(0);
+    assert_contains(&load.stdout, "calls: 6000 pass\n");
+    assert_contains(&load.stdout, "(6000 in 2.000 s)");
+}
+
+#[test]
+fn what_happens_during_a_wait_does_not_lengthen_it() {
+    let folder = Folder::new();
+    let chatter = "d:invoke('requestReportBCSMEvent', { bcsmEvents = { { eventTypeBCSM = 'oAnswer', monitorMode = 'notifyAndContinue' } } })
+        d:invoke('continue')
+        for _ = 1, 40 do sleep(0.3) d:invoke('activityTest') end";
+    let script = "return function(call)
+          call:dial { iam = { calledPartyNumber = ssf.number } }
+          call:routed()
+          local began = now()
+          sleep(1)
+          call:wait(2)
+          print(('waited %.3f s'):format(now() - began))
+          call:skip_to('releaseCall', nil, { within = 1 })
+        end";
+    let call = ssf("--scp", &[&service(&folder, chatter), &folder.write("model.lua", script)]).exits_with(1);
+    assert_contains(&call.stderr, "waited 3.000 s");
+    assert_contains(&call.stdout, "no releaseCall came within 1 s");
+}

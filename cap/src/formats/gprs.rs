@@ -5,23 +5,21 @@ use std::net::IpAddr;
 use inbench_notation::{Error, Format, Value};
 
 /// TS 23.003 §9.1
-pub(super) const ACCESS_POINT_NAME: Format = Format { open: open_name, close: close_name };
+pub(super) const ACCESS_POINT_NAME: Format = Format::new(open_name, close_name);
 
 /// TS 23.003 §5.1: an octet with the type and the length, then the address.
-pub(super) const GSN_ADDRESS: Format = Format {
-    open: |bytes| bytes.get(1..).and_then(open_ip).ok_or_else(|| "it is no IPv4 or IPv6 address".into()),
-    close: |value| {
+pub(super) const GSN_ADDRESS: Format = Format::new(
+    |bytes| bytes.get(1..).and_then(open_ip).ok_or_else(|| "it is no IPv4 or IPv6 address".into()),
+    |value| {
         let address = close_ip(value)?;
         let header = if address.len() == 4 { 0x04 } else { 0x50 };
         Ok([header].into_iter().chain(address).collect())
     },
-};
+);
 
 /// An address of another PDP type stays `hex`.
-pub(super) const PDP_ADDRESS: Format = Format {
-    open: |bytes| Ok(open_ip(bytes).unwrap_or_else(|| Value::Hex(bytes.to_vec()))),
-    close: close_ip,
-};
+pub(super) const PDP_ADDRESS: Format =
+    Format::new(|bytes| Ok(open_ip(bytes).unwrap_or_else(|| Value::Hex(bytes.to_vec()))), close_ip);
 
 const MAX_LABEL: usize = 63;
 

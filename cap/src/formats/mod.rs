@@ -21,7 +21,7 @@ macro_rules! record {
     ($name:literal, $record:expr) => {
         Entry {
             name: $name,
-            format: Format { open: |bytes| $record.open(bytes), close: |value| $record.close(value) },
+            format: Format::new(|bytes| $record.open(bytes), |value| $record.close(value)),
             keys: || $record.keys(),
         }
     };

@@ -44,10 +44,10 @@ pub(super) const RESOURCE_CAPABILITIES: Record = Record(&[
     Flag("ipRoutingAddress"),
 ]);
 
-pub(super) const CELL_OR_LOCATION_AREA: Format = Format {
-    open: |bytes| if bytes.len() > LOCATION_AREA.octets() { CELL } else { LOCATION_AREA }.open(bytes),
-    close: |value| if value.get("ci").is_some() { CELL } else { LOCATION_AREA }.close(value),
-};
+pub(super) const CELL_OR_LOCATION_AREA: Format = Format::new(
+    |bytes| if bytes.len() > LOCATION_AREA.octets() { CELL } else { LOCATION_AREA }.open(bytes),
+    |value| if value.get("ci").is_some() { CELL } else { LOCATION_AREA }.close(value),
+);
 
 /// Where the digits of the country and the network code are among 24 bits.
 const MCC_SHIFTS: [u32; 3] = [16, 20, 8];

@@ -4,14 +4,13 @@ use inbench_notation::{Error, Format, Value};
 
 type Names = &'static [(u8, &'static str)];
 
-pub(super) const OCTET: Format =
-    Format { open: |bytes| open(bytes, &[]), close: |value| Ok(vec![value.to_int()?]) };
+pub(super) const OCTET: Format = Format::new(|bytes| open(bytes, &[]), |value| Ok(vec![value.to_int()?]));
 
 pub(super) const TELESERVICE: Format =
-    Format { open: |bytes| open(bytes, TELESERVICES), close: |value| close(value, TELESERVICES) };
+    Format::new(|bytes| open(bytes, TELESERVICES), |value| close(value, TELESERVICES));
 
 pub(super) const BEARER_SERVICE: Format =
-    Format { open: |bytes| open(bytes, BEARER_SERVICES), close: |value| close(value, BEARER_SERVICES) };
+    Format::new(|bytes| open(bytes, BEARER_SERVICES), |value| close(value, BEARER_SERVICES));
 
 /// The single services of TS 29.002 §17.7.9.
 const TELESERVICES: Names = &[

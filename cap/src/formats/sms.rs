@@ -4,7 +4,7 @@ use inbench_notation::{Error, Fields, Format, Value, map};
 
 use super::shared;
 
-pub(super) const ADDRESS: Format = Format { open, close };
+pub(super) const ADDRESS: Format = Format::new(open, close);
 
 /// The first octet of an alphanumeric address, whose numbering plan is 0.
 const ALPHANUMERIC: u8 = 0xD0;

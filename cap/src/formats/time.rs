@@ -4,7 +4,7 @@ use inbench_notation::{Error, Format, Value};
 
 use super::shared;
 
-pub(super) const TIME_AND_TIMEZONE: Format = Format { open, close };
+pub(super) const TIME_AND_TIMEZONE: Format = Format::new(open, close);
 
 /// The zone is two decimal digits that count quarters of an hour, and this bit (TS 23.040 §9.2.3.11).
 const WEST: u8 = 0x08;

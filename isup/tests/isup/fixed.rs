@@ -114,7 +114,7 @@ fn a_change_to_an_odd_message_is_never_lost() {
     let mut message = Message::parse(&bytes("0100 09 01 00")).unwrap().value;
     let mut value = message.to_value();
     value.as_map_mut().unwrap().insert("cic", 2);
-    assert_eq!(Message::from_value(&value).unwrap_err().path, "cic");
+    assert_eq!(Message::from_value(&value).unwrap_err().path(), "cic");
     message.cic = 2;
     assert_eq!(message.emit(), Ok(bytes("0200 09 00")));
 }

@@ -96,3 +96,23 @@ fn try_mutations(count: usize) {
     }
     assert!((count / 4..count).contains(&readable), "{readable} of {count} were readable");
 }
+
+#[test]
+fn a_number_comes_back_with_any_spare_bit_and_any_filler() {
+    let mut rng = Rng::with_seed(6);
+    let (mut plain, mut other) = (0, 0);
+    for name in
+        inbench_isup::parameter_names().filter(|name| name.ends_with("Number")).chain(["addressString"])
+    {
+        let format = inbench_isup::format(name).unwrap();
+        for _ in 0..3000 {
+            let wire: Vec<u8> = (0..rng.usize(1..6))
+                .map(|_| rng.u8(..) & rng.u8(..) | [0, 0x0F, 0xF0][rng.usize(..3)])
+                .collect();
+            let (value, _) = format.read(&wire);
+            assert_eq!(format.write(&value).as_ref(), Ok(&wire), "{name}: {value}");
+            *(if (format.is_plain)(&wire) { &mut plain } else { &mut other }) += 1;
+        }
+    }
+    assert!(plain > 1000 && other > 1000, "{plain} and {other}");
+}

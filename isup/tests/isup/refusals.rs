@@ -32,7 +32,7 @@ fn a_wrong_message_is_refused_with_the_place_and_cause() {
         let error = Message::from_value(&value).unwrap().emit().unwrap_err().to_string();
         assert!(error.starts_with(expected), "{error}");
     }
-    assert_eq!(Message::new(4096, "RSC", Default::default()).emit().unwrap_err().path, "cic");
+    assert_eq!(Message::new(4096, "RSC", Default::default()).emit().unwrap_err().path(), "cic");
 }
 
 #[test]
@@ -89,6 +89,6 @@ fn a_pattern_needs_only_names_that_exist() {
         ("hopCount", "1", Some("")),
     ] {
         let error = check_pattern(name, &json(pattern)).err();
-        assert_eq!(error.as_ref().map(|error| &*error.path), wrong_at, "{pattern}: {error:?}");
+        assert_eq!(error.as_ref().map(|error| error.path()), wrong_at, "{pattern}: {error:?}");
     }
 }

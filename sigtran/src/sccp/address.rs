@@ -75,7 +75,7 @@ impl Deref for Octets {
 }
 
 impl Address {
-    pub(super) const FORMAT: Format = Format { open, close };
+    pub(super) const FORMAT: Format = Format::new(open, close);
 
     /// A subsystem at a signalling point.
     pub fn subsystem(point_code: u32, ssn: u8) -> Self {

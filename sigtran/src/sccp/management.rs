@@ -30,7 +30,7 @@ pub(super) struct Management {
 }
 
 impl Management {
-    pub(super) const FORMAT: Format = Format { open, close };
+    pub(super) const FORMAT: Format = Format::new(open, close);
 
     pub(super) fn new(topic: Topic, point_code: u32, ssn: u8) -> Self {
         Self { topic, ssn, point_code, multiplicity: 0, congestion_level: None }

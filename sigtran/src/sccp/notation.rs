@@ -13,8 +13,8 @@ use crate::exact;
 
 /// The optional parameters of connectionless messages, in the order that they are written.
 const OPTIONS: [(u8, &str, Format); 2] = [
-    (SEGMENTATION, "segmentation", Format { open: open_segmentation, close: close_segmentation }),
-    (IMPORTANCE, "importance", Format { open: open_importance, close: close_importance }),
+    (SEGMENTATION, "segmentation", Format::new(open_segmentation, close_segmentation)),
+    (IMPORTANCE, "importance", Format::new(open_importance, close_importance)),
 ];
 
 /// Reads a message as `{ type = "UDT", calledPartyAddress = { … }, data = { hex = "…" }, … }`.

@@ -101,5 +101,5 @@ fn bad_values_are_refused_with_their_path() {
     assert_eq!(too_large.to_string(), "calledPartyAddress.pointCode: 16384 is out of range (0 to 16383)");
     let too_long = sccp::encode(&json(&samples::SCCP[0].0.replace("aabb", &"aa".repeat(256)))).unwrap_err();
     assert_eq!(too_long.to_string(), "data: 256 octets are too many for UDT");
-    assert_eq!(sccp::encode(&json(r#"{"type":"CC","hex":"05010203040506"}"#)).unwrap_err().path, "type");
+    assert_eq!(sccp::encode(&json(r#"{"type":"CC","hex":"05010203040506"}"#)).unwrap_err().path(), "type");
 }

@@ -2,14 +2,14 @@
 
 use std::collections::VecDeque;
 use std::sync::Arc;
-use std::time::{Instant, SystemTime};
+use std::time::Instant;
 
 use inbench_notation::{Key, Map};
 
 use super::signalling::Signalling;
 use super::{CallId, Event, Leg};
 use crate::Config;
-use crate::clock::time_stamp;
+use crate::clock::Stamp;
 use crate::gaps::Gaps;
 use crate::segment::Segment;
 
@@ -26,8 +26,7 @@ pub(crate) struct Context {
     pub(super) handovers: VecDeque<Handover>,
     pub(super) log: VecDeque<String>,
     started: Instant,
-    /// The latest time stamp, which serves all calls of its second.
-    stamp: (u64, String),
+    stamp: Stamp,
     last_number: u64,
 }
 
@@ -49,7 +48,7 @@ impl Context {
             handovers: VecDeque::new(),
             log: VecDeque::new(),
             started: now,
-            stamp: (0, time_stamp(0)),
+            stamp: Stamp::at(0),
             last_number: 0,
         }
     }
@@ -89,6 +88,7 @@ impl Context {
         self.events.push_back(event);
     }
 
+    #[cold]
     pub(crate) fn log(&mut self, line: String) {
         if self.log.len() == MAX_LOG_LINES {
             self.log.pop_front();
@@ -96,12 +96,8 @@ impl Context {
         self.log.push_back(line);
     }
 
-    pub(crate) fn time_stamp(&mut self) -> &str {
-        let time = self.config.start_time + self.now.saturating_duration_since(self.started);
-        let seconds = time.duration_since(SystemTime::UNIX_EPOCH).unwrap_or_default().as_secs();
-        if self.stamp.0 != seconds {
-            self.stamp = (seconds, time_stamp(seconds));
-        }
-        &self.stamp.1
+    pub(crate) fn stamp(&mut self) -> &Stamp {
+        self.stamp.advance(self.config.start_time + self.now.saturating_duration_since(self.started));
+        &self.stamp
     }
 }

@@ -1,11 +1,13 @@
 //! A call's or a short message's side of one dialogue.
 
-use inbench_notation::{Map, Value};
+use inbench_notation::{Error, Key, Map, Value};
 use inbench_tcap::{Component, ContextKind, DialogueId, Operation, Problem, Protocol, RequestError};
 
-use super::fit::{fit, lacks};
+use super::fit::{fit, fit_fields, lacks};
 use super::{CallId, Context, Event, Refusal, Report};
 use crate::Scf;
+
+static TIME: Key = Key::Borrowed("timeAndTimezone");
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Dialogue {
@@ -33,7 +35,7 @@ pub(crate) struct Invoke {
 /// The dialogue can be of no more use, and is to be aborted.
 pub(crate) struct Broken;
 
-/// The first operation of a dialogue.
+/// The first operation of a dialogue. In CAP it also gets the time, if it has a field for that.
 pub(crate) struct Opening<'a> {
     pub(crate) kind: ContextKind,
     pub(crate) operation: &'static str,
@@ -53,6 +55,7 @@ impl Owner {
         }
     }
 
+    #[cold]
     fn report_unsent(self, cx: &mut Context, name: &str, error: &RequestError) {
         let reason = format!("cannot send {name}: {error}");
         cx.log(reason.clone());
@@ -65,8 +68,7 @@ impl Dialogue {
     pub(crate) fn open(cx: &mut Context, owner: Owner, scf: &Scf, opening: &Opening<'_>) -> Option<Self> {
         let opened = cx.signalling.open(cx.now, scf, opening.kind).and_then(|(id, sls)| {
             let dialogue = Self { id, protocol: scf.protocol, owner, sls, owes_answer: false };
-            let argument = || Value::Map((opening.fields)());
-            let queued = dialogue.queue(cx, opening.operation, None, &argument, opening.overrides);
+            let queued = dialogue.queue_opening(cx, opening);
             queued.map(|()| dialogue).inspect_err(|_| cx.signalling.tcap.forget(id))
         });
         let dialogue = opened.inspect_err(|error| owner.report_unsent(cx, opening.operation, error)).ok()?;
@@ -83,7 +85,7 @@ impl Dialogue {
 
     /// Queues an operation, with as much of `argument` as the protocol version can carry.
     pub(crate) fn invoke(self, cx: &mut Context, name: &str, linked: Option<i8>, argument: &Value) {
-        match self.queue(cx, name, linked, &|| argument.clone(), &Map::new()) {
+        match self.queue(cx, name, linked, argument) {
             // The operations in an End may call for reports that there is nobody left to take.
             Ok(()) | Err(RequestError::Closed) => {}
             Err(error) => self.owner.report_unsent(cx, name, &error),
@@ -95,21 +97,13 @@ impl Dialogue {
         cx: &mut Context,
         name: &str,
         linked: Option<i8>,
-        argument: &dyn Fn() -> Value,
-        overrides: &Map,
+        argument: &Value,
     ) -> Result<(), RequestError> {
         let operation = self.protocol.operation(name)?;
         let mut attempt = |is_thorough| {
             let argument = self.protocol.type_of(operation.argument).and_then(|ty| {
-                let mut argument = argument();
-                fit(self.protocol, ty, &mut argument, is_thorough).then_some(())?;
-                for (name, value) in overrides.iter().filter(|(name, _)| !lacks(ty, name)) {
-                    match value {
-                        Value::Bool(false) => drop(argument.as_map_mut()?.remove(name)),
-                        _ => argument.as_map_mut()?.insert(name.clone(), value.clone()),
-                    }
-                }
-                Some(argument)
+                let mut argument = argument.clone();
+                fit(self.protocol, ty, &mut argument, is_thorough).then_some(argument)
             });
             cx.signalling.tcap.invoke(self.id, operation, linked, argument.as_ref()).map(drop)
         };
@@ -117,6 +111,24 @@ impl Dialogue {
             Err(RequestError::Value(_)) => attempt(true),
             outcome => outcome,
         }
+    }
+
+    fn queue_opening(self, cx: &mut Context, opening: &Opening<'_>) -> Result<(), RequestError> {
+        let Opening { operation, fields, overrides, .. } = opening;
+        let operation = self.protocol.operation(operation)?;
+        let ty = self.protocol.type_of(operation.argument).ok_or_else(|| Error::new("it has no argument"))?;
+        let has_time = is_cap(self.protocol) && ty.field(&TIME).is_some() && !overrides.contains(&TIME);
+        let time = cx.stamp().with_zone.as_ref().filter(|_| has_time).map(|time| (&TIME, time));
+        let write = |is_thorough| {
+            let mut own = fields();
+            own.retain(|name, _| !overrides.contains(name));
+            fit_fields(self.protocol, ty, &mut own, is_thorough);
+            let given =
+                overrides.iter().filter(|(name, value)| value.as_bool() != Some(false) && !lacks(ty, name));
+            self.protocol.codec.write_fields(ty, own.iter().chain(time).chain(given))
+        };
+        let argument = write(false).or_else(|_| write(true))?;
+        cx.signalling.tcap.invoke_encoded(self.id, operation, argument).map(drop)
     }
 
     pub(crate) fn return_result(self, cx: &mut Context, invoke: Invoke, result: Option<&Value>) {
@@ -128,6 +140,7 @@ impl Dialogue {
     ///
     /// # Errors
     /// The operation is out of sequence and has no error to say so. Q.774 has no reject for that either.
+    #[cold]
     pub(crate) fn refuse(self, cx: &mut Context, invoke: Invoke, refusal: Refusal) -> Result<(), Broken> {
         let allowed = refusal.errors().iter().filter(|name| invoke.operation.errors.contains(name));
         let error = allowed.filter_map(|name| self.protocol.error(name).ok()).next();

@@ -1,5 +1,7 @@
 //! What goes into the call control, and what comes out.
 
+use std::sync::Arc;
+
 use inbench_notation::{Key, Map, Value};
 use inbench_tcap::{Close, Indication};
 
@@ -34,10 +36,10 @@ pub struct Offer<'a> {
     pub trigger: Option<&'a Trigger>,
     /// Fields that add to or replace those of that trigger's InitialDP; `false` leaves one out. Those that
     /// only other versions of the protocol have are dropped.
-    pub initial_dp: Map,
+    pub initial_dp: Option<&'a Map>,
     /// What the caller keys after a prompt, in place of the configured digits. Commas part the answers to
     /// successive prompts, and the last is repeated.
-    pub digits: Option<String>,
+    pub digits: Option<Arc<str>>,
     /// Whether to give [`Event::Report`]s on this call.
     pub is_observed: bool,
 }

@@ -1,7 +1,7 @@
 //! Cuts an argument down to what one protocol version can carry.
 
 use inbench_asn1::schema::{Inner, Kind, Type};
-use inbench_notation::Value;
+use inbench_notation::{Map, Value};
 use inbench_tcap::Protocol;
 
 /// Drops the fields that this version lacks, and bytes that are not fit for their field. If `is_thorough`,
@@ -12,12 +12,10 @@ pub(super) fn fit(protocol: &Protocol, ty: &Type, value: &mut Value, is_thorough
     match (ty.base(), value) {
         (Kind::OctetString { inner: Inner::Ber(ty), .. }, value) => fit(protocol, ty, value, is_thorough),
         (kind @ (Kind::Sequence(members) | Kind::Choice(members)), Value::Map(fields)) => {
-            fields.retain(|name, value| {
-                ty.field(name).is_some_and(|it| fit(protocol, it.ty, value, is_thorough))
-            });
+            fit_fields(protocol, ty, fields, is_thorough);
             match kind {
                 Kind::Choice(_) => !fields.is_empty(),
-                _ => members.fields.iter().all(|field| !field.is_required() || fields.contains(field.name)),
+                _ => members.missing(fields).next().is_none(),
             }
         }
         (Kind::List { item, size, .. }, Value::List(items)) => {
@@ -30,10 +28,13 @@ pub(super) fn fit(protocol: &Protocol, ty: &Type, value: &mut Value, is_thorough
     }
 }
 
+pub(super) fn fit_fields(protocol: &Protocol, ty: &Type, fields: &mut Map, is_thorough: bool) {
+    fields.retain(|name, value| ty.field(name).is_some_and(|it| fit(protocol, it.ty, value, is_thorough)));
+}
+
 /// Whether other versions of the protocol have the field `name`, and this one does not.
 pub(super) fn lacks(ty: &Type, name: &str) -> bool {
     matches!(ty.base(), Kind::Sequence(members) if members.lacking.iter().any(|field| field.name == name))
-        && ty.field(name).is_none()
 }
 
 /// The codec sends bytes unchecked.
@@ -41,6 +42,7 @@ fn has_bytes(value: &Value) -> bool {
     matches!(value, Value::Hex(_)) || value.get("hex").is_some()
 }
 
+#[cold]
 fn is_carried(protocol: &Protocol, ty: &Type, value: &Value) -> bool {
     let reading = protocol.codec.write(ty, value).ok().and_then(|bytes| protocol.codec.read(ty, &bytes).ok());
     reading.is_some_and(|reading| reading.deviations.is_empty())

@@ -8,12 +8,11 @@ mod fit;
 mod refusal;
 mod signalling;
 
-use std::collections::BTreeSet;
 use std::time::Instant;
 
 use inbench_notation::{Key, Map, Value};
 use inbench_sigtran::Msu;
-use inbench_tcap::{self as tcap, DialogueId};
+use inbench_tcap::{self as tcap, Alarms, DialogueId};
 use rustc_hash::FxHashMap;
 
 pub(crate) use self::call::Controlled;
@@ -34,13 +33,13 @@ use crate::sms::Sms;
 pub struct CallControl {
     cx: Context,
     calls: FxHashMap<CallId, Call>,
-    alarms: BTreeSet<(Instant, CallId)>,
+    alarms: Alarms<CallId>,
 }
 
 impl CallControl {
     /// A call control with no calls. `now` is the moment of the configuration's `start_time`.
     pub fn new(config: Config, now: Instant) -> Self {
-        Self { cx: Context::new(config, now), calls: FxHashMap::default(), alarms: BTreeSet::new() }
+        Self { cx: Context::new(config, now), calls: FxHashMap::default(), alarms: Alarms::default() }
     }
 
     /// Takes an incoming call, and gives the caller's leg.
@@ -48,9 +47,9 @@ impl CallControl {
         self.cx.now = now;
         let leg = self.cx.new_call();
         let owner = Owner { call: leg.call, is_observed: offer.is_observed };
-        let mut segment = Segment::new(owner, Some(leg), offer.iam, offer.digits.map(Into::into));
+        let mut segment = Segment::new(owner, Some(leg), offer.iam, offer.digits);
         match offer.trigger {
-            Some(trigger) => segment.trigger(&mut self.cx, trigger, &offer.initial_dp),
+            Some(trigger) => segment.trigger(&mut self.cx, trigger, offer.initial_dp.unwrap_or(&Map::new())),
             None => segment.begin(&mut self.cx),
         }
         self.add(owner, Model::Voice(vec![segment]));
@@ -91,8 +90,8 @@ impl CallControl {
 
     /// Aborts the dialogues of a call or a short message, and forgets it with no message on its legs.
     pub fn abort(&mut self, id: CallId) {
-        let Some(call) = self.calls.remove(&id) else { return };
-        call.alarm.inspect(|alarm| _ = self.alarms.remove(&(*alarm, id)));
+        let Some(mut call) = self.calls.remove(&id) else { return };
+        self.alarms.set(id, &mut call.alarm, None);
         call.models().filter_map(Controlled::dialogue).for_each(|dialogue| dialogue.abort(&mut self.cx));
         call.owner.report(&mut self.cx, Report::Over);
     }
@@ -122,7 +121,7 @@ impl CallControl {
         self.cx.now = now;
         self.cx.expire_signalling();
         self.drain_tcap();
-        while let Some(&(_, id)) = self.alarms.first().filter(|(alarm, _)| *alarm <= now) {
+        while let Some(id) = self.alarms.first_due(now) {
             self.with_call(now, id, Call::expire);
         }
     }
@@ -139,12 +138,7 @@ impl CallControl {
 
     /// When to call [`handle_timeout`](Self::handle_timeout).
     pub fn poll_timeout(&self) -> Option<Instant> {
-        self.alarms
-            .first()
-            .map(|(alarm, _)| *alarm)
-            .into_iter()
-            .chain(self.cx.signalling.poll_timeout())
-            .min()
+        self.alarms.next_look().into_iter().chain(self.cx.signalling.poll_timeout()).min()
     }
 
     /// The next line on something that went wrong. The last 1,024 are kept.
@@ -186,12 +180,7 @@ impl CallControl {
         let Some(call) = self.calls.get_mut(&id) else { return };
         let is_over = call.settle(&mut self.cx);
         let deadline = call.deadline().filter(|_| !is_over);
-        if deadline != call.alarm {
-            if let Some(old) = std::mem::replace(&mut call.alarm, deadline) {
-                self.alarms.remove(&(old, id));
-            }
-            self.alarms.extend(deadline.map(|deadline| (deadline, id)));
-        }
+        self.alarms.set(id, &mut call.alarm, deadline);
         if is_over {
             call.owner.report(&mut self.cx, Report::Over);
             self.calls.remove(&id);

@@ -25,6 +25,9 @@ const REPLACING: [(&[&str], &str); 12] = [
     (&["scfID"], "scfId"),
 ];
 
+/// The called IN number, and usually at most one parameter more.
+const ADDED_BY_CONNECT: usize = 2;
+
 /// An IAM as an originating exchange would make it (TS 102 112-1 table 3).
 pub(crate) fn originated(called: Value) -> Map {
     fields! {
@@ -38,9 +41,9 @@ pub(crate) fn originated(called: Value) -> Map {
 
 /// Puts the fields of `instruction` in the place of the parameters that they stand for.
 pub(crate) fn overlay(mut iam: Map, instruction: &Map) -> Result<Map, Refusal> {
-    for (path, parameter) in REPLACING {
+    for (path, parameter) in &REPLACING {
         if let Some(value) = at(instruction, path) {
-            iam.insert(parameter, checked(parameter, value)?.clone());
+            iam.insert(*parameter, checked(parameter, value)?.clone());
         }
     }
     if let Some(numbers) = instruction.get("genericNumbers") {
@@ -65,7 +68,7 @@ pub(crate) fn assisting_address(instruction: &Map) -> Result<Value, Refusal> {
 
 /// The IAM that Connect makes of the one that was received.
 pub(crate) fn connected(received: &Map, connect: &Map) -> Result<Map, Refusal> {
-    let mut iam = overlay(received.clone(), connect)?;
+    let mut iam = overlay(received.clone_with_room(ADDED_BY_CONNECT), connect)?;
     iam.insert(CALLED, destination(connect)?);
     if let Some(cut) = connect.get("cutAndPaste") {
         let kept = digits(received.get(CALLED)).get(bounded(Some(cut), 0..=22)? as usize..);

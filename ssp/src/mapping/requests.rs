@@ -1,6 +1,6 @@
 //! From an IAM to InitialDP and to AssistRequestInstructions.
 
-use inbench_notation::{Map, Value, map};
+use inbench_notation::{Map, Value, is_same, map};
 
 use crate::parameters::{self, CALLED, CALLING, GENERIC_NUMBER, fields, occurrences, qualifier, text};
 use crate::{Assist, DetectionPoint, Trigger};
@@ -20,8 +20,7 @@ const COPIED: [(&str, &str); 11] = [
     ("callingGeodeticLocation", "callingGeodeticLocation"),
 ];
 
-/// With those of a mobile network, which are added later.
-const USUAL_FIELDS: usize = 16;
+const USUAL_FIELDS: usize = 8;
 
 /// The fields of InitialDP in all versions (TS 102 112-1 annex C).
 pub(crate) fn initial_dp(iam: &Map, trigger: &Trigger, is_cap: bool) -> Map {
@@ -36,23 +35,24 @@ pub(crate) fn initial_dp(iam: &Map, trigger: &Trigger, is_cap: bool) -> Map {
     let teleservice = iam.get("userTeleserviceInformation").or_else(|| element("highLayerCompatibility"));
     // CAP's carrier is a North American code, and no transit network selection.
     let network = iam.get("transitNetworkSelection").filter(|_| !is_cap);
-    let derived = [
-        ("serviceKey", Some(trigger.service_key.into())),
-        ("eventTypeBCSM", Some(event.into())),
-        ("callingPartySubaddress", element("callingPartySubaddress").cloned()),
-        ("highLayerCompatibility", teleservice.cloned()),
-        ("additionalCallingPartyNumber", additional.cloned()),
-        ("genericNumbers", (!numbers.is_empty()).then(|| numbers.to_vec().into())),
-        ("bearerCapability", bearer_capability(iam, is_cap)),
-        (
-            "carrier",
-            network.map(|it| map! { "selection" => "noIndication", "transitNetworkSelection" => it.clone() }),
-        ),
-    ];
     let mut fields = Vec::with_capacity(USUAL_FIELDS);
-    fields.extend(derived.into_iter().filter_map(|(field, value)| Some((field.into(), value?))));
+    let mut add = |name: &'static str, value: Option<Value>| {
+        if let Some(value) = value {
+            fields.push((name.into(), value));
+        }
+    };
+    add("serviceKey", Some(trigger.service_key.into()));
+    add("eventTypeBCSM", Some(event.into()));
+    add("callingPartySubaddress", element("callingPartySubaddress").cloned());
+    add("highLayerCompatibility", teleservice.cloned());
+    add("additionalCallingPartyNumber", additional.cloned());
+    add("genericNumbers", (!numbers.is_empty()).then(|| numbers.to_vec().into()));
+    add("bearerCapability", bearer_capability(iam, is_cap));
+    let carrier =
+        |it: &Value| map! { "selection" => "noIndication", "transitNetworkSelection" => it.clone() };
+    add("carrier", network.map(carrier));
     fields.extend(iam.iter().filter_map(|(parameter, value)| {
-        let (field, _) = COPIED.iter().find(|copied| copied.1 == parameter)?;
+        let (field, _) = COPIED.iter().find(|copied| is_same(copied.1, parameter))?;
         Some(((*field).into(), value.clone()))
     }));
     fields.into()

@@ -72,9 +72,9 @@ impl Segment {
         let items = kinds.into_iter().filter_map(|(kind, value_name)| {
             let value = match kind {
                 "releaseCause" => release.get(CAUSE)?.clone(),
-                "callStopTime" if is_cap(dialogue.protocol) => cx.time_stamp().to_owned().into(),
+                "callStopTime" if is_cap(dialogue.protocol) => cx.stamp().text.clone().into(),
                 // INAP has no century.
-                "callStopTime" => cx.time_stamp()[2..].to_owned().into(),
+                "callStopTime" => cx.stamp().text[2..].to_owned().into(),
                 _ => self.recorded(cx.now, side, kind)?,
             };
             Some(map! { "requestedInformationType" => kind, "requestedInformationValue" => map! { value_name => value } })

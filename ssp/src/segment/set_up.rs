@@ -88,11 +88,9 @@ impl Segment {
             }
             Admission::Gapped(treatment) => return self.turn_away(cx, treatment),
         };
-        let time = is_cap.then(|| [cx.time_stamp(), "+00:00"].concat());
         let fields = || {
             let mut fields = requests::initial_dp(&self.iam, trigger, is_cap);
             gap.inspect(|gap| fields.insert("cGEncountered", *gap));
-            time.as_ref().inspect(|time| fields.insert("timeAndTimezone", time.to_string()));
             fields
         };
         let opening = Opening { kind: ContextKind::Call, operation: "initialDP", fields: &fields, overrides };

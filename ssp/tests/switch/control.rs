@@ -26,6 +26,7 @@ impl Rig {
     fn offer(&mut self, initial_dp: Value) -> Leg {
         let trigger = &config(self.scf.protocol).triggers[0];
         let (iam, initial_dp) = (fields(iam("+4930123", map! {})), fields(initial_dp));
+        let initial_dp = Some(&initial_dp);
         let offer =
             Offer { iam, trigger: Some(trigger), initial_dp, digits: Some("7#,8".into()), is_observed: true };
         self.control.offer(self.now, offer)

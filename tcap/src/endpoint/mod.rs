@@ -2,7 +2,7 @@
 
 mod receive;
 
-use std::collections::{BTreeSet, VecDeque};
+use std::collections::VecDeque;
 use std::fmt;
 use std::ops::RangeInclusive;
 use std::time::{Duration, Instant};
@@ -12,8 +12,8 @@ use rustc_hash::FxHashMap;
 
 use crate::dialogue::{Dialogue, State};
 use crate::{
-    Close, Code, Component, ContextName, DialoguePdu, Event, Kind, Message, Operation, OperationError,
-    Payload, Protocol, TransactionId,
+    Alarms, Close, Code, Component, ContextName, DialoguePdu, Event, Kind, Message, Operation,
+    OperationError, Payload, Protocol, TransactionId,
 };
 
 /// The settings of an [`Endpoint`].
@@ -94,7 +94,7 @@ pub enum RequestError {
 pub struct Endpoint<A> {
     config: Config,
     dialogues: FxHashMap<DialogueId, Box<Dialogue<A>>>,
-    alarms: BTreeSet<(Instant, DialogueId)>,
+    alarms: Alarms<DialogueId>,
     last_id: u32,
     refused: u64,
     events: VecDeque<Event>,
@@ -139,8 +139,7 @@ impl<A: Clone> Endpoint<A> {
             }
         };
         let mut dialogue = Dialogue::new(now, peer, protocol, context);
-        dialogue.alarm = now + self.config.idle_timeout;
-        self.alarms.insert((dialogue.alarm, id));
+        self.alarms.set(id, &mut dialogue.alarm, Some(now + self.config.idle_timeout));
         self.dialogues.insert(id, Box::new(dialogue));
         Ok(id)
     }
@@ -158,6 +157,19 @@ impl<A: Clone> Endpoint<A> {
     ) -> Result<i8, RequestError> {
         let dialogue = self.dialogue_mut(id)?;
         dialogue.invoke(operation, linked, dialogue.protocol.write(operation.argument, argument)?)
+    }
+
+    /// Like [`invoke`](Self::invoke), for an argument that is encoded already.
+    ///
+    /// # Errors
+    /// The dialogue can take no more.
+    pub fn invoke_encoded(
+        &mut self,
+        id: DialogueId,
+        operation: &'static Operation,
+        argument: Vec<u8>,
+    ) -> Result<i8, RequestError> {
+        self.dialogue_mut(id)?.invoke(operation, None, Some(argument))
     }
 
     /// Queues the result of the peer's invocation `invoke_id`.
@@ -285,14 +297,14 @@ impl<A: Clone> Endpoint<A> {
 
     /// When to call [`handle_timeout`](Self::handle_timeout).
     pub fn poll_timeout(&self) -> Option<Instant> {
-        self.alarms.first().map(|(alarm, _)| *alarm)
+        self.alarms.next_look()
     }
 
     /// Runs the timers that are due.
     pub fn handle_timeout(&mut self, now: Instant) {
-        while let Some(&(alarm, id)) = self.alarms.first().filter(|(alarm, _)| *alarm <= now) {
-            self.alarms.remove(&(alarm, id));
-            let Some(dialogue) = self.dialogues.get_mut(&id) else { continue };
+        while let Some(id) = self.alarms.first_due(now)
+            && let Some(dialogue) = self.dialogues.get_mut(&id)
+        {
             self.events
                 .extend(dialogue.expire_invocations(now).map(|timeout| Event::Indication(id, timeout)));
             if dialogue.last_activity + self.config.idle_timeout <= now {
@@ -307,9 +319,8 @@ impl<A: Clone> Endpoint<A> {
     fn set_alarm(&mut self, id: DialogueId) {
         let Some(dialogue) = self.dialogues.get_mut(&id) else { return };
         let idle = dialogue.last_activity + self.config.idle_timeout;
-        self.alarms.remove(&(dialogue.alarm, id));
-        dialogue.alarm = dialogue.invocation_deadline().map_or(idle, |deadline| deadline.min(idle));
-        self.alarms.insert((dialogue.alarm, id));
+        let time = dialogue.invocation_deadline().map_or(idle, |deadline| deadline.min(idle));
+        self.alarms.set(id, &mut dialogue.alarm, Some(time));
     }
 
     fn abort_as(&mut self, id: DialogueId, by_provider: bool) {
@@ -332,8 +343,8 @@ impl<A: Clone> Endpoint<A> {
     }
 
     fn remove(&mut self, id: DialogueId) -> Option<Box<Dialogue<A>>> {
-        self.dialogues.remove(&id).inspect(|dialogue| {
-            self.alarms.remove(&(dialogue.alarm, id));
-        })
+        let mut dialogue = self.dialogues.remove(&id)?;
+        self.alarms.set(id, &mut dialogue.alarm, None);
+        Some(dialogue)
     }
 }

@@ -38,6 +38,7 @@ impl<A: Clone> Endpoint<A> {
     }
 
     /// Q.774 table 7.
+    #[cold]
     fn receive_malformed(&mut self, peer: A, malformed: Malformed) {
         let Malformed { kind, origin, destination, cause, error } = malformed;
         let origin = origin.filter(|_| matches!(kind, None | Some(Kind::Begin | Kind::Continue)));
@@ -191,6 +192,7 @@ impl<A: Clone> Endpoint<A> {
         self.events.push_back(Event::Closed(id, close));
     }
 
+    #[cold]
     fn fault(&mut self, id: Option<DialogueId>, text: String) {
         self.events.push_back(Event::Fault(id, text));
     }

@@ -1,5 +1,6 @@
 //! Endpoints in simulated time, against each other and against bytes written by hand from Q.773.
 
+mod alarms;
 mod dialogues;
 mod faults;
 mod invocations;
