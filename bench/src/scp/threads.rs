@@ -23,6 +23,12 @@ use crate::outcome::{Failure, Result};
 const MAX_BATCHES_WAITING: usize = 1024;
 /// A worker with this many messages before it gets no new dialogues.
 const BUSY: u64 = 3 * BATCH as u64;
+/// The link's thread is behind when one read brings this many new dialogues, or takes this long to serve.
+const LONG_QUEUE: usize = 4 * BATCH;
+const LONG_ROUND: Duration = Duration::from_millis(5);
+/// How long it then shares them. Otherwise the workers sleep: waking one costs more than a few dialogues
+/// do, and takes a core from a load source on the same machine.
+const SHARING_TIME: Duration = Duration::from_millis(20);
 const NO_DEADLINE: Duration = Duration::from_secs(3600);
 
 type Questions = Vec<(Unitdata, Peer)>;
@@ -34,6 +40,7 @@ pub(crate) struct Threads {
     workers: Vec<Worker>,
     /// Messages that begin a dialogue, and have no thread yet.
     fresh: Questions,
+    shares_until: Instant,
     answers: UnboundedReceiver<Answers>,
     outbox: VecDeque<(Msu, Option<Peer>)>,
     is_finished: bool,
@@ -63,16 +70,24 @@ impl Threads {
             Worker::spawn(lab.clone(), share(config, index, count), definition.clone(), sender.clone())
         };
         let workers = (1..count).map(spawn).collect::<Result<_>>()?;
-        Ok(Self { own, workers, fresh: Vec::new(), answers, outbox: VecDeque::new(), is_finished: false })
+        Ok(Self {
+            own,
+            workers,
+            fresh: Vec::new(),
+            shares_until: Instant::now(),
+            answers,
+            outbox: VecDeque::new(),
+            is_finished: false,
+        })
     }
 
     pub(crate) fn metrics(&self) -> Vec<Arc<Metrics>> {
         self.workers.iter().map(|worker| worker.metrics.clone()).chain([self.own.metrics.clone()]).collect()
     }
 
-    /// Gives a whole batch of new dialogues to a worker that is running out of work.
+    /// Gives the new dialogues to a worker that is running out of work.
     fn hand_out(&mut self) {
-        let able = self.workers.iter_mut().filter(|worker| worker.room() >= BATCH as u64);
+        let able = self.workers.iter_mut().filter(|worker| worker.room() >= self.fresh.len() as u64);
         match able.min_by_key(|worker| worker.backlog()).filter(|worker| worker.backlog() < BUSY) {
             Some(worker) => {
                 worker.batch.append(&mut self.fresh);
@@ -82,7 +97,7 @@ impl Threads {
         }
     }
 
-    /// Waking another thread costs more than a few dialogues do, so they are served here if there is room.
+    /// Serves the new dialogues on the link's thread, as far as it has room.
     fn serve_fresh(&mut self) {
         let now = Instant::now();
         for (message, from) in self.fresh.drain(..) {
@@ -91,6 +106,10 @@ impl Threads {
                 Some(worker) => worker.batch.push((message, from)),
                 None => self.own.serve(now, &message, from),
             }
+        }
+        self.own.dispatch();
+        if now.elapsed() > LONG_ROUND {
+            self.shares_until = Instant::now() + SHARING_TIME;
         }
     }
 }
@@ -182,7 +201,10 @@ impl Node for Threads {
         match Message::destination_of(&message.data) {
             None => {
                 self.fresh.push((message, from));
-                if self.fresh.len() == BATCH {
+                if self.fresh.len() == LONG_QUEUE {
+                    self.shares_until = now + SHARING_TIME;
+                }
+                if self.fresh.len() >= BATCH && now < self.shares_until {
                     self.hand_out();
                 }
             }

@@ -14,6 +14,8 @@ use crate::server::{PATIENCE, Server};
 
 pub(crate) struct Client {
     stream: TcpStream,
+    /// What waits for the end of a burst.
+    held_back: Option<Vec<u8>>,
     pub(crate) protocol: &'static Protocol,
 }
 
@@ -23,13 +25,23 @@ impl Client {
         let mut stream = TcpStream::connect(server.address()).unwrap();
         stream.set_read_timeout(Some(PATIENCE)).unwrap();
         stream.write_all(&hex::decode("0100030100000008 0100040100000008").unwrap()).unwrap();
-        Self { stream, protocol }
+        Self { stream, held_back: None, protocol }
     }
 
     pub(crate) fn send_msu(&mut self, msu: &Msu) {
         let mut bytes = Vec::new();
         m3ua::wrap_data(msu, None, None, &mut bytes).unwrap();
-        self.stream.write_all(&bytes).unwrap();
+        match &mut self.held_back {
+            Some(burst) => burst.extend(bytes),
+            None => self.stream.write_all(&bytes).unwrap(),
+        }
+    }
+
+    /// Sends all that `send` does in one write.
+    pub(crate) fn burst(&mut self, send: impl FnOnce(&mut Self)) {
+        self.held_back = Some(Vec::new());
+        send(self);
+        self.stream.write_all(&self.held_back.take().unwrap()).unwrap();
     }
 
     pub(crate) fn send_bytes(&mut self, tcap: Vec<u8>) {

@@ -159,3 +159,22 @@ fn threads_each_keep_their_dialogues_and_share_the_limit() {
     assert_eq!(gist(&client.receive()), "abort");
     assert_contains(&inbench(&["scp", "prepaid", "--threads", "2"]).exits_with(2).stderr, "stateless()");
 }
+
+#[test]
+fn other_threads_get_new_dialogues_only_when_those_queue_up() {
+    let folder = Folder::new();
+    let script =
+        "stateless() return function(dialogue) dialogue:flush() dialogue:receive() dialogue:receive() end";
+    let server = Server::start(&["scp", &folder.write("service.lua", script), "--threads", "2"]);
+    let mut client = Client::connect(&server, &CAP4);
+    // The second thread has the upper half of the transaction ids.
+    let mut on_second_thread = |calls| {
+        client.burst(|client| (0..calls).for_each(|_| client.begin("initialDP", json!({ "serviceKey": 1 }))));
+        let ids =
+            (0..calls).map(|_| client.receive()["continue"]["otid"]["hex"].as_str().unwrap().to_owned());
+        ids.filter(|id| id.as_str() >= "8").count()
+    };
+    assert_eq!([64, 1, 1].map(&mut on_second_thread), [0; 3]);
+    let shared = on_second_thread(300);
+    assert!((100..=300).contains(&shared), "{shared}");
+}
