@@ -84,7 +84,13 @@ pub(super) fn run(arguments: Arguments) -> Result<Status> {
     log_totals(&joiner.totals);
     if console.worst() == Verdict::Skipped {
         let at = if arguments.ssp.is_empty() { "" } else { " at that point code" };
-        return Err(Failure::undecided(format!("found no call with CAP or INAP{at} to judge")));
+        let others: Vec<_> = joiner.totals.other_switches.iter().map(u32::to_string).collect();
+        let hint = if others.is_empty() {
+            String::new()
+        } else {
+            format!("; InitialDP comes from {}", others.join(", "))
+        };
+        return Err(Failure::undecided(format!("found no call with CAP or INAP{at} to judge{hint}")));
     }
     console.finish_counting("calls").map_err(Failure::output)?;
     Ok(console.worst().status())

@@ -13,6 +13,8 @@ pub(crate) struct Console {
     shows_every_case: bool,
     purposes: BTreeMap<String, Purpose>,
     cases: Tally,
+    /// The cases that did not pass, and were not shown.
+    repeats: usize,
 }
 
 #[derive(Default)]
@@ -37,7 +39,7 @@ impl Console {
             bar.set_style(style);
         }
         log::make_room_for(&bar);
-        Self { bar, shows_every_case, purposes, cases: Tally::default() }
+        Self { bar, shows_every_case, purposes, cases: Tally::default(), repeats: 0 }
     }
 
     /// For cases that are not known beforehand, and belong to no purposes.
@@ -71,6 +73,8 @@ impl Console {
             }
         } else if self.shows_every_case {
             log::result(format_args!("{verdict}: {}", description.id))?;
+        } else if judgement.verdict != Verdict::Pass {
+            self.repeats += 1;
         }
         if is_last {
             let Purpose { tally, .. } = purpose;
@@ -92,6 +96,12 @@ impl Console {
     /// Ends an open-ended list. `noun` says what its cases are.
     pub(crate) fn finish_counting(&self, noun: &str) -> io::Result<()> {
         self.bar.finish_and_clear();
+        if self.repeats > 0 {
+            log::result(format_args!(
+                "{} more for a reason shown above; --verbose shows each",
+                self.repeats
+            ))?;
+        }
         log::result(format_args!("{noun}: {}", self.cases))
     }
 

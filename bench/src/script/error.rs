@@ -9,6 +9,16 @@ use crate::outcome::Failure;
 const TRACEBACK: &str = "stack traceback:";
 const MAX_FRAMES: usize = 4;
 const MAX_MESSAGE: usize = 2000;
+/// The globals that only some commands give their scripts.
+const OWNERS: [(&[&str], &str); 4] = [
+    (&["purpose", "pics"], "test purposes, which `inbench run` takes"),
+    (&["ssf"], "call models, which `inbench ssf` takes"),
+    (
+        &["number_table", "stateless", "shared", "signal", "start_dialogue"],
+        "services, which `inbench scp` takes",
+    ),
+    (&["setting"], "services and call models, which `inbench scp` and `inbench ssf` take"),
+];
 
 #[derive(Clone, Debug)]
 pub(crate) struct ScriptError {
@@ -42,7 +52,11 @@ impl ScriptError {
             }
             None => message,
         };
-        Self { message: message.trim().chars().take(MAX_MESSAGE).collect(), frames }
+        let mut message: String = message.trim().chars().take(MAX_MESSAGE).collect();
+        if let Some(owners) = owners_of_missing_global(&message) {
+            message += &format!("; that is for {owners}");
+        }
+        Self { message, frames }
     }
 
     /// Names the script, if no line does.
@@ -74,6 +88,11 @@ impl From<ScriptError> for Failure {
     fn from(error: ScriptError) -> Self {
         Self::input(error)
     }
+}
+
+fn owners_of_missing_global(message: &str) -> Option<&'static str> {
+    let name = message.split_once("a nil value (global '")?.1.strip_suffix("')")?;
+    OWNERS.iter().find(|(names, _)| names.contains(&name)).map(|(_, owners)| *owners)
 }
 
 /// The lines of a Lua traceback that are in `sources`, and so not in the host's own Lua.

@@ -212,6 +212,7 @@ fn mistakes_in_scripts_and_options_are_named() {
     }
     for (line, message) in [
         ("originating --set tak=1", "did you mean `talk`"),
+        ("originating --set table=numbers.csv", "--scp-set"),
         ("originating --set callee=bussy", "\"bussy\" is not answer, busy"),
         ("originating --set dialled=abc", "\"abc\" is no number"),
         ("originating --rate nan", "calls a second"),
@@ -222,6 +223,20 @@ fn mistakes_in_scripts_and_options_are_named() {
         ),
     ] {
         assert_contains(&ssf(line, &[]).exits_with(2).stderr, message);
+    }
+}
+
+#[test]
+fn a_script_that_is_given_to_the_wrong_command_is_told_the_right_one() {
+    let folder = Folder::new();
+    for (command, script, right) in [
+        ("scp", "purpose { ids = { 'MINE' } }", "`inbench run`"),
+        ("scp", "local setup = ssf.template {}", "`inbench ssf`"),
+        ("ssf", "stateless()", "`inbench scp`"),
+        ("run", "local file = setting('table')", "`inbench scp` and `inbench ssf`"),
+    ] {
+        let error = inbench(&[command, &folder.write("mine.lua", script)]).exits_with(2).stderr;
+        assert_in_order(&error, &[right, "mine.lua:1"]);
     }
 }
 

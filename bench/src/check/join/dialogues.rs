@@ -8,7 +8,7 @@ use inbench_sigtran::sccp::Unitdata;
 use inbench_tcap::{self as tcap, Code, Component, Group, Invoker, Operation, Protocol};
 
 use super::offers::{Cause, Kind, Numbers, digits};
-use super::{CallId, Joiner, Key, MAX_POINT_CODES};
+use super::{CallId, Joiner, Key, MAX_OTHER_SWITCHES, MAX_POINT_CODES};
 use crate::check::call::{Message, Path, Role};
 use crate::decode::recognition::Application;
 use crate::decode::traffic::Carried;
@@ -84,7 +84,13 @@ impl Joiner {
             self.doubt(id, "the start of the dialogue is not captured");
             return Some((id, path));
         }
-        let (switch, invoke) = (self.switch_at(msu.opc)?, first?);
+        let invoke = first?;
+        let Some(switch) = self.switch_at(msu.opc) else {
+            if invoke.operation.name == "initialDP" && self.totals.other_switches.len() < MAX_OTHER_SWITCHES {
+                self.totals.other_switches.insert(msu.opc);
+            }
+            return None;
+        };
         let id = match invoke.operation.name {
             "initialDP" => self.trigger(switch, invoke),
             "assistRequestInstructions" => {

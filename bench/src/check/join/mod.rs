@@ -32,6 +32,7 @@ const MAX_HELD: usize = 400 << 20;
 const CALL_SIZE: usize = 1024;
 const MAX_MESSAGES: usize = 2000;
 const MAX_POINT_CODES: usize = 16_384;
+const MAX_OTHER_SWITCHES: usize = 16;
 
 type CallId = u64;
 
@@ -70,6 +71,8 @@ struct Progress {
 pub(crate) struct Totals {
     /// The point codes that ask for instructions.
     pub(crate) switches: BTreeSet<u32>,
+    /// Those that begin a dialogue with InitialDP, and are not the switch to judge.
+    pub(crate) other_switches: BTreeSet<u32>,
     pub(crate) calls_without_in: u64,
     /// Those that control no call of the switch, such as MAP's.
     pub(crate) other_dialogues: u64,

@@ -103,6 +103,7 @@ fn calls_that_cannot_be_told_apart_are_inconclusive() {
     });
     let checked = Trace(twice.collect()).check(&[]).counts([0, 0, 2]);
     assert_contains(reason(&checked), "another call with the same numbers");
+    assert_contains(&checked.output.stdout, "\n1 more for a reason shown above; --verbose shows each\n");
 }
 
 #[test]
@@ -159,7 +160,10 @@ fn the_switch_can_be_named_and_calls_without_in_are_counted() {
         assert_eq!(checked.output.stderr, "passed over: calls without IN (1)\n");
     }
     let elsewhere = mixed.check(&["--ssp", "77"]).output.exits_with(3);
-    assert_contains(&elsewhere.stderr, "found no call with CAP or INAP at that point code");
+    assert_contains(
+        &elsewhere.stderr,
+        "found no call with CAP or INAP at that point code to judge; InitialDP comes from 1\n",
+    );
 
     let mut two_codes = MONITORED.clone();
     for msu in two_codes.0.iter_mut().filter(|packet| !packet.is_isup()).map(|packet| &mut packet.msu) {
