@@ -23,10 +23,12 @@ pub(crate) use settings::{Setting, Settings};
 /// The longest that a script may ask to wait: a year.
 const MAX_WAIT: f64 = 365.0 * 86_400.0;
 
-/// The instant of a time that a script gives in seconds from `start`.
+/// The instant of a time that a script gives in seconds from `start`. It is rounded up, so that a script
+/// that sleeps until `now()` has reached a time is not woken short of it for ever.
 pub(crate) fn instant(start: Instant, now: Instant, seconds: f64) -> Instant {
     let latest = now.duration_since(start).as_secs_f64() + MAX_WAIT;
-    start + Duration::try_from_secs_f64(seconds.min(latest)).unwrap_or_default()
+    let nearest = Duration::try_from_secs_f64(seconds.min(latest)).unwrap_or_default();
+    start + nearest + Duration::from_nanos((nearest.as_secs_f64() < seconds).into())
 }
 
 /// An error for the script that called us.

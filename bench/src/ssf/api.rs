@@ -159,19 +159,24 @@ impl Context<'_> {
 /// Starts the call or the short message from a template, or from a table that makes one.
 fn start(
     cx: &mut Context<'_>,
-    (_, setup, values): (Receiver, mlua::Value, Option<Table>),
+    (_, setup, values): (Receiver, mlua::Value, mlua::Value),
     offer: fn(&mut Context<'_>, &Template) -> mlua::Result<()>,
 ) -> mlua::Result<()> {
     cx.check_is_new()?;
     let (mut kept, mut made);
     let template = if let Some(template) = setup.as_userdata() {
-        kept = template.borrow_mut::<Template>()?;
+        kept = template
+            .borrow_mut::<Template>()
+            .map_err(|_| raise("a setup is a table, or what ssf.template gives"))?;
         &mut *kept
     } else {
         made = convert::from_lua(&setup).and_then(|setup| Template::new(cx.lua, &setup)).map_err(raise)?;
         &mut made
     };
-    template.fill(values.as_ref(), cx.serial)?;
+    if !values.is_nil() && !values.is_table() {
+        return Err(raise("the values for a setup are a table, such as { dialled = \"0800\" }"));
+    }
+    template.fill(values.as_table(), cx.serial)?;
     offer(cx, template)
 }
 

@@ -15,12 +15,6 @@ local function checked(seconds)
   return deadline_of(0, seconds)
 end
 
----@param options { within: number? }
----@return number
-local function limit_of(options)
-  return checked(within_of(options) or patience)
-end
-
 function _G.sleep(seconds)
   local is_over = yield(checked(seconds))
   while not is_over do
@@ -42,6 +36,8 @@ local function wait_for(seconds, look, name, pattern, skips)
     local found, value = look(name, pattern, skips)
     if found ~= nil or is_over then
       return found, value
+    elseif seconds and seconds ~= patience then
+      checked(seconds)
     end
     is_over, seconds = yield(seconds), nil
   end
@@ -51,7 +47,7 @@ local Call = { dial = host.dial, send_sms = host.send_sms, has_dialogue = host.h
 Call.__index = Call
 
 function Call.routed(_, options)
-  local seconds = options and limit_of(options) or patience
+  local seconds = options and within_of(options) or patience
   local number = wait_for(seconds, route)
   if number == nil then
     host.judge(true, ("the SCP neither routed nor released the call within %g s"):format(seconds))
@@ -82,7 +78,7 @@ end
 
 for method, skips in pairs { expect = false, skip_to = true } do
   Call[method] = function(_, name, pattern, options)
-    local seconds = options and limit_of(options) or patience
+    local seconds = options and within_of(options) or patience
     local found, value = wait_for(seconds, host.take, name or "", pattern, skips)
     if not found then
       host.miss(name or "", pattern, found == nil and seconds or nil)
@@ -92,7 +88,7 @@ for method, skips in pairs { expect = false, skip_to = true } do
 end
 
 function Call.receive(_, seconds)
-  local name, value = wait_for(checked(seconds or patience), host.take)
+  local name, value = wait_for(seconds or patience, host.take)
   return name or nil, value
 end
 

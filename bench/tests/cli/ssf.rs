@@ -203,6 +203,7 @@ fn mistakes_in_scripts_and_options_are_named() {
         ("call:expect('connect', { destination = false })", "destination"),
         ("call:hang_up('callee')", "did you mean"),
         ("ssf.template { iam = { calledPartyNumber = '1', callingNumber = '2' } }", "callingNumber"),
+        ("call:expect('connect', nil, { within = -1 })", "a time must be a number of seconds"),
         ("while true do end", "endless loop"),
     ] {
         assert_in_order(
@@ -224,6 +225,28 @@ fn mistakes_in_scripts_and_options_are_named() {
     ] {
         assert_contains(&ssf(line, &[]).exits_with(2).stderr, message);
     }
+}
+
+#[test]
+fn scripts_can_reckon_with_the_time_that_is_left() {
+    let folder = Folder::new();
+    let until = "for _ = 1, 50 do local t = now() + 0.1 while now() < t do sleep(t - now()) end end";
+    let scp = service(&folder, &format!("{until} d:invoke('continue')"));
+    let script =
+        model(&folder, &format!("{until} sleep(1) call:expect('continue', nil, {{ within = 5 - now() }})"));
+    ssf("--scp", &[&scp, &script]).exits_with(0);
+}
+
+#[test]
+fn a_whole_initial_dp_can_be_given_as_bytes() {
+    let script = "return function(call)
+      local unwanted = { calledPartyNumber = false, eventTypeBCSM = false, timeAndTimezone = false }
+      unwanted.hex, unwanted.serviceKey = '3080 800107 0000', 7
+      call:dial { iam = { calledPartyNumber = ssf.number }, initial_dp = unwanted }
+      call:routed()
+    end";
+    let folder = Folder::new();
+    assert_contains(&ssf(&folder.write("model.lua", script), &[]).exits_with(0).stdout, "initialDP(key=7)");
 }
 
 #[test]

@@ -125,7 +125,12 @@ impl Dialogue {
             fit_fields(self.protocol, ty, &mut own, is_thorough);
             let given =
                 overrides.iter().filter(|(name, value)| value.as_bool() != Some(false) && !lacks(ty, name));
-            self.protocol.codec.write_fields(ty, own.iter().chain(time).chain(given))
+            let all = own.iter().chain(time).chain(given);
+            if overrides.contains("hex") {
+                let whole = all.map(|(name, value)| (name.clone(), value.clone())).collect();
+                return self.protocol.codec.write(ty, &Value::Map(whole));
+            }
+            self.protocol.codec.write_fields(ty, all)
         };
         let argument = write(false).or_else(|_| write(true))?;
         cx.signalling.tcap.invoke_encoded(self.id, operation, argument).map(drop)
