@@ -8,6 +8,7 @@ use std::time::{Duration, Instant};
 use inbench_sigtran::Msu;
 
 use super::link::Link;
+use super::pace::Pace;
 use super::{Node, Outage, Part, Peer, earliest};
 use crate::lab::Lab;
 use crate::outcome::{Failure, Result};
@@ -89,6 +90,7 @@ impl<'a> Network<'a> {
     async fn serve(&mut self, node: &mut impl Node) -> Result<()> {
         let mut alarm = pin!(tokio::time::sleep(NO_DEADLINE));
         let mut interrupted = pin!(interrupt::wait());
+        let mut pace = Pace::new(Instant::now());
         self.tell_reachability(node);
         loop {
             let now = Instant::now();
@@ -97,6 +99,7 @@ impl<'a> Network<'a> {
             }
             while let Some((msu, peer)) = node.poll_transmit() {
                 self.send(&msu, peer);
+                pace.count_sent(now);
             }
             if node.is_finished() || self.is_strict && self.outage().is_some_and(|it| it.is_refusal) {
                 return Ok(());
@@ -109,6 +112,7 @@ impl<'a> Network<'a> {
             if !is_due && (alarm.is_elapsed() || deadline < alarm.deadline()) {
                 alarm.as_mut().reset(deadline);
             }
+            let stays_awake = !is_due && pace.is_dense(now) && !node.uses_other_threads(now);
             tokio::select! {
                 biased;
                 () = &mut interrupted => {
@@ -117,6 +121,8 @@ impl<'a> Network<'a> {
                 }
                 outcome = poll_fn(|cx| self.poll_links(cx, node)) => outcome?,
                 () = tokio::task::yield_now(), if is_due => {}
+                // Any other thread that wants the core gets it.
+                () = tokio::task::yield_now(), if stays_awake => std::thread::yield_now(),
                 () = &mut alarm, if !is_due => {}
             }
         }

@@ -2,6 +2,7 @@
 
 mod link;
 pub(crate) mod live;
+mod pace;
 mod recorded;
 pub(crate) mod simulated;
 mod switch;
@@ -32,6 +33,11 @@ pub(crate) trait Node {
     /// For a node with threads of its own: ready when they have done something.
     fn poll_progress(&mut self, _: &mut Context<'_>) -> Poll<()> {
         Poll::Pending
+    }
+
+    /// Whether such threads may have work, and so a better use for the core than looking for messages.
+    fn uses_other_threads(&self, _now: Instant) -> bool {
+        false
     }
 
     /// The next message, and the association for it if it answers one that came from there.

@@ -103,6 +103,10 @@ impl<N: Node> Node for Recorded<N> {
         self.node.handle_timeout(now);
     }
 
+    fn uses_other_threads(&self, now: Instant) -> bool {
+        self.node.uses_other_threads(now)
+    }
+
     fn poll_progress(&mut self, cx: &mut Context<'_>) -> Poll<()> {
         self.node.poll_progress(cx).map(|()| self.now = Instant::now())
     }

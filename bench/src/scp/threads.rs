@@ -234,6 +234,10 @@ impl Node for Threads {
         progress
     }
 
+    fn uses_other_threads(&self, now: Instant) -> bool {
+        now < self.shares_until || self.workers.iter().any(|worker| worker.backlog() > 0)
+    }
+
     fn poll_transmit(&mut self) -> Option<(Msu, Option<Peer>)> {
         if !self.fresh.is_empty() {
             self.serve_fresh();
