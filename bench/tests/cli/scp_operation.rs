@@ -165,16 +165,35 @@ fn other_threads_get_new_dialogues_only_when_those_queue_up() {
     let folder = Folder::new();
     let script =
         "stateless() return function(dialogue) dialogue:flush() dialogue:receive() dialogue:receive() end";
-    let server = Server::start(&["scp", &folder.write("service.lua", script), "--threads", "2"]);
-    let mut client = Client::connect(&server, &CAP4);
-    // The second thread has the upper half of the transaction ids.
-    let mut on_second_thread = |calls| {
+    let script = folder.write("service.lua", script);
+    // Each burst meets a new SCP, since one that was slow a moment ago shares sooner.
+    let on_second_thread = |calls| {
+        let server = Server::start(&["scp", &script, "--threads", "2"]);
+        let mut client = Client::connect(&server, &CAP4);
         client.burst(|client| (0..calls).for_each(|_| client.begin("initialDP", json!({ "serviceKey": 1 }))));
         let ids =
             (0..calls).map(|_| client.receive()["continue"]["otid"]["hex"].as_str().unwrap().to_owned());
+        // That thread has the upper half of the transaction ids.
         ids.filter(|id| id.as_str() >= "8").count()
     };
-    assert_eq!([64, 1, 1].map(&mut on_second_thread), [0; 3]);
-    let shared = on_second_thread(300);
-    assert!((100..=300).contains(&shared), "{shared}");
+    assert_eq!([1, 64, 127, 128].map(on_second_thread), [0, 0, 0, 128]);
+    assert!(on_second_thread(300) >= 128);
+}
+
+#[test]
+fn a_slow_service_shares_shorter_queues() {
+    let folder = Folder::new();
+    let script = "stateless() return function(dialogue)
+      for _ = 1, 200000 do end
+      dialogue:flush() dialogue:receive() dialogue:receive()
+    end";
+    let server = Server::start(&["scp", &folder.write("service.lua", script), "--threads", "2"]);
+    let mut client = Client::connect(&server, &CAP4);
+    let mut dial = |_| {
+        client.burst(|client| (0..40).for_each(|_| client.begin("initialDP", json!({ "serviceKey": 1 }))));
+        (0..40)
+            .map(|_| client.receive()["continue"]["otid"]["hex"].as_str().unwrap() >= "8")
+            .collect::<Vec<_>>()
+    };
+    assert!((0..200).flat_map(&mut dial).any(|is_on_second_thread| is_on_second_thread));
 }
