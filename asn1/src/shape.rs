@@ -1,10 +1,10 @@
 //! Questions about a value in the notation that need its type, but no bytes.
 
-use inbench_notation::{Error, Value};
+use inbench_notation::{Error, Sort, Value};
 
 use crate::ber::Tag;
 use crate::primitive::bit_number;
-use crate::schema::{Inner, Kind, Presence, Type, number_of};
+use crate::schema::{Inner, Kind, Names, Presence, Type, number_of};
 use crate::write::named_number;
 
 impl Type {
@@ -53,11 +53,11 @@ impl Type {
 
     /// Makes sure that every name in `pattern`, a value with any part left out, exists in some version.
     ///
-    /// `check_format` does the same inside octet strings. `false` and tables with a key that starts with
-    /// `$` stand for anything.
+    /// `check_format` does the same inside octet strings. `false` stands for anything, and so does a table with
+    /// a key that starts with `$` (a matcher) that can apply to the [`Sort`] of its field.
     ///
     /// # Errors
-    /// A name is misspelt.
+    /// A name is misspelt, or a part of the pattern is of another sort than its field.
     pub fn check_pattern(
         &self,
         pattern: &Value,
@@ -65,12 +65,24 @@ impl Type {
     ) -> Result<(), Error> {
         let entries =
             || pattern.as_map().into_iter().flat_map(|map| map.iter()).filter(|(key, _)| *key != "hex");
-        if matches!(pattern, Value::Bool(false) | Value::Hex(_))
-            || entries().any(|(key, _)| key.starts_with('$'))
-        {
+        if matches!(pattern, Value::Bool(false) | Value::Hex(_)) {
             return Ok(());
         }
+        let is_matcher = entries().any(|(key, _)| key.starts_with('$'));
+        let codes = |names: Names| names.iter().map(|(name, code)| (*code, *name));
         match self.base() {
+            Kind::Null | Kind::Boolean => Sort::Flag.admit(pattern),
+            Kind::Integer { names: [], .. } => Sort::Integer.admit(pattern),
+            Kind::Integer { names, .. } => Sort::admit_named(pattern, codes(names)),
+            Kind::Text(_) | Kind::ObjectIdentifier => Sort::Text.admit(pattern),
+            Kind::OctetString { inner: Inner::Opaque, .. } => Sort::Bytes.admit(pattern),
+            Kind::Sequence(_) | Kind::Choice(_) | Kind::BitString { .. } if is_matcher => {
+                Sort::Table.admit(pattern)
+            }
+            Kind::List { .. } if is_matcher => Sort::List.admit(pattern),
+            Kind::Enumerated { names, .. } if is_matcher || pattern.as_int().is_some() => {
+                Sort::admit_named(pattern, codes(names))
+            }
             Kind::Sequence(_) | Kind::Choice(_) if pattern.as_map().is_none() => {
                 Err(Error::expected("a table of fields", pattern))
             }

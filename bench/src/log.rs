@@ -8,6 +8,8 @@ use std::time::{Duration, Instant};
 use inbench_notation::printable;
 use indicatif::ProgressBar;
 
+use crate::outcome::{Failure, Result};
+
 const LINES_A_SECOND: u32 = 200;
 
 #[derive(Default)]
@@ -61,6 +63,11 @@ pub(crate) fn block(text: impl Display) {
 /// Prints a result on stdout.
 pub(crate) fn result(text: impl Display) -> io::Result<()> {
     beside_bar(|| io::stdout().write_all(safe_lines(text).as_bytes()))
+}
+
+/// Prints the outcome of a command whose exit status says the same, and must stand if nobody reads this.
+pub(crate) fn last_result(text: impl Display) -> Result<()> {
+    result(text).or_else(Failure::unless_closed)
 }
 
 /// Keeps lines clear of a progress bar from now on.

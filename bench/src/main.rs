@@ -2,10 +2,13 @@
 
 mod check;
 mod commands;
+mod correlation;
 mod decode;
+mod differences;
 mod doctor;
 mod excerpt;
 mod fuzz;
+mod hints;
 mod interrupt;
 mod lab;
 mod log;

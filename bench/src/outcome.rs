@@ -46,6 +46,16 @@ impl Failure {
         }
     }
 
+    /// A failed write to stdout that ends a command before it has judged all that it should.
+    pub(crate) fn cut_short(error: io::Error) -> Self {
+        let closed = || Self::undecided("the output was closed before the end");
+        Self::unless_closed(error).err().unwrap_or_else(closed)
+    }
+
+    pub(crate) fn unless_closed(error: io::Error) -> Result<()> {
+        if error.kind() == io::ErrorKind::BrokenPipe { Ok(()) } else { Err(Self::output(error)) }
+    }
+
     pub(crate) fn status(&self) -> Status {
         self.status
     }

@@ -1,6 +1,6 @@
 //! The inner formats of octet strings. All but `carrier` come from the ISUP crate.
 
-use inbench_notation::{Error, Fields, Format, Map, Value};
+use inbench_notation::{Error, Fields, Format, Map, Sort, Value};
 
 /// A carrier selection octet, then ISUP's transit network selection.
 static CARRIER: Format = Format::new(open_carrier, close_carrier);
@@ -24,6 +24,9 @@ pub(crate) fn find(name: &str) -> Option<&'static Format> {
 pub(crate) fn check_pattern(name: &str, pattern: &Value) -> Result<(), Error> {
     if name != "carrier" {
         return inbench_isup::check_pattern(name, pattern);
+    }
+    if pattern.as_map().is_some_and(|map| map.iter().any(|(key, _)| key.starts_with('$'))) {
+        return Sort::Table.admit(pattern);
     }
     let fields = Fields::of(pattern, [SELECTION, NETWORK, "hex"])?;
     fields

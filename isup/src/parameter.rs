@@ -118,8 +118,8 @@ pub fn format(name: &str) -> Option<&'static Format> {
 
 /// Checks that the keys and enumeration names in `pattern` exist in the [`format`] called `format_name`.
 ///
-/// No field is required. The value `false` ("absent") and a table with a key that starts with `$` (a matcher)
-/// are good anywhere. For a parameter that may repeat, `pattern` is one occurrence or a list of them.
+/// No field is required. The value `false` ("absent") is good anywhere, and so is a table with a key that starts
+/// with `$` (a matcher) unless its field is of the wrong [sort](inbench_notation::Sort). For a parameter that may repeat, `pattern` is one occurrence or a list of them.
 ///
 /// # Errors
 /// A name is unknown, or a value is one that its field can never have.

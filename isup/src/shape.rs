@@ -1,8 +1,9 @@
 //! The kinds of value that a parameter opens to, and their short forms.
 
-use inbench_notation::{Error, Fields, Key, Map, Value};
+use inbench_notation::{Error, Fields, Key, Map, Sort, Value};
 
 use crate::elements;
+use crate::field::{Coding, Field};
 use crate::layout::{self, Content, Given, Part, Rest};
 
 /// The name of the one field in a [`Shape::Bare`].
@@ -79,10 +80,11 @@ impl Shape {
 
     pub(crate) fn check_pattern(&self, pattern: &Value) -> Result<(), Error> {
         match self {
-            _ if needs_no_check(pattern) => Ok(()),
+            Self::Opaque if needs_no_check(pattern) => Sort::Bytes.admit(pattern),
             Self::Opaque => pattern.to_bytes().map(drop),
             Self::Bare(parts) => check_field(parts, BARE, pattern),
             Self::Table(parts) => check_table(parts, pattern),
+            _ if needs_no_check(pattern) => Sort::List.admit(pattern),
             Self::List(parts) => pattern.to_list(|item| check_table(parts, item)).map(drop),
             Self::Elements => pattern.to_list(elements::check_pattern).map(drop),
         }
@@ -150,7 +152,14 @@ pub(crate) fn needs_no_check(pattern: &Value) -> bool {
 }
 
 fn check_table(parts: &[Part], pattern: &Value) -> Result<(), Error> {
-    if needs_no_check(pattern) || short_for(parts, pattern).is_some() {
+    if needs_no_check(pattern) {
+        return match (has(parts, "digits"), has(parts, "value")) {
+            (true, _) => Sort::Number.admit(pattern),
+            (_, true) => Sort::Cause.admit(pattern),
+            _ => Sort::Table.admit(pattern),
+        };
+    }
+    if short_for(parts, pattern).is_some() {
         return Ok(());
     }
     let fields = Fields::of(pattern, layout::names(parts).chain(["hex"]))?;
@@ -162,9 +171,24 @@ fn check_table(parts: &[Part], pattern: &Value) -> Result<(), Error> {
 fn check_field(parts: &[Part], name: &str, pattern: &Value) -> Result<(), Error> {
     let mut fields = parts.iter().flat_map(Part::fields).filter(|field| field.name == name);
     match fields.next() {
-        Some(first) if !needs_no_check(pattern) && fields.all(|other| other.code(pattern).is_err()) => {
-            first.code(pattern).map(drop)
-        }
-        _ => Ok(()),
+        Some(first) if fields.all(|other| check_bits(other, pattern).is_err()) => check_bits(first, pattern),
+        Some(_) => Ok(()),
+        None => check_rest(parts, name, pattern),
     }
+}
+
+fn check_bits(field: &Field, pattern: &Value) -> Result<(), Error> {
+    if !needs_no_check(pattern) {
+        field.code(pattern)?;
+    }
+    match field.coding {
+        Coding::Flag => Sort::Flag.admit(pattern),
+        Coding::Number => Sort::Integer.admit(pattern),
+        Coding::Named(names) => Sort::admit_named(pattern, names.iter().map(|row| (row.0.into(), row.1))),
+    }
+}
+
+fn check_rest(parts: &[Part], name: &str, pattern: &Value) -> Result<(), Error> {
+    let is_bytes = |part: &Part| matches!(part.content, Content::Rest(own, Rest::Bytes) if own == name);
+    if parts.iter().any(is_bytes) { Sort::Bytes.admit(pattern) } else { Sort::Text.admit(pattern) }
 }

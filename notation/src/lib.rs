@@ -9,10 +9,12 @@ mod fields;
 mod format;
 pub mod hex;
 mod json;
+mod sort;
 mod value;
 
 pub use display::printable;
 pub use error::{DecodeError, Deviation, Error, Reading, nearest};
 pub use fields::Fields;
 pub use format::Format;
+pub use sort::Sort;
 pub use value::{Key, Map, Value, is_same};

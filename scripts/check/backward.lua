@@ -19,7 +19,8 @@ local backward = {}
 ---@param is_surely_paired boolean
 function backward.note(state, holds, is_surely_paired)
   if not holds then
-    state.has_failed = is_surely_paired and not state.is_suspect and not state.trace.is_loosely_joined
+    local is_certain = is_surely_paired and not state.is_suspect and not state.trace.is_loosely_joined
+    state.has_failed = state.has_failed or is_certain
     state.is_suspect = true
   end
 end
@@ -76,7 +77,8 @@ function backward.instruct(state, event)
       if has_sent_acm(state) then
         return "CPG", transit.OWN_PROGRESS, false
       elseif event.name == "establishTemporaryConnection" then
-        return "ACM", { backwardCallIndicators = transit.OWN_INDICATORS }, true
+        local is_inap = state.context.family == "inap"
+        return "ACM", { backwardCallIndicators = is_inap and transit.OWN_INDICATORS or nil }, true
       end
       local pattern, is_due = transit.own_acm(state.context, state.history)
       return "ACM", pattern, is_due and is_followed_by_leg(state, event)
@@ -111,6 +113,17 @@ function backward.pass(state, leg, event)
   end
 end
 
+---Whether the switch sends a another message, other than REL, before anything more comes from b.
+---@param state inbench.Walk
+---@param event inbench.Captured
+---@return boolean
+local function is_followed_at_once(state, event)
+  local following = tables.filter(state.trace.events, function(other)
+    return other.index > event.index and other.side ~= "scf" and other.is_sent == (other.side == "a")
+  end)[1]
+  return following ~= nil and following.side == "a" and following.name ~= "REL"
+end
+
 ---Whether an ACM is one that the switch is free to send before the one that is due, which a CPG then follows.
 ---@param state inbench.Walk
 ---@param event inbench.Captured
@@ -120,11 +133,9 @@ local function is_early_acm(state, event, due)
   if event.name ~= "ACM" or has_sent_acm(state) or due and due.cause == state.routing then
     return false
   end
-  local following = due and tables.filter(state.trace.events, function(other)
-    return other.index > event.index and other.side ~= "scf" and other.is_sent == (other.side == "a")
-  end)[1]
-  local is_extra = not due or following ~= nil and following.side == "a" and following.name ~= "REL"
-  return is_extra and event:accept { backwardCallIndicators = transit.OWN_INDICATORS }
+  local own = transit.early_acm(state.context, state.history)
+  return (not due or is_followed_at_once(state, event))
+    and event:accept(own or { backwardCallIndicators = transit.OWN_INDICATORS })
 end
 
 ---Takes a message off the list, with those before it, which need not come.
@@ -172,6 +183,7 @@ end
 
 ---@param state inbench.Walk
 ---@param event inbench.Captured
+---@return boolean? is_waived
 local function explain(state, event)
   local optional, first = {}, nil
   for index, due in ipairs(state.due) do
@@ -192,6 +204,8 @@ local function explain(state, event)
   end
   if is_early_acm(state, event, first and state.due[first.index]) then
     return
+  elseif (not first or first.name ~= event.name or is_followed_at_once(state, event)) and event:waive() then
+    return true
   elseif first and first.name == event.name then
     backward.note(state, event:check(first.pattern), event.name ~= "CPG")
     take(state, first.index)
@@ -209,8 +223,9 @@ end
 ---@param state inbench.Walk
 ---@param event inbench.Captured
 function backward.check(state, event)
-  explain(state, event)
-  table.insert(state.history.sent, event)
+  if not explain(state, event) then
+    table.insert(state.history.sent, event)
+  end
 end
 
 ---What was due and has not come, unless it crossed the release.

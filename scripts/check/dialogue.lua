@@ -68,13 +68,22 @@ end
 
 ---@param seen inbench.Dialogue
 ---@param event inbench.Captured
+---@param reason string
+local function refuse(seen, event, reason)
+  if not event:waive() then
+    event:fail(reason)
+    note_unasked(seen)
+  end
+end
+
+---@param seen inbench.Dialogue
+---@param event inbench.Captured
 local function check_event_report(seen, event)
   local kind = event:field("eventTypeBCSM") or "no event"
   local requests = seen.armed[kind]
   seen.reported[kind] = (seen.reported[kind] or 0) + 1
   if not requests or seen.reported[kind] > #requests and not RECURRING[kind] then
-    event:fail(("reports %s, which is not armed"):format(kind))
-    return note_unasked(seen)
+    return refuse(seen, event, ("reports %s, which is not armed"):format(kind))
   end
   local ways = tables.map(requests, function(request)
     local leg = tables.at(request, "legID", "sendingSideID")
@@ -98,14 +107,14 @@ local function check_component(seen, event)
     return seen.invoked[request]
   end)
   if OPENING[name] or event.invoker == "scf" then
-    event:fail(OPENING[name] and "comes in the middle of a dialogue" or "is the SCF's to invoke")
-    seen.has_failed = true
+    if not event:waive() then
+      event:fail(OPENING[name] and "comes in the middle of a dialogue" or "is the SCF's to invoke")
+      seen.has_failed = true
+    end
   elseif (name == "result" or name == "error") and not seen.invoked[event.id] then
-    event:fail("answers no operation")
-    note_unasked(seen)
+    refuse(seen, event, "answers no operation")
   elseif requests and #made == 0 then
-    event:fail("follows no " .. table.concat(requests, " or "))
-    note_unasked(seen)
+    refuse(seen, event, "follows no " .. table.concat(requests, " or "))
   elseif name == "eventReportBCSM" then
     check_event_report(seen, event)
   end

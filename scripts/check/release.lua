@@ -55,7 +55,7 @@ function release.instruct(state, event)
   elseif name == "connectToResource" then
     expect(a, resource.refusal(state.history.iam))
   elseif name:match("^disconnectForward") and b and b.is_temporary and not a.rel then
-    expect(b, resource.DISCONNECTION)
+    expect(b, state.context.family == "inap" and resource.DISCONNECTION or nil)
   elseif event == state.routing and name ~= "establishTemporaryConnection" then
     expect(a, services.user_to_user_release(state.context, state.history))
   end

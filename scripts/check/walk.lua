@@ -2,6 +2,7 @@
 -- the rule that the history gives.
 
 local backward = require "check.backward"
+local forms = require "lib.forms"
 local history = require "lib.history"
 local mapping = require "lib.mapping"
 local patterns = require "lib.patterns"
@@ -104,7 +105,7 @@ local function is_rerouted_by_hlr(state, event, number)
   local detection_point = state.trigger and state.trigger:field("eventTypeBCSM")
   if state.context.family == "cap" and detection_point == "termAttemptAuthorized" then
     local instructed = mapping.instructed(state.history.iam, (history.routing(state.history)))
-    if patterns.dialled(instructed.calledPartyNumber) ~= patterns.dialled(number or {}) then
+    if not forms.is_same(state.context, instructed.calledPartyNumber, number or {}) then
       state.gap = event:describe() .. " has another called number, which may be the HLR's"
     end
   end
@@ -173,7 +174,8 @@ local function check_outgoing_iam(state, event)
   local whole, is_cut_short = in_one_piece(state, event)
   if routing.name == "establishTemporaryConnection" then
     state.b.is_temporary = true
-    return backward.note(state, event:check(resource.temporary_iam(routing.value), whole), true)
+    event:leads_to_resource()
+    return backward.note(state, event:check(resource.temporary_iam(routing.value, state.context), whole), true)
   end
   local number = whole and whole.calledPartyNumber or event:field("calledPartyNumber")
   take_digits(state, event, number)
@@ -299,11 +301,13 @@ function walk.follow(trace)
   end)
   for _, event in ipairs(trace.events) do
     (event.side == "scf" and follow_dialogue or follow_leg)(state, event)
-    if state.has_failed or state.gap then
-      return state.gap and (trace.cut or state.gap)
+    if state.gap then
+      break
     end
   end
-  return trace.cut or release.gap(state) or backward.gap(state)
+  if not state.has_failed then
+    return trace.cut or state.gap or release.gap(state) or backward.gap(state)
+  end
 end
 
 return walk

@@ -1,6 +1,7 @@
 -- What the destination exchange sends, from its first backward message to the answer.
 
 local calls = require "lib.calls"
+local forms = require "lib.forms"
 local tables = require "lib.tables"
 
 local answers = {}
@@ -67,10 +68,16 @@ function answers.forwarded(t, plan, answer)
     redirectionNumber = calls.own_number(t, "redirection"),
   }
   local restriction = not plan.omits_restriction and { redirectionNumberRestriction = "allowed" } or nil
+  if plan.other_numbers then
+    local fields = { internalRoutingNotAllowed = true, plan = plan.numbering_plan }
+    notice.redirectionNumber = tables.merge(forms.other(t, notice.redirectionNumber), fields)
+    restriction = { redirectionNumberRestriction = "restricted" }
+  end
   if plan.answer == "CON" then
     return answers.of(plan, { answer = tables.merge(notice, restriction, answer) })
   end
-  notice.callDiversionInformation = { notification = "allowedWithNumber", reason = reason }
+  notice.callDiversionInformation =
+    { notification = plan.other_numbers and "allowedWithoutNumber" or "allowedWithNumber", reason = reason }
   local more = { alerting = restriction, answer = tables.merge(restriction, answer) }
   if reason == "noReply" then
     more.ACM, more.progress = { optionalBackwardCallIndicators = { callDiversionMayOccur = true } }, notice

@@ -120,7 +120,7 @@ function calls.numbers_with_other_indicators(t)
   local restricted = { presentation = "restricted" }
   return {
     callingPartyNumber = calls.own_number(t, "calling", restricted),
-    locationNumber = calls.own_number(t, "location", { plan = "private" }),
+    locationNumber = calls.own_number(t, "location", { plan = t.pics.private_numbers and "private" or nil }),
     originalCalledNumber = calls.own_number(t, "original_called"),
     redirectingNumber = calls.own_number(t, "redirecting", restricted),
   }
@@ -128,6 +128,14 @@ end
 
 ---The indicators that leave connected and redirection numbers alone. The specification names no default.
 calls.NO_IMPACT = { connectedNumberTreatmentInd = "noINImpact" }
+
+---Some serviceInteractionIndicatorsTwo, and `NO_IMPACT` if the switch knows that indicator.
+---@param t inbench.Test
+---@param indicators? table
+---@return table?
+function calls.with_no_impact(t, indicators)
+  return t.pics.connected_line and tables.merge(calls.NO_IMPACT, indicators) or indicators
+end
 
 ---A Connect to the lab's destination.
 ---@param t inbench.Test
@@ -160,9 +168,11 @@ local function replacements(t, operation, bearer)
   end
   rows[#rows + 1] =
     { "VA_15", "genericNumbers", { number("additional_called", { qualifier = "additionalCalled" }) } }
-  if operation ~= "connect" or t.pics.indicators_in_connect then
-    local forward =
-      { conferenceTreatmentIndicator = "reject", callDiversionTreatmentIndicator = "notAllowed" }
+  local forward = {
+    conferenceTreatmentIndicator = t.pics.conference and "reject" or nil,
+    callDiversionTreatmentIndicator = t.pics.diversion and "notAllowed" or nil,
+  }
+  if next(forward) and (operation ~= "connect" or t.pics.indicators_in_connect) then
     rows[#rows + 1] =
       { "VA_18", "serviceInteractionIndicatorsTwo", { forwardServiceInteractionInd = forward } }
   end

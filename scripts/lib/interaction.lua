@@ -2,7 +2,6 @@
 
 local history = require "lib.history"
 local resource = require "lib.mapping_resource"
-local transit = require "lib.mapping_transit"
 
 local interaction = {}
 
@@ -94,14 +93,20 @@ end
 function interaction.hold(call, start)
   -- An ACM that comes later is the answer to ConnectToResource.
   if not history.includes(call.history.sent, "ACM") then
-    call:accept_back("ACM", { backwardCallIndicators = transit.OWN_INDICATORS })
+    call:accept_back("ACM")
   end
   local argument = call:invoke("connectToResource", {
     resourceAddress = { none = true },
     serviceInteractionIndicatorsTwo = interaction.indicators(call.t, "connectToResource", call.plan),
   })
   local wait = start(call)
-  local answers = expect_indication(call, argument).answers
+  local answers
+  if (call.plan.no_action or {}).backward then
+    call.a:allow("ACM")
+    call.a:allow("CPG")
+  else
+    answers = expect_indication(call, argument).answers
+  end
   if answers then
     call:expect_back("ANM")
   end

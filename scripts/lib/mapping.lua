@@ -2,6 +2,7 @@
 --
 -- Every `mapping` library holds pure functions from messages, anybody's, to patterns.
 
+local forms = require "lib.forms"
 local history = require "lib.history"
 local patterns = require "lib.patterns"
 local services = require "lib.mapping_services"
@@ -14,6 +15,7 @@ local same = patterns.same
 ---@field family "cap"|"inap"
 ---@field has fun(self: inbench.Context, operation: string, ...: string): boolean
 ---@field pics table<string, boolean>
+---@field lab? { numbers: table } Says in which forms a number is right.
 
 local mapping = {}
 
@@ -170,7 +172,7 @@ function mapping.initial_dp(context, iam, needs_subaddress, is_instructed)
       row("VA_16", "carrier", network, { transitNetworkSelection = same(network) })
     end
   end
-  return match.all_of(table.unpack(rows)), not_applicable
+  return forms.allow(context, match.all_of(table.unpack(rows))), not_applicable
 end
 
 ---The IAM's generic numbers, with those of the instruction in place of any with the same qualifier.
@@ -313,7 +315,7 @@ function mapping.outgoing_iam(context, call)
     end
   end
   rows[#rows + 1] = expected
-  return match.all_of(table.unpack(rows))
+  return forms.allow(context, match.all_of(table.unpack(rows)))
 end
 
 return mapping

@@ -1,9 +1,9 @@
 -- User interaction (TS 102 112-1 clauses 7.1.3, 7.2.3 and 7.3.3): the switch's own resource, a
 -- temporary connection to another, and assisting another switch.
 
+local forms = require "lib.forms"
 local history = require "lib.history"
 local patterns = require "lib.patterns"
-local services = require "lib.mapping_services"
 local tables = require "lib.tables"
 
 local resource = {}
@@ -97,19 +97,25 @@ function resource.connection(context, call, argument, is_assisting)
   return { name = "CPG", pattern = either, is_due = must_announce or must_act, answers = answers }
 end
 
----The IAM for an EstablishTemporaryConnection: tables 7 and 8, which 13, 3 and 14 repeat.
+---The IAM for an EstablishTemporaryConnection: tables 7 and 8, which 13, 3 and 14 repeat. The
+---forward indicators of serviceInteractionIndicatorsTwo are not for this operation.
 ---@param argument table
+---@param context? inbench.Context
 ---@return table
-function resource.temporary_iam(argument)
+function resource.temporary_iam(argument, context)
   local address = argument.assistingSSPIPRoutingAddress
+  local function id(value)
+    local may_lack = value and context and not context.pics.correlation_id_parameter
+    return match.named("table 7", may_lack and match.optional(patterns.same(value)) or patterns.same(value))
+  end
   local expected = {
     calledPartyNumber = match.named("table 7", {
       nature = address.nature,
       plan = address.plan,
       digits = patterns.called_digits(patterns.dialled(address)),
     }),
-    correlationId = match.named("table 7", patterns.same(argument.correlationID)),
-    scfId = match.named("table 7", patterns.same(argument.scfID)),
+    correlationId = id(argument.correlationID),
+    scfId = id(argument.scfID),
     forwardCallIndicators = match.named("table 3 or 8", {
       endToEndMethod = "none",
       interworking = false,
@@ -122,12 +128,19 @@ function resource.temporary_iam(argument)
     callingPartysCategory = match.named("table 3 or 8", "ordinary"),
     transmissionMediumRequirement = match.named("table 3 or 8", "audio3k1"),
   }
-  services.treat_forward(expected, {}, argument)
-  return expected
+  return forms.allow(context, expected)
 end
 
 ---The REL that ends a temporary connection on DisconnectForwardConnection.
 resource.DISCONNECTION = { causeIndicators = match.named("normal, unspecified", patterns.cause(31)) }
+
+---A correlation id that holds the contents of an IAM's parameter, which are generic digits. The field reads
+---as a generic number all the same.
+---@param parameter table
+---@return table
+local function as_generic_digits(parameter)
+  return patterns.same(recode(parameter, "correlationId", "genericNumber"), {})
+end
 
 ---The AssistRequestInstructions that an IAM gives. The correlation id comes from its own parameter
 ---(table 9, and way c of GG_I_04), or else it is the end of the called number (way a) or all of it (way b).
@@ -136,16 +149,21 @@ resource.DISCONNECTION = { causeIndicators = match.named("normal, unspecified", 
 ---@param prefix? string The digits that route to the switch. If unknown, any may have been taken off.
 ---@return table
 function resource.assist_request(context, iam, prefix)
-  local given = tables.at(iam, "correlationId", "digits")
-  if given and (context.family == "inap" or context.pics.correlation_id_parameter) then
-    return { correlationID = match.named("table 9", { digits = given }) }
+  local given = iam.correlationId
+  if given and given.digits and (context.family == "inap" or context.pics.correlation_id_parameter) then
+    local codings = match.one_of({ digits = given.digits }, as_generic_digits(given))
+    return { correlationID = match.named("table 9", codings) }
   end
   local called = patterns.dialled(iam.calledPartyNumber)
-  local ways = { patterns.called_digits(called) }
+  local ids = { called }
   for taken_off = prefix and #prefix or 1, prefix and #prefix or #called - 1 do
-    ways[#ways + 1] = patterns.called_digits(called:sub(taken_off + 1))
+    ids[#ids + 1] = called:sub(taken_off + 1)
   end
-  return { correlationID = match.named("way a or b", { digits = match.one_of(table.unpack(ways)) }) }
+  local as_number = { digits = match.one_of(table.unpack(tables.map(ids, patterns.called_digits))) }
+  local as_digits = tables.map(ids, function(digits)
+    return as_generic_digits { digits = digits }
+  end)
+  return { correlationID = match.named("way a or b", match.one_of(as_number, table.unpack(as_digits))) }
 end
 
 return resource

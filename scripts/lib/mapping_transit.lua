@@ -1,6 +1,7 @@
 -- The messages after the IAM: the switch's own ACM (table 1 of TS 102 112-1), what it makes of the
 -- messages that it passes on (table 4), and release.
 
+local forms = require "lib.forms"
 local history = require "lib.history"
 local patterns = require "lib.patterns"
 local services = require "lib.mapping_services"
@@ -93,6 +94,18 @@ function transit.own_acm(context, call)
   return expected, operation == "connect" and is_first and context.pics.acm_after_connect
 end
 
+---The ACM that the switch may send of its own for a call that no Connect has routed. Table 1 is not for it.
+---@param context inbench.Context
+---@param call inbench.History
+---@return table? pattern None after Connect.
+function transit.early_acm(context, call)
+  if select(2, history.routing(call)) ~= "connect" then
+    local expected = {}
+    treat_backward(expected, context, call, { name = "ACM", value = {} }, "ACM")
+    return expected
+  end
+end
+
 ---The CPG that table 4 makes of the switch's own ACM when one has gone already.
 transit.OWN_PROGRESS = {
   eventInformation = { event = "progress" },
@@ -168,7 +181,7 @@ function transit.backward(context, call, message)
     expected.eventInformation =
       match.named("table 4", { event = event, presentationRestricted = is_restricted })
   end
-  return name, expected
+  return name, forms.allow(context, expected)
 end
 
 ---What goes to the succeeding exchange when a message other than IAM comes from the preceding one.
@@ -183,7 +196,7 @@ function transit.forward(context, call, message)
   if message.name == "IRS" then
     services.treat_identification(expected, context, call, message.value)
   end
-  return message.name, expected
+  return message.name, forms.allow(context, expected)
 end
 
 ---The REL that each party gets for a ReleaseCall. The switch may give its own location.

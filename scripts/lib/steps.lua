@@ -20,6 +20,9 @@ local steps = {}
 ---@field cleared_by? "b"|"scf" Otherwise a.
 ---@field overlap? boolean The called number ends in a SAM.
 ---@field is_control? boolean Leaves out what the purpose is about, to show that it makes the difference.
+---@field causes? table<"a"|"b"|"scf", table> In place of `steps.CAUSES`.
+---@field takes_any_trigger? boolean Not even the service key is checked in an InitialDP that has no rule.
+---@field no_action? table<string, boolean> The rows that ask for nothing: an instruction, "backward", "release".
 ---@field only_if? string A PICS item without which this further call is left out.
 
 ---Who clears can be told by the cause.
@@ -28,6 +31,13 @@ steps.CAUSES = {
   b = { value = 31, location = "publicRemote" },
   scf = { value = 63, location = "transit" },
 }
+
+---@param plan inbench.Plan
+---@param side "a"|"b"|"scf"
+---@return table
+function steps.cause(plan, side)
+  return plan.causes and plan.causes[side] or steps.CAUSES[side]
+end
 
 local DIGITS_IN_SAM = 3
 
@@ -47,7 +57,7 @@ Call.__index = Call
 ---@param plan? inbench.Plan What differs from the variant.
 ---@return inbench.Call
 function steps.call(t, plan)
-  return setmetatable({ t = t, plan = tables.merge(t.variant, plan), armed = {} }, Call)
+  return setmetatable({ t = t, plan = tables.merge({ no_action = {} }, t.variant, plan), armed = {} }, Call)
 end
 
 ---The call of the variant, and then those that it lists under `also`.
@@ -92,6 +102,8 @@ function Call:expect_trigger(service_key, rule)
     for _, row in ipairs(not_applicable) do
       t:not_applicable(row)
     end
+  elseif self.plan.takes_any_trigger then
+    pattern = nil
   end
   local argument, time = t.scf:expect("initialDP", pattern)
   self.scf = t.scf:current()
@@ -105,7 +117,8 @@ end
 ---@return number time
 function Call:trigger(iam, rule)
   self:dial(iam)
-  return self:expect_trigger(self.t.service.service_key, rule)
+  local service = self.t.service
+  return self:expect_trigger(self.plan.dials_second and service.second_service_key or service.service_key, rule)
 end
 
 ---@param operation string
@@ -157,10 +170,15 @@ function Call:accept_back(name, pattern, options)
   return parameters
 end
 
+---@return boolean
+function Call:has_acm()
+  return history.includes(self.history.sent, "ACM", "CON")
+end
+
 ---A switch may send an ACM of its own at any time before the first. Use this when some message is due on a.
 ---@param pattern? table What else tells such an ACM from the one that is due.
 function Call:accept_own_acm(pattern)
-  if not history.includes(self.history.sent, "ACM", "CON") and self.a:peek() == "ACM" then
+  if not self:has_acm() and self.a:peek() == "ACM" then
     local own = tables.merge({ backwardCallIndicators = transit.OWN_INDICATORS }, pattern)
     self:accept_back("ACM", own, { within = 0 })
   end
@@ -174,8 +192,14 @@ function Call:route(operation, argument)
   if not next(self.armed) then
     self:close()
   end
-  self.t.b:expect("IAM", mapping.outgoing_iam(self.t, self.history))
+  local no_action = self.plan.no_action
+  self.t.b:expect("IAM", not no_action[operation] and mapping.outgoing_iam(self.t, self.history) or nil)
   self.b = self.t.b:current()
+  if no_action.backward then
+    self.a:allow("ACM")
+    self.a:allow("CPG")
+    return
+  end
   local acm, is_due = transit.own_acm(self.t, self.history)
   if is_due then
     self:expect_back("ACM", acm)
@@ -207,13 +231,54 @@ function Call:route_with(indicators, of_control)
   self:route(self:instruction(indicators, of_control))
 end
 
+---The switch need not wait for b with its ACM. Unless Connect has routed the call, it may code that as it
+---likes, so only what comes after it tells it from b's.
+---@param call inbench.Call
+---@param message inbench.Message What b has just sent.
+---@return boolean is_passed_on The ACM was b's, and has been checked.
+local function take_first_acm(call, message)
+  local t, own = call.t, transit.early_acm(call.t, call.history)
+  call:accept_own_acm((transit.own_acm(t, call.history)))
+  if call:has_acm() or not own or call.a:peek(0) ~= "ACM" then
+    return false
+  end
+  local name, pattern = transit.backward(t, call.history, message)
+  if name == "ACM" and call:accept_back("ACM", pattern, { within = 0 }) then
+    return true
+  end
+  local acm = call:expect_back("ACM")
+  local is_own = name ~= "ACM" or call.a:peek(t.lab.timers.quiet) == "CPG"
+  t:check("ACM on a", acm, is_own and own or pattern)
+  return not is_own
+end
+
+---Takes an ACM that the switch has sent before b did. It is awaited only if b's could look the same.
+---@param call inbench.Call
+---@param parameters table Of b's next message.
+local function take_acm_before(call, parameters)
+  local own = not call:has_acm() and transit.early_acm(call.t, call.history)
+  local is_alike = tables.at(parameters, "backwardCallIndicators", "calledPartysStatus") == "noIndication"
+  if own and call.a:peek(is_alike and call.t.lab.timers.quiet or 0) == "ACM" then
+    call:expect_back("ACM", own)
+  end
+end
+
 ---Sends a message from b, which must reach a as the rules say.
 ---@param name string
 ---@param parameters table
 function Call:pass_back(name, parameters)
+  if self.plan.no_action.backward then
+    self.b:send(name, parameters)
+    if (name == "ANM" or name == "CON") and not history.includes(self.history.sent, "ANM") then
+      self:expect_back(self.a:peek() == "CON" and "CON" or "ANM")
+    end
+    return
+  end
+  take_acm_before(self, parameters)
   local message = { name = name, value = self.b:send(name, parameters) }
-  self:accept_own_acm((transit.own_acm(self.t, self.history)))
-  self:expect_back(transit.backward(self.t, self.history, message))
+  if not take_first_acm(self, message) then
+    self:expect_back(transit.backward(self.t, self.history, message))
+  end
   table.insert(self.history.received, message)
 end
 
@@ -249,8 +314,9 @@ end
 function Call:report_busy()
   local rel = self.b:send("REL", { causeIndicators = { value = 17, location = "publicRemote" } })
   self.scf:expect("eventReportBCSM", events.report(self.t, "busy", "b", rel))
-  if not history.includes(self.history.sent, "ACM") then
-    self:accept_back("ACM", { backwardCallIndicators = transit.OWN_INDICATORS })
+  if not self:has_acm() then
+    local table_1 = { backwardCallIndicators = transit.OWN_INDICATORS }
+    self:accept_back("ACM", not transit.early_acm(self.t, self.history) and table_1 or nil)
   end
   self.armed = {}
   return self.b
@@ -260,14 +326,16 @@ end
 ---@param pattern table
 ---@return table parameters
 function Call:expect_release(pattern)
-  self:accept_own_acm()
+  if not self:has_acm() and self.a:peek() == "ACM" then
+    self:expect_back("ACM")
+  end
   return (self:expect_back("REL", pattern))
 end
 
 ---ReleaseCall must clear each leg with its cause.
 ---@param cause? table
 function Call:release_by_scf(cause)
-  local rel = transit.release_call(self:invoke("releaseCall", { cause = cause or steps.CAUSES.scf }))
+  local rel = transit.release_call(self:invoke("releaseCall", { cause = cause or steps.cause(self.plan, "scf") }))
   self:close()
   self:expect_release(rel)
   if self.b then
@@ -281,13 +349,15 @@ function Call:release()
   if side == "scf" then
     return self:release_by_scf()
   end
-  local rel = { name = "REL", value = self[side]:send("REL", { causeIndicators = steps.CAUSES[side] }) }
+  local rel = { name = "REL", value = self[side]:send("REL", { causeIndicators = steps.cause(self.plan, side) }) }
   if self.armed.disconnect then
     self.scf:expect("eventReportBCSM", events.report(t, "disconnect", side, rel.value))
     self:invoke("continue")
   end
   self:close()
-  if side == "a" then
+  if self.plan.no_action.release then
+    self[side == "a" and "b" or "a"]:expect("REL")
+  elseif side == "a" then
     self.b:expect(transit.forward(t, self.history, rel))
   else
     self:expect_back(transit.backward(t, self.history, rel))

@@ -22,6 +22,7 @@ suite.CHECKS = {
   own_acm = "After Connect, a gets an ACM coded as in table 1.",
   backward = "ACM, CPG (alerting, in-band information, progress), ANM and CON reach a as table 4 says.",
   release = "A REL from either side reaches the other with its cause, and is answered with RLC.",
+  contrasts = "Each of these fields is sent with at least two values, in the cases that follow the bearers.",
   control = "In a control call that does not ask for this, the same parameters are passed on as they came.",
 }
 
@@ -71,7 +72,7 @@ function suite.purpose(definition)
     local reason = lacking(t, trigger, {}) or lacking(t, resolved(definition.needs, t) or {}, {})
     return tables.map(resolved(definition.variants, t) or { {} }, function(variant)
       local skipped = reason or lacking(t, variant.needs or {}, {})
-      return tables.merge({ bearer = bearers.SPEECH, skipped = skipped }, variant)
+      return tables.merge({ bearer = bearers.SPEECH, skipped = skipped, takes_any_trigger = true }, variant)
     end)
   end
   purpose(full)

@@ -11,7 +11,15 @@ local variants = {}
 ---@field title? string
 ---@field requires? string[] PICS items.
 ---@field needs? table Operations, and the fields in them, that the protocol version must have.
+---@field alone? boolean No other case may run beside it.
 ---@field also? inbench.Plan[]
+
+---A second value for each of `steps.CAUSES`.
+local OTHER_CAUSES = {
+  a = { value = 31, location = "user" },
+  b = { value = 16, location = "user" },
+  scf = { value = 47, location = "publicRemote" },
+}
 
 ---The second call of a case that is to cover every backward message, and release from both sides.
 ---@type inbench.Plan
@@ -21,10 +29,16 @@ variants.OTHER_ENDING = { answer = "CON", cleared_by = "b" }
 variants.CONTROL = { is_control = true }
 
 ---@type inbench.Variant
-variants.CON = { id = "CON", title = "the destination answers at once, with CON", answer = "CON" }
+variants.CON = {
+  id = "CON",
+  title = "the destination answers at once, with CON",
+  answer = "CON",
+  causes = OTHER_CAUSES,
+}
 
 ---@type inbench.Variant
-variants.B_CLEARS = { id = "b-clears", title = "the called party clears", cleared_by = "b" }
+variants.B_CLEARS =
+  { id = "b-clears", title = "the called party clears", cleared_by = "b", causes = OTHER_CAUSES }
 
 ---@type inbench.Variant
 variants.A_CLEARS = { id = "a-clears", title = "the calling party clears", cleared_by = "a" }

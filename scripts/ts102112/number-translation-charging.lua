@@ -13,7 +13,8 @@ local tables = require "lib.tables"
 local transit = require "lib.mapping_transit"
 local variants = require "lib.variants"
 
-local CHECKS = suite.CHECKS
+---These purposes ask nothing of the IAM to b and of the backward messages, if only the call is answered.
+local NO_ACTION = { connect = true, backward = true }
 
 ---How long b rings, in seconds: enough to tell a time since answer from a time since the instruction.
 local RINGING = 4
@@ -63,7 +64,7 @@ local function connect_and_answer(call)
   for _, message in ipairs(messages) do
     call:pass_back(message.name, message.value)
   end
-  sleep(RINGING)
+  sleep(call.plan.ringing or RINGING)
   call:answer { answer }
   return connected_at
 end
@@ -73,7 +74,7 @@ end
 ---@param call inbench.Call
 ---@param reports fun(rel: table): table<string, table> The pattern of each operation that is due.
 local function clear_from_b(call, reports)
-  local rel = call.b:send("REL", { causeIndicators = steps.CAUSES.b })
+  local rel = call.b:send("REL", { causeIndicators = steps.cause(call.plan, "b") })
   local due, release = reports(rel), nil
   due.eventReportBCSM = events.report(call.t, "disconnect", "b", rel)
   while next(due) do
@@ -82,7 +83,7 @@ local function clear_from_b(call, reports)
     call.scf:expect(name, due[name])
     due[name] = nil
     if name == "eventReportBCSM" then
-      release = call:invoke("releaseCall", { cause = steps.CAUSES.scf })
+      release = call:invoke("releaseCall", { cause = steps.cause(call.plan, "scf") })
     end
   end
   call:close()
@@ -126,9 +127,11 @@ local function information_report(values)
 end
 
 ---@param t inbench.Test
+---@param ... inbench.Variant More of them.
 ---@return inbench.Variant[]
-local function bearers_and_answers(t)
-  return tables.join(bearers.of_annex(t), variants.ANSWERS)
+local function bearers_and_answers(t, ...)
+  local list = tables.join(bearers.of_annex(t), variants.ANSWERS, { ... })
+  return variants.each_with({ no_action = NO_ACTION }, list)
 end
 
 suite.purpose {
@@ -140,13 +143,13 @@ suite.purpose {
     "ApplyChargingReport has the time since answer, and says that the call is over.",
     "CallInformationReport has the ringing time, the connected time, the stop time and b's cause.",
     "ReleaseCall then gives a REL with its cause on a.",
-    CHECKS.own_acm,
-    CHECKS.backward,
   },
   not_observed = { "The advice of charge that the mobile is given." },
   requires = { "charging" },
   needs = { applyCharging = true },
-  variants = bearers_and_answers,
+  variants = function(t)
+    return bearers_and_answers(t, { id = "other-times", title = "b rings for 9 s and talks for 12", ringing = 9, talking = 12 })
+  end,
   run = function(t)
     local call = steps.call(t)
     local initial_dp, triggered_at = call:trigger(calls.plain_iam(t, call.plan.bearer))
@@ -162,7 +165,7 @@ suite.purpose {
       { requestedInformationTypeList = CALL_INFORMATION, legID = { sendingSideID = 2 } }
     )
     local connected_at = connect_and_answer(call)
-    call.scf:expect_nothing(30)
+    call.scf:expect_nothing(call.plan.talking or 30)
 
     clear_from_b(call, function(rel)
       local ringing, talking = call.answered_at - connected_at, tenths(t, now() - call.answered_at)
@@ -188,16 +191,16 @@ suite.purpose {
     "The call is cleared before the tariff switch of the second period. The second report has the time "
       .. "since the first switch, and says that the call is over.",
     "ReleaseCall gives a REL with its cause on each leg that is still up.",
-    CHECKS.own_acm,
-    CHECKS.backward,
   },
   requires = { "charging" },
   needs = { applyCharging = true },
   variants = function(t)
-    return tables.join(bearers_and_answers(t), { variants.B_CLEARS })
+    local other = { id = "other-times", title = "a period of 30 s, and a tariff switch after 18", period = 30, switch = 18 }
+    return bearers_and_answers(t, variants.B_CLEARS, other)
   end,
   run = function(t)
-    local period, first_switch, second_switch, rest = 20, 11, 15, 6
+    local period, first_switch = t.variant.period or 20, t.variant.switch or 11
+    local second_switch, rest = 15, 6
     local call = steps.call(t)
     call:trigger(calls.plain_iam(t, call.plan.bearer))
     call:arm("answer", "disconnect")
@@ -230,7 +233,8 @@ suite.purpose {
         return { applyChargingReport = report }
       end)
     end
-    local rel = transit.release_call(call:invoke("releaseCall", { cause = steps.CAUSES.scf }))
+    local release = call:invoke("releaseCall", { cause = steps.cause(call.plan, "scf") })
+    local rel = transit.release_call(release)
     call.scf:expect("applyChargingReport", report)
     call:close()
     call:expect_release(rel)
@@ -252,15 +256,15 @@ suite.purpose {
     "An ApplyCharging that asks for a warning tone and for release is accepted.",
     "Both legs are cleared when the period is over, and not before.",
     "ApplyChargingReport has the whole period, and says that its end cleared the call.",
-    CHECKS.own_acm,
-    CHECKS.backward,
   },
   not_observed = { "The warning tone." },
   requires = { "charging" },
   needs = { applyCharging = true },
-  variants = bearers_and_answers,
+  variants = function(t)
+    return bearers_and_answers(t, { id = "other-times", title = "credit for 42 s", period = 42 })
+  end,
   run = function(t)
-    local period = 35 -- The tone is due 30 s before the end.
+    local period = t.variant.period or 35 -- The tone is due 30 s before the end.
     local call = steps.call(t)
     call:trigger(calls.plain_iam(t, call.plan.bearer))
     call:arm("answer")
@@ -287,13 +291,12 @@ suite.purpose {
   checks = {
     "A FurnishChargingInformation for the announcement is accepted, and the announcement is played.",
     "Another for the call is accepted, and the call is answered and cleared.",
-    CHECKS.backward,
-    CHECKS.release,
   },
   not_observed = { "The switch's call records.", "The announcement." },
   requires = { "charging", "own_resource" },
   variants = function(t)
-    return tables.join(bearers.of_annex(t), variants.ENDINGS)
+    local no_action = tables.merge(NO_ACTION, { release = true })
+    return variants.each_with({ no_action = no_action }, tables.join(bearers.of_annex(t), variants.ENDINGS))
   end,
   run = function(t)
     local call = steps.call(t)

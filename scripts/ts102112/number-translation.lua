@@ -2,6 +2,7 @@
 
 local bearers = require "lib.bearers"
 local calls = require "lib.calls"
+local contrasts = require "lib.contrasts"
 local events = require "lib.events"
 local mapping = require "lib.mapping"
 local steps = require "lib.steps"
@@ -38,16 +39,17 @@ suite.purpose {
       .. "transport in their order.",
     CHECKS.backward,
     CHECKS.release,
+    CHECKS.contrasts,
   },
   variants = function(t)
-    return variants.of_annex_c(t, { other_indicators = true })
+    return tables.join(variants.of_annex_c(t, { other_indicators = true }), contrasts.cases(t, "continue"))
   end,
   run = function(t)
     for call in steps.calls(t) do
       local numbers = call.plan.other_indicators and calls.numbers_with_other_indicators(t) or nil
-      call:trigger(calls.full_iam(t, call.plan.bearer, numbers), mapping.initial_dp)
+      call:trigger(contrasts.iam(t, call.plan, numbers), mapping.initial_dp)
       call:route("continue")
-      call:answer()
+      call:answer(contrasts.answers(t, call.plan))
       call:release()
     end
   end,
@@ -63,22 +65,19 @@ suite.purpose {
     "The forward indicators of serviceInteractionIndicatorsTwo are in that IAM.",
     CHECKS.backward,
     CHECKS.release,
+    CHECKS.contrasts,
   },
   requires = { "continue_with_argument" },
   needs = { continueWithArgument = true },
   variants = function(t)
-    return variants.of_annex_c(t, { replaces_nothing = true })
+    local usual = variants.of_annex_c(t, { replaces_nothing = true })
+    return tables.join(usual, contrasts.cases(t, "continueWithArgument"))
   end,
   run = function(t)
     for call in steps.calls(t) do
-      local bearer = call.plan.bearer
-      call:trigger(calls.full_iam(t, bearer), mapping.initial_dp)
-      if call.plan.replaces_nothing then
-        call:route("continueWithArgument", {})
-      else
-        call:route("continueWithArgument", calls.full_instruction(t, "continueWithArgument", bearer))
-      end
-      call:answer()
+      call:trigger(contrasts.iam(t, call.plan), mapping.initial_dp)
+      call:route("continueWithArgument", contrasts.instruction(t, call.plan, "continueWithArgument"))
+      call:answer(contrasts.answers(t, call.plan))
       call:release()
     end
   end,
@@ -87,20 +86,16 @@ suite.purpose {
 suite.purpose {
   ids = { "GG_N_03", "IG_N_03", "II_N_03" },
   title = "Connect routes the call to the translated number",
-  checks = { CHECKS.initial_dp, CHECKS.connect, CHECKS.own_acm, CHECKS.backward, CHECKS.release },
+  checks =
+    { CHECKS.initial_dp, CHECKS.connect, CHECKS.own_acm, CHECKS.backward, CHECKS.release, CHECKS.contrasts },
   variants = function(t)
-    return variants.of_annex_c(t, { replaces_nothing = true })
+    return tables.join(variants.of_annex_c(t, { replaces_nothing = true }), contrasts.cases(t, "connect"))
   end,
   run = function(t)
     for call in steps.calls(t) do
-      local bearer = call.plan.bearer
-      call:trigger(calls.full_iam(t, bearer), initial_dp_with_subaddress)
-      if call.plan.replaces_nothing then
-        call:route("connect", calls.connect(t))
-      else
-        call:route("connect", calls.full_instruction(t, "connect", bearer))
-      end
-      call:answer()
+      call:trigger(contrasts.iam(t, call.plan), initial_dp_with_subaddress)
+      call:route("connect", contrasts.instruction(t, call.plan, "connect"))
+      call:answer(contrasts.answers(t, call.plan))
       call:release()
     end
   end,
@@ -154,16 +149,18 @@ suite.purpose {
   ids = { "GG_N_05", "IG_N_05", "II_N_05" },
   title = "ReleaseCall clears the call 10 s after answer",
   checks = function(t)
-    return tables.join(t.family == "cap" and { CHECKS.initial_dp, CHECKS.connect } or nil, {
-      CHECKS.own_acm,
-      CHECKS.backward,
+    local mapped = { CHECKS.initial_dp, CHECKS.connect, CHECKS.own_acm, CHECKS.backward }
+    return tables.join(t.family == "cap" and mapped or nil, {
       "The answer is reported as a notification, and the call stays up for 10 s.",
       "ReleaseCall gives a REL with its cause on both legs.",
     })
   end,
   variants = function(t)
-    local priorities = t.family == "cap" and bearers.OF_PRIORITY_ROWS or nil
-    return cleared_by_scf(t, tables.join(priorities, variants.ANSWERS))
+    if t.family == "cap" then
+      return cleared_by_scf(t, tables.join(bearers.OF_PRIORITY_ROWS, variants.ANSWERS))
+    end
+    local no_action = { connect = true, backward = true }
+    return variants.each_with({ no_action = no_action }, cleared_by_scf(t, variants.ANSWERS))
   end,
   run = function(t)
     for call in steps.calls(t) do
@@ -201,7 +198,8 @@ suite.purpose {
     return { requestReportBCSMEvent = { bcsmEvents = { eventTypeBCSM = busy } } }
   end,
   variants = function(t)
-    return cleared_by_scf(t, tables.join(variants.ENDINGS, { variants.A_CLEARS }))
+    local list = cleared_by_scf(t, tables.join(variants.ENDINGS, { variants.A_CLEARS }))
+    return variants.each_with({ no_action = { continue = true } }, list)
   end,
   run = function(t)
     for call in steps.calls(t) do
@@ -262,11 +260,13 @@ suite.purpose {
   ids = { "GG_NU_01", "IG_NU_01", "II_NU_01" },
   title = "ReleaseCall bars the call",
   checks = { "ReleaseCall in answer to InitialDP gives a REL with its cause on a.", "Nothing goes to b." },
-  variants = bearers.OF_SPEECH,
+  variants = tables.join(bearers.OF_SPEECH, {
+    { id = "other-cause", title = "the SCF gives another cause", cause = { value = 55, location = "user" } },
+  }),
   run = function(t)
     local call = steps.call(t)
     call:trigger(calls.plain_iam(t, call.plan.bearer))
-    call:release_by_scf { value = 21, location = "transit" }
+    call:release_by_scf(call.plan.cause or { value = 21, location = "transit" })
     t.b:expect_nothing()
   end,
 }

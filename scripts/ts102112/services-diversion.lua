@@ -2,6 +2,7 @@
 
 local answers = require "lib.answers"
 local calls = require "lib.calls"
+local contrasts = require "lib.contrasts"
 local mapping = require "lib.mapping"
 local steps = require "lib.steps"
 local suite = require "lib.suite"
@@ -18,10 +19,7 @@ local function forwardings(...)
   return variants.first_also(list, variants.OTHER_ENDING, ...)
 end
 
-local ALLOWED = tables.merge(
-  calls.NO_IMPACT,
-  { forwardServiceInteractionInd = { callDiversionTreatmentIndicator = "allowed" } }
-)
+local ALLOWED = { forwardServiceInteractionInd = { callDiversionTreatmentIndicator = "allowed" } }
 
 suite.purpose {
   ids = { "GG_NS_CFxx_01", "IG_NS_CFxx_01", "II_NS_CFxx_01" },
@@ -36,11 +34,14 @@ suite.purpose {
   },
   not_observed = { "The forwarding itself, which the bench plays as the destination." },
   requires = { "diversion" },
-  variants = variants.by_operation(forwardings(), ALLOWED),
+  variants = function(t)
+    local list = tables.join(forwardings(), { contrasts.OTHER_NUMBERS })
+    return variants.by_operation(list, calls.with_no_impact(t, ALLOWED))
+  end,
   run = function(t)
     for call in steps.calls(t) do
       call:trigger(calls.plain_iam(t, call.plan.bearer))
-      call:route_with(ALLOWED)
+      call:route_with(calls.with_no_impact(t, ALLOWED))
       call:answer(answers.forwarded(t, call.plan))
       call:release()
     end
@@ -49,17 +50,18 @@ suite.purpose {
 
 ---What an IAM has once a mobile subscriber has forwarded the call.
 ---@param t inbench.Test
----@param reason string
+---@param plan inbench.Plan
 ---@return table
-local function forwarded_once(t, reason)
+local function forwarded(t, plan)
+  local reason, restricted = plan.reason or "unconditional", { presentation = "restricted" }
   return {
-    originalCalledNumber = calls.own_number(t, "original_called"),
-    redirectingNumber = calls.own_number(t, "redirecting"),
+    originalCalledNumber = contrasts.number(t, plan, "original_called", nil, restricted),
+    redirectingNumber = contrasts.number(t, plan, "redirecting", nil, restricted),
     redirectionInformation = {
-      redirecting = "diverted",
+      redirecting = plan.other_numbers and "divertedAllRestricted" or "diverted",
       -- Q.763 has no original reason for a mobile that cannot be reached.
       originalReason = reason == "mobileNotReachable" and "unknown" or reason,
-      counter = 1,
+      counter = plan.other_numbers and 2 or 1,
       reason = reason,
     },
   }
@@ -83,11 +85,11 @@ for _, row in ipairs {
     },
     not_observed = { "The forwarding itself, and the HLR: the call arrives on a already forwarded." },
     requires = { "diversion" },
-    variants = forwardings { replaces_nothing = true },
+    variants = tables.join(forwardings { replaces_nothing = true }, { contrasts.OTHER_NUMBERS }),
     run = function(t)
       for call in steps.calls(t) do
         local plan, make_iam = call.plan, row.is_full and calls.full_iam or calls.plain_iam
-        local iam = make_iam(t, plan.bearer, forwarded_once(t, plan.reason or "unconditional"))
+        local iam = make_iam(t, plan.bearer, forwarded(t, plan))
         call:trigger(iam, mapping.initial_dp)
         if plan.replaces_nothing then
           call:route("connect", calls.connect(t))
@@ -101,7 +103,7 @@ for _, row in ipairs {
   }
 end
 
-local SUPPRESSED = tables.merge(calls.NO_IMPACT, { suppressCallDiversionNotification = true })
+local SUPPRESSED = { suppressCallDiversionNotification = true }
 
 suite.purpose {
   ids = { "IG_NS_CFxx_02", "II_NS_CFxx_02" },
@@ -123,7 +125,7 @@ suite.purpose {
   run = function(t)
     for call in steps.calls(t) do
       call:trigger(calls.plain_iam(t, call.plan.bearer))
-      call:route_with(SUPPRESSED, calls.NO_IMPACT)
+      call:route_with(calls.with_no_impact(t, SUPPRESSED), calls.with_no_impact(t))
       call:answer(answers.forwarded(t, call.plan))
       call:release()
     end

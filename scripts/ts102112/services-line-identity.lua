@@ -2,6 +2,7 @@
 
 local answers = require "lib.answers"
 local calls = require "lib.calls"
+local contrasts = require "lib.contrasts"
 local mapping = require "lib.mapping"
 local steps = require "lib.steps"
 local suite = require "lib.suite"
@@ -57,6 +58,26 @@ local CALLING_LINE = {
   },
 }
 
+local VERIFIED = { screening = "userProvidedVerifiedPassed" }
+
+---@param t inbench.Test
+---@param plan inbench.Plan
+---@param row inbench.CallingLinePurpose
+---@return table
+local function calling_numbers(t, plan, row)
+  local fields = { presentation = row.presentation }
+  local numbers = { callingPartyNumber = contrasts.number(t, plan, "calling", fields, VERIFIED) }
+  -- The specification does not say what the SCF's restriction does to this one.
+  if row.indicator ~= "presentationRestricted" then
+    numbers.genericNumber = { contrasts.number(t, plan, "additional_calling", fields, VERIFIED) }
+  end
+  if row.checks_initial_dp then
+    -- The additional calling party number has a field of its own. This one must fill genericNumbers.
+    numbers.genericNumber[2] = contrasts.number(t, plan, "additional_called", { qualifier = "additionalCalled" }, VERIFIED)
+  end
+  return numbers
+end
+
 for _, row in ipairs(CALLING_LINE) do
   local indicators = row.indicator
     and { forwardServiceInteractionInd = { callingPartyRestrictionIndicator = row.indicator } }
@@ -67,21 +88,13 @@ for _, row in ipairs(CALLING_LINE) do
     checks = { row.check, CHECKS.passed_on, CHECKS.own_acm, CHECKS.backward, CHECKS.release },
     not_observed = { "What the called user is shown." },
     requires = { "calling_line" },
-    variants = variants.by_operation(variants.of_service(restricts and variants.CONTROL or nil), indicators),
+    variants = variants.by_operation(
+      tables.join(variants.of_service(restricts and variants.CONTROL or nil), { contrasts.OTHER_NUMBERS }),
+      indicators
+    ),
     run = function(t)
-      local fields = { presentation = row.presentation }
-      local numbers = {
-        callingPartyNumber = calls.own_number(t, "calling", fields),
-        -- The specification does not say what the SCF's restriction does to this one.
-        genericNumber = not restricts and calls.own_number(t, "additional_calling", fields) or nil,
-      }
-      if row.checks_initial_dp then
-        -- The additional calling party number has a field of its own. This one must fill genericNumbers.
-        local other = calls.own_number(t, "additional_called", { qualifier = "additionalCalled" })
-        numbers.genericNumber = { numbers.genericNumber, other }
-      end
       for call in steps.calls(t) do
-        local iam = calls.plain_iam(t, call.plan.bearer, numbers)
+        local iam = calls.plain_iam(t, call.plan.bearer, calling_numbers(t, call.plan, row))
         call:trigger(iam, row.checks_initial_dp and mapping.initial_dp)
         call:route_with(indicators)
         call:answer()
@@ -189,12 +202,48 @@ local function further_calls(row)
     plans[1] = { reason = "noReply", omits_restriction = true }
   elseif row.about == "connected" and row.treatment ~= "presentationRestricted" then
     -- These show that the presentation and the numbering plan are set, not kept.
-    plans[1] = { connected = { presentation = "restricted", plan = "private" } }
+    plans[1] = { connected = { presentation = "restricted" }, numbering_plan = "private" }
     plans[2] = { overlap = true, only_if = "overlap" }
   elseif row.treatment == "noINImpact" then
     plans[1] = { connected = { presentation = "restricted", screening = "userProvidedVerifiedPassed" } }
   end
   return tables.join(plans, { row.treatment ~= "noINImpact" and variants.CONTROL or nil })
+end
+
+local NOT_AVAILABLE = { nature = 0, plan = 0, presentation = "notAvailable", digits = "" }
+
+---The cases that give the numbers other values, and that do not meet the condition of the treatment.
+---@param row inbench.ConnectedLinePurpose
+---@return inbench.Variant[]
+local function contrasting_cases(row)
+  local list = { contrasts.OTHER_NUMBERS }
+  if row.about ~= "connected" then
+    return list
+  end
+  list[2] = { id = "no-number", title = "the answer has no connected number", identity = {} }
+  if row.treatment == "presentationRestricted" then
+    list[3] = {
+      id = "not-available",
+      title = "the connected number is not available",
+      identity = { connectedNumber = NOT_AVAILABLE },
+    }
+  else
+    list[3] = {
+      id = "called-kind",
+      title = "the dialled number has an unknown nature and a private plan",
+      requires = { "any_called_number" },
+      dialled = { nature = "unknown", plan = "private" },
+    }
+    list[4] = {
+      id = "second-number",
+      title = "the caller dials the other number that triggers",
+      requires = { "second_trigger" },
+      dials_second = true,
+    }
+  end
+  return tables.map(list, function(variant)
+    return tables.merge({ also = { { answer = "CON" } } }, variant)
+  end)
 end
 
 ---@param t inbench.Test
@@ -203,11 +252,14 @@ end
 ---@return inbench.Message[]
 local function identified_answer(t, plan, about)
   local unlike_called = calls.number(t.service.number).nature == "national" and "international" or "national"
-  local fields = tables.merge({ nature = unlike_called }, plan.connected)
-  local identity = { connectedNumber = calls.own_number(t, "connected", fields) }
-  if about == "additional" then
+  local numbering_plan = t.pics.private_numbers and plan.numbering_plan or nil
+  local fields = tables.merge({ nature = unlike_called, plan = numbering_plan }, plan.connected)
+  local identity = { connectedNumber = contrasts.number(t, plan, "connected", fields, VERIFIED) }
+  if plan.identity then
+    return answers.of(plan, { answer = plan.identity })
+  elseif about == "additional" then
     local additional = tables.merge({ qualifier = "additionalConnected" }, plan.connected)
-    identity.genericNumber = calls.own_number(t, "additional_connected", additional)
+    identity.genericNumber = contrasts.number(t, plan, "additional_connected", additional, VERIFIED)
   elseif about == "redirection" then
     return answers.forwarded(t, plan, identity)
   end
@@ -230,11 +282,16 @@ for _, row in ipairs(CONNECTED_LINE) do
     not_observed = { "What the calling user is shown." },
     requires = { "connected_line" },
     variants = function(t)
-      return variants.by_operation(variants.of_service(table.unpack(further_calls(row))), indicators(t))
+      local usual = variants.of_service(table.unpack(further_calls(row)))
+      return variants.by_operation(tables.join(usual, contrasting_cases(row)), indicators(t))
     end,
     run = function(t)
-      local request = { optionalForwardCallIndicators = { connectedLineIdentityRequest = true } }
       for call in steps.calls(t) do
+        local request = { optionalForwardCallIndicators = { connectedLineIdentityRequest = true } }
+        if call.plan.dialled or call.plan.dials_second then
+          local number = call.plan.dials_second and t.service.second_number or t.service.number
+          request.calledPartyNumber = calls.number(number, call.plan.dialled)
+        end
         if row.checks_initial_dp then
           call:trigger(calls.full_iam(t, call.plan.bearer, request), mapping.initial_dp)
         else

@@ -3,6 +3,7 @@
 
 local answers = require "lib.answers"
 local calls = require "lib.calls"
+local contrasts = require "lib.contrasts"
 local steps = require "lib.steps"
 local suite = require "lib.suite"
 local tables = require "lib.tables"
@@ -54,6 +55,17 @@ for _, row in ipairs {
   }
 end
 
+---Causes that do not say 'CCBS possible', and so reach a as they are whatever the SCF says.
+local NO_CCBS = {
+  id = "not-possible",
+  title = "the destination does not offer CCBS",
+  rejection = { value = 17, location = "user", ccbsIndicator = "notPossible" },
+  also = {
+    { rejection = { value = 17, location = "user" } },
+    { rejection = { value = 21, location = "user", diagnostics = { hex = "81" } } },
+  },
+}
+
 -- The two causes whose diagnostics have a CCBS indicator: user busy, and no circuit available.
 for _, row in ipairs {
   {
@@ -81,12 +93,13 @@ for _, row in ipairs {
     checks = tables.join(row.checks, { CHECKS.passed_on, CHECKS.own_acm }),
     not_observed = { "Whether the caller can then have the call completed." },
     requires = { "call_completion" },
-    variants = variants.by_operation({ { cause = 17, also = row.also } }, indicators),
+    variants = variants.by_operation({ { cause = 17, also = row.also }, NO_CCBS }, indicators),
     run = function(t)
       for call in steps.calls(t) do
         call:trigger(calls.plain_iam(t, call.plan.bearer))
         call:route_with(indicators)
-        call:reject { value = call.plan.cause, location = "publicRemote", ccbsIndicator = "possible" }
+        local possible = { value = call.plan.cause, location = "publicRemote", ccbsIndicator = "possible" }
+        call:reject(call.plan.rejection or possible)
       end
     end,
   }
@@ -106,16 +119,17 @@ suite.purpose {
   },
   not_observed = { "That the destination registers the call." },
   requires = { "malicious_call" },
-  variants = variants.by_operation(variants.of_service { only_holds = true }),
+  variants = variants.by_operation(tables.join(variants.of_service { only_holds = true }, { contrasts.OTHER_NUMBERS })),
   run = function(t)
     for call in steps.calls(t) do
       call:trigger(calls.plain_iam(t, call.plan.bearer))
       call:route_with()
-      local identifies = not call.plan.only_holds
-      call:pass_back("IDR", { mcidRequestIndicators = { requested = identifies, holding = true } })
+      local identifies, holds = not call.plan.only_holds, not call.plan.other_numbers
+      local other = { presentation = "restricted", screening = "userProvidedVerifiedPassed" }
+      call:pass_back("IDR", { mcidRequestIndicators = { requested = identifies, holding = holds } })
       call:pass_forward("IRS", {
-        mcidResponseIndicators = { included = identifies, holdProvided = true },
-        callingPartyNumber = identifies and calls.own_number(t, "additional_calling") or nil,
+        mcidResponseIndicators = { included = identifies, holdProvided = holds },
+        callingPartyNumber = identifies and contrasts.number(t, call.plan, "additional_calling", nil, other) or nil,
       })
       call:answer()
       call:release()
@@ -127,16 +141,23 @@ local SUPPRESSED = { suppressCallTransferNotification = true }
 
 ---The parameters that tell of a transfer, with another notification, which must get through.
 ---@param t inbench.Test
+---@param plan inbench.Plan
 ---@param notification string
 ---@return table
-local function transfer_notice(t, notification)
+local function transfer_notice(t, plan, notification)
+  local other = { presentation = "restricted", screening = "userProvidedVerifiedPassed" }
   return {
-    genericNotificationIndicator = { notification, "remoteRetrieval" },
-    callTransferNumber = calls.own_number(t, "transfer"),
+    genericNotificationIndicator = { notification, plan.other_numbers and "remoteHold" or "remoteRetrieval" },
+    callTransferNumber = contrasts.number(t, plan, "transfer", nil, other),
   }
 end
 
 local CALL_TRANSFER = { serviceActivation = { hex = "01" } }
+
+---Its first call is the only one in which the transfer is suppressed.
+local OTHER_TRANSFER = tables.merge(contrasts.OTHER_NUMBERS, {
+  also = { variants.CONTROL, { is_control = true, numbering_plan = "private", only_if = "private_numbers" } },
+})
 
 suite.purpose {
   id = "II_NS_ECT_01",
@@ -153,17 +174,17 @@ suite.purpose {
   },
   not_observed = { "The transfer itself, which the bench plays as either party's exchange." },
   requires = { "call_transfer" },
-  variants = variants.by_operation(variants.of_service(variants.CONTROL), SUPPRESSED),
+  variants = variants.by_operation(tables.join(variants.of_service(variants.CONTROL), { OTHER_TRANSFER }), SUPPRESSED),
   run = function(t)
     for call in steps.calls(t) do
       call:trigger(calls.plain_iam(t, call.plan.bearer))
       call:route_with(SUPPRESSED)
       call:answer(answers.of(call.plan, {
-        progress = transfer_notice(t, "callTransferActive"),
+        progress = transfer_notice(t, call.plan, "callTransferActive"),
         alerting = { genericNotificationIndicator = { "callTransferAlerting" } },
       }))
       for _, notification in ipairs { "callTransferAlerting", "callTransferActive" } do
-        local fac = tables.merge(CALL_TRANSFER, transfer_notice(t, notification))
+        local fac = tables.merge(CALL_TRANSFER, transfer_notice(t, call.plan, notification))
         call:pass_forward("FAC", fac)
         call:pass_back("FAC", fac)
       end

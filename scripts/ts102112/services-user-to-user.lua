@@ -19,6 +19,7 @@ local CHECK_OF_MESSAGE = "A USR from a does not reach b. In the control call it 
 local USUAL_CHECKS = { CHECKS.passed_on, CHECKS.own_acm, CHECKS.backward, CHECKS.release }
 
 local INFORMATION = { protocol = "ia5", data = { hex = "48656c6c6f" } }
+local OTHER_INFORMATION = { protocol = "userSpecific", data = { hex = "00ff17" } }
 
 ---@param service 1|2|3
 ---@param need "essential"|"notEssential"
@@ -26,7 +27,7 @@ local INFORMATION = { protocol = "ia5", data = { hex = "48656c6c6f" } }
 local function request(service, need)
   return {
     userToUserIndicators = { type = "request", ["service" .. service] = need },
-    userToUserInformation = service == 1 and INFORMATION or nil,
+    userToUserInformation = service == 1 and OTHER_INFORMATION or nil,
   }
 end
 
@@ -51,6 +52,7 @@ end
 local function send_message(call)
   local usr = { userToUserInformation = INFORMATION }
   if call.plan.is_control then
+    call:pass_forward("USR", { userToUserInformation = OTHER_INFORMATION })
     return call:pass_forward("USR", usr)
   end
   call.a:allow("CFN")

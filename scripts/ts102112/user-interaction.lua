@@ -5,6 +5,7 @@
 
 local bearers = require "lib.bearers"
 local calls = require "lib.calls"
+local contrasts = require "lib.contrasts"
 local history = require "lib.history"
 local interaction = require "lib.interaction"
 local mapping = require "lib.mapping"
@@ -39,7 +40,7 @@ local SHARED_VARIANTS = tables.join(bearers.OF_SPEECH, bearers.OF_PRIORITY_ROWS,
 local function connect_after_dialogue(t, plan)
   local connect = calls.full_instruction(t, "connect", plan.bearer)
   local indicators = connect.serviceInteractionIndicatorsTwo
-  if indicators then
+  if indicators and t.pics.conference then
     indicators.backwardServiceInteractionInd = { conferenceTreatmentIndicator = "reject" }
   end
   return connect
@@ -172,21 +173,37 @@ suite.purpose {
   run = dialogue_then_connect,
 }
 
----GG_I_03 asks for no indicators, and a CAP switch may have no parameters for the two ids.
+local TEMPORARY_VARIANTS = tables.join(variants.first_also(SHARED_VARIANTS, variants.OTHER_ENDING), {
+  {
+    id = "other-ids",
+    title = "another correlation id and SCF id",
+    requires = { "correlation_id_parameter" },
+    other_ids = true,
+  },
+  {
+    id = "called-kind",
+    title = "the routing address has an unknown nature and a private plan",
+    requires = { "any_called_number" },
+    address = { nature = "unknown", plan = "private" },
+  },
+})
+
+---A CAP switch with no parameters for the two ids is not given them.
 ---@param t inbench.Test
+---@param plan inbench.Plan
 ---@return table
-local function temporary_connection(t)
-  local operation = "establishTemporaryConnection"
-  local indicators = interaction.indicators(t, operation, {})
+local function temporary_connection(t, plan)
   local has_ids = t.family == "inap" or t.pics.correlation_id_parameter
-  if t.family == "inap" and indicators then
-    indicators.forwardServiceInteractionInd = { conferenceTreatmentIndicator = "reject" }
+  local id = { digits = calls.own_number(t, "correlation").digits }
+  if plan.other_ids then
+    id = { digits = "3" .. id.digits:sub(-6), type = "authorisationCode" }
   end
+  local address = tables.merge({ qualifier = "dialledDigits" }, plan.address)
   return {
-    assistingSSPIPRoutingAddress = calls.number(t.lab.numbers.resource, { qualifier = "dialledDigits" }),
-    correlationID = has_ids and { digits = calls.own_number(t, "correlation").digits } or nil,
-    scfID = has_ids and { hex = "5cf1d0" } or nil,
-    serviceInteractionIndicatorsTwo = indicators,
+    assistingSSPIPRoutingAddress = calls.number(t.lab.numbers.resource, address),
+    correlationID = has_ids and id or nil,
+    scfID = has_ids and { hex = plan.other_ids and "07e2" or "5cf1d0" } or nil,
+    serviceInteractionIndicatorsTwo = interaction.indicators(t, "establishTemporaryConnection", {}),
   }
 end
 
@@ -214,8 +231,8 @@ suite.purpose {
       "With that IAM, a gets an ACM.",
       "DisconnectForwardConnection gives a REL on ip, and leaves a up.",
     } or {
-      "EstablishTemporaryConnection gives a new IAM to ip, with its routing address, correlation id, SCF id "
-        .. "and indicators (table 7) and the fixed values of table 8.",
+      "EstablishTemporaryConnection gives a new IAM to ip, with its routing address, correlation id and "
+        .. "SCF id (table 7) and the fixed values of table 8.",
       "With that IAM, a gets an ACM coded as in table 1.",
       "DisconnectForwardConnection gives a REL with cause 31 on ip, and leaves a up.",
     }, { CHECKS.connect, CHECKS.backward, CHECKS.release })
@@ -224,13 +241,17 @@ suite.purpose {
   requires = { "temporary_connection" },
   trunks = { "ip" },
   needs = { establishTemporaryConnection = true },
-  variants = variants.first_also(SHARED_VARIANTS, variants.OTHER_ENDING),
+  variants = TEMPORARY_VARIANTS,
+  -- Without the correlation id, nothing in the IAM to ip tells whose it is.
+  alone = function(t)
+    return not t.pics.correlation_id_parameter
+  end,
   run = function(t)
     local is_inap = t.family == "inap"
     for call in steps.calls(t) do
       call:trigger(calls.full_iam(t, call.plan.bearer), mapping.initial_dp)
-      local request = call:invoke("establishTemporaryConnection", temporary_connection(t))
-      t.ip:expect("IAM", resource.temporary_iam(request))
+      local request = call:invoke("establishTemporaryConnection", temporary_connection(t, call.plan))
+      t.ip:expect("IAM", resource.temporary_iam(request, t))
       call:expect_back("ACM", is_inap and { backwardCallIndicators = transit.OWN_INDICATORS } or nil)
       answer_from_resource(call)
 
@@ -252,9 +273,9 @@ local function assist_iam(t, plan)
   local id = calls.own_number(t, "calling").digits:sub(-6)
   local iam = { calledPartyNumber = t.service.assist_number, uidCapabilityIndicators = plan.able }
   if plan.id_in_number then
-    iam.calledPartyNumber = iam.calledPartyNumber .. id
+    iam.calledPartyNumber = iam.calledPartyNumber .. (plan.longer_id or "") .. id
   else
-    iam.correlationId = { digits = "7" .. id }
+    iam.correlationId = { digits = (plan.longer_id or "7") .. id }
   end
   return calls.plain_iam(t, plan.bearer, iam)
 end
@@ -277,10 +298,14 @@ suite.purpose {
     }
   end,
   not_observed = { SPEECH_PATH },
-  requires = { "assisting" },
+  requires = function(t)
+    local reads_number = t.family == "cap" and not t.pics.correlation_id_parameter
+    return { "assisting", "own_resource", reads_number and "correlation_id_in_number" or "correlation_id_parameter" }
+  end,
   needs = { assistRequestInstructions = true },
   variants = function(t)
-    local list = tables.join(bearers.OF_SPEECH)
+    local longer = { id = "other-id", title = "a longer correlation id", longer_id = "2580" }
+    local list = tables.join(bearers.OF_SPEECH, { tables.merge(longer, { causes = variants.CON.causes }) })
     if t.family == "inap" then
       list[#list + 1] = variants.A_CLEARS
       return variants.each_with({ is_assisting = true }, with_answer_rules(t, list))
@@ -305,7 +330,7 @@ suite.purpose {
       -- CAP's assist dialogue has no ReleaseCall: that goes to the initiating switch, which is a.
       if call.plan.cleared_by == "a" or t.family == "cap" then
         call.scf:allow("abort")
-        call.a:send("REL", { causeIndicators = steps.CAUSES.a })
+        call.a:send("REL", { causeIndicators = steps.cause(call.plan, "a") })
         call.a:expect("RLC")
       else
         call:invoke("disconnectForwardConnection")
@@ -320,14 +345,15 @@ suite.purpose {
   title = "A digital call cannot be connected to a resource",
   checks = {
     CHECKS.initial_dp,
-    "ConnectToResource on a 64 kbit/s unrestricted call gives a REL with cause 65 on a.",
+    "ConnectToResource on an unrestricted digital call of any rate gives a REL with cause 65 on a.",
     "Nothing goes to b.",
   },
   requires = { "own_resource", "unrestricted_digital" },
   needs = { connectToResource = true },
+  variants = tables.join({ { bearer = bearers.DIGITAL } }, contrasts.MULTIRATE),
   run = function(t)
     local call = steps.call(t)
-    call:trigger(calls.full_iam(t, bearers.DIGITAL), mapping.initial_dp)
+    call:trigger(calls.full_iam(t, call.plan.bearer), mapping.initial_dp)
     call:invoke("connectToResource", { resourceAddress = { none = true } })
     -- The specification does not say how the SCF is told.
     call.scf:allow("error", { operation = "connectToResource" })

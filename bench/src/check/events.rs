@@ -75,11 +75,6 @@ fn read(role: Role, bytes: &[u8], is_for_report: bool) -> Reading {
 }
 
 impl Opened<'_> {
-    /// The first rule of its encoding that it breaks.
-    pub(super) fn violation(&self) -> Option<&Deviation> {
-        self.reading.deviations.iter().find(|deviation| !deviation.is_extension)
-    }
-
     pub(super) fn label(&self) -> String {
         match self.strand.role {
             Role::Dialogue(..) => signalling::label(&self.reading.value),

@@ -50,6 +50,17 @@ function Event:fail(reason)
   host.fail(self.index, reason)
 end
 
+---Whether a waiver accepts this message, which nothing calls for. If so, that counts as its use.
+---@return boolean
+function Event:waive()
+  return host.waive(self.index)
+end
+
+---Notes that the leg of this message is a temporary connection, which waivers know as the port `ip`.
+function Event:leads_to_resource()
+  host.leads_to_resource(self.strand)
+end
+
 -- When only a pass is of interest, the host makes this pattern itself (`quick.rs`).
 local patterns, is_quick = require "lib.patterns", false
 local same = patterns.same
@@ -76,7 +87,8 @@ local function context_of(protocol)
     end
     return known[operation][field]
   end
-  return { family = protocol:match("^%a+"), protocol = protocol, pics = host.pics, has = has }
+  local lab = { numbers = host.numbers }
+  return { family = protocol:match("^%a+"), protocol = protocol, pics = host.pics, lab = lab, has = has }
 end
 
 ---@param call inbench.Trace

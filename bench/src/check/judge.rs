@@ -3,14 +3,16 @@
 use std::collections::BTreeMap;
 use std::time::{Duration, SystemTime};
 
-use inbench_notation::{Deviation, Value};
+use inbench_notation::Value;
 
 use super::call::{Call, Role, Stamp};
-use super::events::{self, Event, Opened};
+use super::events::{self, Event, Opened, side_of};
 use super::script::{Findings, Script};
 use crate::decode::recognition::Basis;
+use crate::differences::Differences;
+use crate::hints::Hints;
+use crate::lab::{Numbers, Waiver};
 use crate::outcome::Result;
-use crate::pattern::Check;
 use crate::report::{Case, Description, Judgement, Step, StepKind, Verdict};
 use crate::script::Library;
 
@@ -21,6 +23,9 @@ pub(crate) struct Rules {
     /// The user's scripts may replace the built-in ones.
     pub(crate) has_own_scripts: bool,
     pub(crate) pics: BTreeMap<String, bool>,
+    pub(crate) numbers: Numbers,
+    pub(crate) waivers: Vec<Waiver>,
+    pub(crate) hints: Hints,
     /// Seconds within which two messages may have crossed.
     pub(crate) tolerance: f64,
     /// The names of the captures, as the user gave them.
@@ -56,18 +61,24 @@ impl<'a> Judge<'a> {
         let seconds = |message: &Opened| (message.message.stamp.seconds - start).max(0.0);
         let step = |it: &Opened| Step { seconds: seconds(it), kind: StepKind::Message(it.for_report()) };
         let chart: Vec<Step> = messages.iter().filter(|_| keeps_detail).map(step).collect();
-        let (fault, excuse) = self.check_encoding(call, &messages);
+        let purpose = purpose_of(call);
+        let waivers = self.rules.waivers.iter().filter(|waiver| waiver.is_for_case(&purpose, &purpose));
+        let mut differences = Differences::new(waivers.cloned().collect());
+        let excuse = self.check_encoding(call, &messages, &mut differences);
 
         let mut events = Vec::new();
         messages.iter_mut().enumerate().for_each(|(index, it)| it.take_events(index, &mut events));
         let description = self.describe(call, &messages, &events);
-        let Findings { mut judgement, checks, not_applicable } = match fault {
-            Some(judgement) => Findings { judgement, checks: Vec::new(), not_applicable: Vec::new() },
-            None => self.script.run(call, &messages, events, keeps_detail),
+        let Findings { mut judgement, checks, not_applicable } = if differences.has_failed() {
+            let judgement = differences.conclude(Judgement::new(Verdict::Pass, ""));
+            Findings { judgement, checks: Vec::new(), not_applicable: Vec::new() }
+        } else {
+            self.script.run(call, &messages, events, differences, keeps_detail)
         };
         if let Some(excuse) = excuse {
             judgement = excused(judgement, excuse);
         }
+        self.rules.hints.explain(&mut judgement, &description.protocol, &[]);
         if judgement.verdict != Verdict::Pass && !keeps_detail {
             return self.judge(call, true);
         }
@@ -89,24 +100,44 @@ impl<'a> Judge<'a> {
         }
     }
 
-    /// A failure for a message that the switch encoded wrongly, or else why it cannot be blamed for anything.
-    fn check_encoding(&self, call: &Call, messages: &[Opened]) -> (Option<Judgement>, Option<String>) {
-        let Some((opened, violation)) = messages.iter().find_map(|it| Some((it, it.violation()?))) else {
-            return (None, None);
-        };
-        let place = self.rules.place(opened.message.stamp);
-        let reason = format!("{} on {} in {place} is malformed: {violation}", opened.label(), opened.port);
-        if !opened.message.is_sent {
-            return (None, Some(format!("the switch received a faulty message: {reason}")));
+    /// Notes what the switch has encoded wrongly. Gives why it cannot be blamed for anything, if it cannot.
+    fn check_encoding(
+        &self,
+        call: &Call,
+        messages: &[Opened],
+        differences: &mut Differences,
+    ) -> Option<String> {
+        for opened in messages {
+            let is_first = !differences.has_failed();
+            for violation in opened.reading.deviations.iter().filter(|it| !it.is_extension) {
+                let text = format!(
+                    "{} on {} in {}",
+                    opened.label(),
+                    opened.port,
+                    self.rules.place(opened.message.stamp)
+                );
+                if !opened.message.is_sent {
+                    let excuse =
+                        format!("the switch received a faulty message: {text} is malformed: {violation}");
+                    return is_first.then_some(excuse);
+                }
+                differences.hold_encoding(
+                    &text,
+                    side_of(opened.strand.role),
+                    &opened.reading.value,
+                    violation,
+                );
+            }
+            if is_first
+                && differences.has_failed()
+                && matches!(opened.strand.role, Role::Dialogue(_, Basis::BestFit))
+            {
+                return Some(
+                    call.doubt.unwrap_or("the protocol is a guess; name it with --protocol").to_owned(),
+                );
+            }
         }
-        let Deviation { path, message, .. } = violation.clone();
-        let expected = "a valid encoding".to_owned();
-        let check = Check { name: None, field: path, expected, actual: message, holds: false };
-        let judgement = Judgement { failed_checks: vec![check], ..Judgement::new(Verdict::Fail, reason) };
-        let is_guess = matches!(opened.strand.role, Role::Dialogue(_, Basis::BestFit));
-        let excuse =
-            is_guess.then(|| call.doubt.unwrap_or("the protocol is a guess; name it with --protocol"));
-        (Some(judgement), excuse.map(str::to_owned))
+        None
     }
 
     fn describe(&self, call: &Call, messages: &[Opened], events: &[Event]) -> Description {
@@ -122,13 +153,17 @@ impl<'a> Judge<'a> {
         let unseen = "The mapping to and from ISUP: no IAM brought this call to the switch.";
         Description {
             id: [place, from, to].into_iter().flatten().collect(),
-            purpose: format!("{protocol}_at_{}", call.switch),
+            purpose: purpose_of(call),
             title: format!("Captured calls with {protocol} at point code {}", call.switch),
             protocol: protocol.to_owned(),
             not_observed: (!has_isup).then(|| unseen.to_owned()).into_iter().collect(),
             ..Description::default()
         }
     }
+}
+
+fn purpose_of(call: &Call) -> String {
+    format!("{}_at_{}", call.protocol().map_or("", |protocol| protocol.name), call.switch)
 }
 
 /// What would be a failure is inconclusive.

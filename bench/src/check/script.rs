@@ -12,11 +12,15 @@ use super::events::{Event, Opened, side_of};
 use super::judge::Rules;
 use super::quick::Lent;
 use crate::decode::recognition::Basis;
+use crate::differences::{Differences, Subject};
 use crate::outcome::Result;
+use crate::pattern::Check;
 use crate::report::{Judgement, StepKind, Verdict};
-use crate::script::convert::{self, Notation};
+use crate::script::convert::{self, Json, Notation};
 use crate::script::{Sandbox, raise};
 use crate::{pattern, protocols, signalling};
+
+const RESOURCE_PORT: &str = "ip";
 
 pub(super) struct Script {
     sandbox: Sandbox,
@@ -35,13 +39,14 @@ pub(super) struct Findings {
 struct Desk {
     rules: Rules,
     events: Vec<Event>,
-    /// The port and the stamp of each message.
-    places: Vec<(String, Stamp)>,
+    /// Of each message: its port in the report, that in a lab, and its stamp.
+    places: Vec<(String, &'static str, Stamp)>,
     keeps_detail: bool,
     lent: Lent,
     checks: Vec<(usize, StepKind)>,
-    /// The first, with the traceback of the script.
-    failure: Option<(Judgement, String)>,
+    differences: Differences,
+    /// Of the script, at the first difference.
+    traceback: Option<String>,
 }
 
 impl Script {
@@ -53,7 +58,8 @@ impl Script {
             keeps_detail: false,
             lent: Lent::default(),
             checks: Vec::new(),
-            failure: None,
+            differences: Differences::default(),
+            traceback: None,
         }));
         let sandbox = Sandbox::new(rules.library.clone())?;
         let entry = sandbox.install(include_str!("host.lua"), |lua| host(lua, &desk))?;
@@ -70,20 +76,24 @@ impl Script {
         call: &Call,
         messages: &[Opened],
         events: Vec<Event>,
+        differences: Differences,
         keeps_detail: bool,
     ) -> Findings {
         let trace = self.trace(call, messages, &events).map_err(|error| self.sandbox.explain(&error));
         let is_quick = {
             let mut desk = self.desk.borrow_mut();
-            desk.places = messages.iter().map(|it| (it.port.clone(), it.message.stamp)).collect();
-            (desk.events, desk.keeps_detail) = (events, keeps_detail);
+            desk.places = messages
+                .iter()
+                .map(|it| (it.port.clone(), side_of(it.strand.role), it.message.stamp))
+                .collect();
+            (desk.events, desk.differences, desk.keeps_detail) = (events, differences, keeps_detail);
             desk.lent.clear();
             desk.is_quick()
         };
         let outcome =
             trace.and_then(|(trace, protocols)| self.sandbox.call(&self.entry, (trace, protocols, is_quick)));
         let mut desk = self.desk.borrow_mut();
-        let (failure, checks) = (desk.failure.take(), std::mem::take(&mut desk.checks));
+        let (traceback, checks) = (desk.traceback.take(), std::mem::take(&mut desk.checks));
         let (gap, not_applicable): (Option<String>, _) = match outcome {
             Ok(outcome) => outcome,
             Err(error) => {
@@ -92,18 +102,15 @@ impl Script {
                 return Findings { judgement, checks, not_applicable: Vec::new() };
             }
         };
-        let judgement = match (gap, failure) {
-            (Some(gap), failure) => Judgement {
-                notes: failure
-                    .map(|(it, _)| format!("if nothing is missing, {}", it.reason))
-                    .into_iter()
-                    .collect(),
-                ..Judgement::new(Verdict::Inconclusive, gap)
-            },
-            (None, Some((failure, traceback))) => {
-                Judgement { script: self.sandbox.frames(&traceback), ..failure }
+        let seen = desk.differences.conclude(Judgement::new(Verdict::Pass, ""));
+        let judgement = match gap {
+            Some(gap) => {
+                let note = (seen.verdict == Verdict::Fail)
+                    .then(|| format!("if nothing is missing, {}", seen.reason));
+                let notes = note.into_iter().collect();
+                Judgement { notes, waived: seen.waived, ..Judgement::new(Verdict::Inconclusive, gap) }
             }
-            (None, None) => Judgement::new(Verdict::Pass, ""),
+            None => Judgement { script: self.sandbox.frames(&traceback.unwrap_or_default()), ..seen },
         };
         Findings { judgement, checks, not_applicable }
     }
@@ -170,8 +177,12 @@ fn host(lua: &Lua, desk: &Rc<RefCell<Desk>>) -> mlua::Result<Table> {
         ("accept", bind(lua, desk, Desk::accept)?),
         ("check", bind(lua, desk, Desk::check)?),
         ("fail", bind(lua, desk, Desk::fail)?),
+        ("waive", bind(lua, desk, Desk::waive)?),
+        ("leads_to_resource", bind(lua, desk, Desk::leads_to_resource)?),
     ])?;
     host.raw_set("pics", desk.borrow().rules.pics.clone())?;
+    let numbers = serde_json::to_value(&desk.borrow().rules.numbers).map_err(raise)?;
+    host.raw_set("numbers", Json(&numbers))?;
     Ok(host)
 }
 
@@ -199,7 +210,7 @@ impl Desk {
 
     fn describe(&self, index: usize) -> mlua::Result<String> {
         let event = self.event(index)?;
-        let (port, stamp) = &self.places[event.message];
+        let (port, _, stamp) = &self.places[event.message];
         Ok(format!("{} on {port} in {}", event.name, self.rules.place(*stamp)))
     }
 
@@ -213,9 +224,28 @@ impl Desk {
         value.map_or(Ok(mlua::Nil), |value| convert::to_lua(lua, value))
     }
 
-    fn accept(&mut self, lua: &Lua, (index, pattern): (usize, mlua::Value)) -> mlua::Result<bool> {
-        let holds = pattern::matches(&self.pattern(&pattern)?, Some(&self.event(index)?.value));
-        if holds && self.keeps_detail { self.check(lua, (index, pattern, None)) } else { Ok(holds) }
+    /// The name and port by which waivers and causes know an event.
+    fn message(&self, index: usize) -> mlua::Result<(String, &'static str)> {
+        let event = self.event(index)?;
+        Ok((event.name.clone(), self.places[event.message].1))
+    }
+
+    /// A lab has such a leg on a trunk of its own.
+    fn leads_to_resource(&mut self, _: &Lua, strand: usize) -> mlua::Result<()> {
+        for event in self.events.iter().filter(|event| event.strand == strand) {
+            self.places[event.message].1 = RESOURCE_PORT;
+        }
+        Ok(())
+    }
+
+    fn accept(&mut self, lua: &Lua, (index, given): (usize, mlua::Value)) -> mlua::Result<bool> {
+        let (pattern, event) = (self.pattern(&given)?, self.event(index)?);
+        if pattern::matches(&pattern, Some(&event.value)) {
+            return if self.keeps_detail { self.check(lua, (index, given, None)) } else { Ok(true) };
+        }
+        let subject = Subject { text: "", message: Some((&event.name, self.places[event.message].1)) };
+        Ok(self.differences.would_pass(subject, &pattern, Some(&event.value))
+            && self.check(lua, (index, given, None))?)
     }
 
     fn check(
@@ -224,26 +254,44 @@ impl Desk {
         (index, pattern, amended): (usize, mlua::Value, Option<Notation>),
     ) -> mlua::Result<bool> {
         let pattern = self.pattern(&pattern)?;
-        let event = self.event(index)?;
-        let (message, value) = (event.message, amended.as_ref().map_or(&event.value, |it| &it.0));
-        let holds = pattern::matches(&pattern, Some(value));
-        if self.keeps_detail || !holds {
-            let (subject, checks) = (self.describe(index)?, pattern::checks(&pattern, Some(value)));
-            if let Some(failure) = Judgement::of_checks(&subject, &checks) {
-                self.note_failure(lua, failure)?;
-            }
-            self.checks.push((message, StepKind::Checks { subject, checks }));
+        let own = self.events.get(index).map(|event| &event.value);
+        let value = amended.as_ref().map(|it| &it.0).or(own);
+        if self.rules.has_own_scripts {
+            pattern::validate_against(&pattern, value).map_err(raise)?;
         }
-        Ok(holds)
+        if !self.keeps_detail && pattern::matches(&pattern, value) {
+            return Ok(true);
+        }
+        let (text, (name, port)) = (self.describe(index)?, self.message(index)?);
+        let checks =
+            self.differences.hold(Subject { text: &text, message: Some((&name, port)) }, &pattern, value);
+        let holds = !checks.iter().any(Check::fails);
+        self.checks.push((self.events[index].message, StepKind::Checks { subject: text, checks }));
+        self.note_place(lua).map(|()| holds)
     }
 
     fn fail(&mut self, lua: &Lua, (index, reason): (usize, String)) -> mlua::Result<()> {
-        self.note_failure(lua, Judgement::new(Verdict::Fail, format!("{} {reason}", self.describe(index)?)))
+        let (name, port) = self.message(index)?;
+        // What follows would name a frame.
+        let kind = reason.split(" for ").next().unwrap_or_default();
+        self.differences.add(
+            format!("{name} on {port}: {kind}"),
+            format!("{} {reason}", self.describe(index)?),
+            None,
+        );
+        self.note_place(lua)
     }
 
-    fn note_failure(&mut self, lua: &Lua, failure: Judgement) -> mlua::Result<()> {
-        if self.failure.is_none() {
-            self.failure = Some((failure, lua.traceback(None, 0)?.to_string_lossy()));
+    fn waive(&mut self, _: &Lua, index: usize) -> mlua::Result<bool> {
+        let (name, port) = self.message(index)?;
+        let Some(waiver) = self.differences.message_waiver(&name, port).cloned() else { return Ok(false) };
+        self.differences.waive(waiver, format!("nothing calls for {}", self.describe(index)?));
+        Ok(true)
+    }
+
+    fn note_place(&mut self, lua: &Lua) -> mlua::Result<()> {
+        if self.traceback.is_none() && self.differences.has_failed() {
+            self.traceback = Some(lua.traceback(None, 0)?.to_string_lossy());
         }
         Ok(())
     }

@@ -37,7 +37,7 @@ pub(super) struct Arguments {
     #[arg(long, value_name = "POINT_CODE")]
     ssp: Vec<PointCode>,
 
-    /// The lab file (TOML), for its application contexts, PICS and scripts
+    /// The lab file (TOML), for its application contexts, number forms, PICS, waivers and scripts
     #[arg(long, value_name = "FILE")]
     lab: Option<PathBuf>,
 
@@ -54,32 +54,48 @@ pub(super) fn run(arguments: Arguments) -> Result<Status> {
     let lab = arguments.lab.as_deref().map_or_else(|| Ok(Lab::default()), Lab::read)?;
     let captures = Captures::open(&arguments.captures)?;
     let start = captures.time().unwrap_or_else(SystemTime::now);
+    let (suite, library) = (Suite::load(&lab, &[])?, Library::new(lab.scripts.as_deref())?);
+    let mut setup = Setup {
+        built_in_peer: Some(false),
+        pics: suite.answers(&lab),
+        waivers: lab.waivers.clone(),
+        specifications: suite.specifications,
+        edited_scripts: library.edited("check")?,
+        ..Setup::new("check", &lab, start)
+    };
     let rules = Rules {
         start,
-        library: Library::new(lab.scripts.as_deref())?,
-        has_own_scripts: lab.scripts.is_some(),
-        pics: Suite::load(&lab, &[])?.answers(&lab),
+        library,
+        has_own_scripts: !setup.edited_scripts.is_empty(),
+        pics: setup.pics.clone(),
+        numbers: lab.numbers.clone(),
+        waivers: lab.waivers.clone(),
+        hints: suite.hints,
         tolerance: lab.timers.tolerance.duration().as_secs_f64(),
         captures: arguments.captures.iter().map(|path| path.display().to_string()).collect(),
     };
     let hints = Hints { forced: None, fallback: arguments.protocol, contexts: lab.tcap_config().contexts };
-    let mut joiner = Joiner::new(hints, arguments.ssp.iter().map(|it| it.0).collect(), start);
+    let mut joiner =
+        Joiner::new(hints, arguments.ssp.iter().map(|it| it.0).collect(), lab.numbers.clone(), start);
 
-    let facts = [("Captures", rules.captures.join(", "))].into();
-    let setup = Setup {
-        command: "check",
-        built_in_peer: false,
-        facts,
-        ..Setup::new(&lab, rules.pics.clone(), start)
-    };
-    let mut files = arguments.out.as_deref().map(|folder| Files::create(folder, &setup)).transpose()?;
-    let mut console = Console::open_ended(arguments.verbose);
+    setup.facts = [("Captures".into(), rules.captures.join(", "))].into();
+    let mut files = arguments.out.as_deref().map(|folder| Files::open_ended(folder, &setup)).transpose()?;
+    let mut console = Console::open_ended(&setup, arguments.verbose);
     let detailed = if files.is_some() { DETAILED_CALLS } else { 0 };
     let report = |case: &Case| {
         files.as_mut().map_or(Ok(()), |files| files.add(case))?;
-        console.add(case).map_err(Failure::output)
+        console.add(case).map_err(Failure::cut_short)
     };
-    thread::scope(|scope| judge(captures, &mut joiner, Judges::start(scope, &rules, detailed), report))?;
+    match thread::scope(|scope| judge(captures, &mut joiner, Judges::start(scope, &rules, detailed), report))
+    {
+        // What has failed has failed, whatever the rest would have shown.
+        Err(failure) if failure.status() == Status::Undecided && console.worst() == Verdict::Fail => {
+            failure.report();
+            return Ok(Status::AgainstPeer);
+        }
+        outcome => outcome?,
+    }
+    files.map_or(Ok(()), Files::finish)?;
 
     log_totals(&joiner.totals);
     if console.worst() == Verdict::Skipped {
@@ -92,7 +108,7 @@ pub(super) fn run(arguments: Arguments) -> Result<Status> {
         };
         return Err(Failure::undecided(format!("found no call with CAP or INAP{at} to judge{hint}")));
     }
-    console.finish_counting("calls").map_err(Failure::output)?;
+    console.finish_counting("calls")?;
     Ok(console.worst().status())
 }
 

@@ -48,7 +48,7 @@ pub(super) fn run(arguments: Arguments) -> Result<Status> {
     let of_links = examine(&lab, clock, &mut node)?;
     let (doctor, captured) = node.finish();
     let finding = of_links.or(doctor.finding.clone());
-    log::result(account(&lab, &doctor, finding.as_ref())).map_err(Failure::output)?;
+    log::last_result(account(&lab, &doctor, finding.as_ref()))?;
     captured?;
     Ok(match finding {
         Some(finding) => finding.status(),

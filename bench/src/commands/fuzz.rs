@@ -1,6 +1,5 @@
 //! `inbench fuzz`
 
-use std::collections::BTreeMap;
 use std::net::IpAddr;
 use std::path::PathBuf;
 use std::time::Duration;
@@ -101,10 +100,10 @@ pub(super) fn run(arguments: Arguments) -> Result<Status> {
     let clock = Clock::start();
     let rig = Rig::new(clock.start, &lab, protocol, target).map_err(Failure::input)?;
     let generator = Generator::new(rig.clone(), choice)?;
-    let mut setup = Setup { command: "fuzz", ..Setup::new(&lab, BTreeMap::new(), clock.start_time) };
-    setup.facts =
-        [("Peer", target.noun().into()), ("Protocol", protocol.name.into()), ("Seed", seed.to_string())]
-            .into();
+    let mut setup = Setup::new("fuzz", &lab, clock.start_time);
+    let facts =
+        [("Peer", target.noun().into()), ("Protocol", protocol.name.into()), ("Seed", seed.to_string())];
+    setup.facts = facts.map(|(heading, fact)| (heading.to_owned(), fact)).into();
     let findings = Findings::new(clock, setup, arguments.out.as_deref())?;
     let built_in = if lab.links.is_empty() { "built-in " } else { "" };
     log::line(format_args!("fuzzing the {built_in}{} in {} with seed {seed}", target.noun(), protocol.name));

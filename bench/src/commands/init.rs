@@ -8,6 +8,7 @@ use crate::lab::{self, Lab};
 use crate::log;
 use crate::outcome::{Failure, Result, Status};
 use crate::run::Suite;
+use crate::script::copies::{self, ORIGINALS, ORIGINALS_HEAD};
 
 /// Settings for the Lua language server, which finds the completions among the scripts by itself.
 const LUARC: &str = r#"{
@@ -44,6 +45,7 @@ pub(super) fn run(Arguments { folder }: Arguments) -> Result<Status> {
             lines.push(format!("kept {}{}", path.display(), if is_same { "" } else { " (it differs)" }));
         }
     }
+    note_originals(&folder.join("scripts")).map_err(|error| Failure::file(&folder, error))?;
     let (kept, lab) = (lines.len(), own[0].0.display());
     lines.push(format!("files in {}: {written} written, {kept} kept", folder.display()));
     lines.push(format!("next: edit {lab}, then try `inbench provision --lab {lab}`"));
@@ -55,6 +57,16 @@ fn lab_file() -> Result<String> {
     let items = Suite::load(&Lab::default(), &[])?.pics;
     let items = items.iter().map(|(name, item)| format!("# {}\n#{name} = {}\n", item.about, item.default));
     Ok(lab::TEMPLATE.to_owned() + &items.collect::<String>())
+}
+
+/// Adds this release's scripts to those that a later one can tell to be unedited.
+fn note_originals(scripts: &Path) -> io::Result<()> {
+    let path = scripts.join(ORIGINALS);
+    create(&path, ORIGINALS_HEAD)?;
+    let known = fs::read_to_string(&path)?;
+    let lines = inbench_scripts::FILES.iter().map(|(name, text)| copies::fingerprint(name, text));
+    let new: String = lines.filter(|line| !known.contains(line)).map(|line| line + "\n").collect();
+    File::options().append(true).open(path)?.write_all(new.as_bytes())
 }
 
 /// Writes a file unless it exists, and tells whether it did.

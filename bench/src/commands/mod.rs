@@ -1,6 +1,7 @@
 //! The command line. Each command has a module with its arguments and a `run`.
 
 mod check;
+mod compare;
 mod completions;
 mod decode;
 mod doctor;
@@ -42,6 +43,7 @@ enum Command {
     Doctor(doctor::Arguments),
     Run(run::Arguments),
     List(list::Arguments),
+    Compare(compare::Arguments),
     Scp(scp::Arguments),
     Ssf(ssf::Arguments),
     Ssp(ssp::Arguments),
@@ -61,6 +63,7 @@ impl Cli {
             Command::Doctor(arguments) => doctor::run(arguments),
             Command::Run(arguments) => run::run(arguments),
             Command::List(arguments) => list::run(arguments),
+            Command::Compare(arguments) => compare::run(arguments),
             Command::Scp(arguments) => scp::run(arguments),
             Command::Ssf(arguments) => ssf::run(arguments),
             Command::Ssp(arguments) => ssp::run(arguments),

@@ -1,19 +1,22 @@
 //! `inbench run`
 
+use std::fs;
 use std::ops::ControlFlow;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use super::lab_options::{LabOptions, Provisioning};
 use crate::lab::{Lab, MAX_JOBS};
 use crate::network::{Clock, Recorded, live, simulated};
 use crate::outcome::{Failure, Result, Status};
-use crate::report::{self, Case, Console, Files, Setup};
+use crate::report::{Case, Console, Files, Results, Setup};
 use crate::run::{Options, Planned, Runner, Selection};
 use crate::target::Target;
 use crate::{interrupt, log};
 
 /// With no lab file, the peer at the other end of a link is `inbench ssp`, which has circuits to spare.
 const JOBS_WITHOUT_LAB_FILE: usize = 50;
+
+const CAPTURE: &str = "run.pcapng";
 
 /// Run test purposes against a switch, or with no link against the built-in one
 #[derive(clap::Args)]
@@ -22,12 +25,14 @@ Examples:
   inbench run
   inbench run GG_N_03 'II_NS_*' --out results
   inbench run --lab lab.toml --quick --jobs 8 --out results
-  inbench run --lab lab.toml --rerun results --out second-try")]
+  inbench run --lab lab.toml --rerun results --out results")]
 pub(super) struct Arguments {
     #[command(flatten)]
     selection: Selection,
 
     /// Take only the cases that neither passed nor were skipped in these results (a folder, or results.json)
+    ///
+    /// With the same folder as --out, the other cases stay in the reports.
     #[arg(long, value_name = "RESULTS")]
     rerun: Option<PathBuf>,
 
@@ -57,45 +62,60 @@ pub(super) struct Arguments {
 pub(super) fn run(arguments: Arguments) -> Result<Status> {
     let mut lab = arguments.provisioning.apply(arguments.lab.lab()?);
     let (suite, mut cases) = arguments.selection.resolve(&lab)?;
-    if let Some(results) = &arguments.rerun {
-        let unsettled = report::read_unsettled(results, lab.links.is_empty())?;
-        let Some(first) = unsettled.first() else {
-            log::line(format_args!("{} has nothing to run again", results.display()));
-            return Ok(Status::Well);
-        };
-        cases.retain(|case| unsettled.contains(&case.description.id));
+    let earlier = arguments.rerun.as_deref().map(Results::read).transpose()?;
+    if let Some(results) = &earlier {
+        keep_unsettled(&mut cases, results, &lab)?;
         if cases.is_empty() {
-            let cause =
-                format!("{first} did not pass, but is not selected; name the same files and patterns again");
-            return Err(Failure::file(results, cause));
+            log::line(format_args!("{} has nothing to run again", results.path.display()));
+            return Ok(Status::Well);
         }
     }
     let target = common_target(&cases)?;
     // A purpose may name the version, which a built-in peer is then set up for.
     cases.iter().for_each(|case| lab.use_protocol(case.protocol));
     let clock = Clock::start();
-    let planned = cases.iter().map(|case| case.description.id.clone()).collect();
-    let setup = Setup { planned, ..Setup::new(&lab, suite.answers(&lab), clock.start_time) };
-    let mut files = arguments.out.as_deref().map(|folder| Files::create(folder, &setup)).transpose()?;
-    let mut console = Console::new(cases.iter().map(|case| &case.description), arguments.verbose);
-    let mut trouble = None;
+    let mut setup = Setup::new("run", &lab, clock.start_time);
+    suite.describe(&mut setup, &lab, &cases)?;
+    let descriptions = || cases.iter().map(|case| &case.description);
+    let earlier = earlier.filter(|results| arguments.out.as_deref().is_some_and(|it| results.is_in(it)));
+    let is_merging = earlier.is_some();
+    let (mut files, mut console) = match (&arguments.out, earlier) {
+        (Some(folder), Some(earlier)) => {
+            if earlier.setup.built_in_peer == Some(true) && !lab.links.is_empty() {
+                let cause =
+                    "has verdicts on the built-in peer, which cannot stand beside those on a real one";
+                return Err(Failure::file(&earlier.path, format!("{cause}; give --out another folder")));
+            }
+            setup.follow(earlier.setup);
+            let mut console = Console::new(&setup, descriptions(), arguments.verbose);
+            let is_kept = |case: &&Case| descriptions().all(|it| it.id != case.description.id);
+            earlier.cases.iter().filter(is_kept).for_each(|case| console.keep(case));
+            let files = Files::merging(folder, &setup, earlier.cases)?;
+            set_capture_aside(folder)?;
+            (Some(files), console)
+        }
+        (folder, _) => (
+            folder.as_ref().map(|folder| Files::for_cases(folder, &setup, descriptions())).transpose()?,
+            Console::new(&setup, descriptions(), arguments.verbose),
+        ),
+    };
+    let (mut of_files, mut of_console) = (Ok(()), Ok(()));
     let report = |case: Case| {
-        let written = files.as_mut().map_or(Ok(()), |files| files.add(&case));
-        match written.and(console.add(&case).map_err(Failure::output)) {
-            Ok(()) => return ControlFlow::Continue(()),
-            Err(failure) => trouble.get_or_insert(failure),
-        };
-        ControlFlow::Break(())
+        if let (Some(files), Ok(())) = (&mut files, &of_files) {
+            of_files = files.add(&case);
+        }
+        if let (Err(error), Ok(())) = (console.add(&case), &of_console) {
+            of_console = Err(error);
+        }
+        match (&of_files, &of_console) {
+            (Err(_), _) => ControlFlow::Break("the reports could not be written".into()),
+            (_, Err(_)) => ControlFlow::Break("the output was closed, or could not be written".into()),
+            _ => ControlFlow::Continue(()),
+        }
     };
-    let options = Options {
-        target,
-        jobs: match cases.iter().any(|case| case.is_alone) {
-            true => 1,
-            false => arguments.jobs.map_or_else(|| default_jobs(&lab), usize::from),
-        },
-        fail_fast: arguments.fail_fast,
-    };
-    let capture = arguments.out.as_ref().map(|folder| folder.join("run.pcapng"));
+    let jobs = arguments.jobs.map_or_else(|| default_jobs(&lab), usize::from);
+    let options = Options { target, jobs, fail_fast: arguments.fail_fast };
+    let capture = arguments.out.as_ref().map(|folder| folder.join(CAPTURE));
     let mut node =
         Recorded::new(Runner::new(clock, &lab, &suite, cases, options, report)?, capture.as_deref(), clock)?;
     interrupt::catch();
@@ -104,16 +124,50 @@ pub(super) fn run(arguments: Arguments) -> Result<Status> {
     } else {
         live::run(&lab, target.part(), &mut node)?;
     }
-    node.finish().1?;
-    trouble.map_or(Ok(()), Err)?;
-    console.finish().map_err(Failure::output)?;
+    let captured = node.finish().1;
+    of_files?;
+    let merged = files.as_ref().filter(|_| is_merging).map(|files| files.verdicts().clone());
+    files.map_or(Ok(()), Files::finish)?;
+    captured?;
+    of_console.or_else(Failure::unless_closed)?;
+    console.finish(merged.as_ref())?;
     if lab.links.is_empty() {
         let peer = target.noun();
         log::line(format_args!(
             "these verdicts are on the built-in {peer}; --lab or --connect names a real one"
         ));
     }
-    Ok(console.worst().status())
+    Ok(merged.and_then(|verdicts| verdicts.into_keys().max()).unwrap_or(console.worst()).status())
+}
+
+/// Leaves the cases that neither passed nor were skipped in `results`. That is none only if there are none.
+fn keep_unsettled(cases: &mut Vec<Planned>, results: &Results, lab: &Lab) -> Result<()> {
+    let refuse = |cause: &str| Err(Failure::file(&results.path, cause));
+    if results.setup.command == "check" {
+        return refuse("is from `inbench check`, whose calls cannot be run");
+    }
+    if lab.links.is_empty() && results.setup.built_in_peer == Some(false) {
+        return refuse("is from a run on a link; give its --lab or --connect again");
+    }
+    let unsettled = results.unsettled();
+    cases.retain(|case| unsettled.contains(case.description.id.as_str()));
+    match unsettled.first() {
+        Some(first) if cases.is_empty() => refuse(&format!(
+            "{first} did not pass, but is not selected; name the same files and patterns again"
+        )),
+        _ => Ok(()),
+    }
+}
+
+/// Keeps the capture of an earlier run as `run.1.pcapng`, or under the next number that is free.
+fn set_capture_aside(folder: &Path) -> Result<()> {
+    let capture = folder.join(CAPTURE);
+    match (1..).map(|number| folder.join(format!("run.{number}.pcapng"))).find(|path| !path.exists()) {
+        Some(free) if capture.is_file() => {
+            fs::rename(&capture, free).map_err(|it| Failure::file(&capture, it))
+        }
+        _ => Ok(()),
+    }
 }
 
 fn common_target(cases: &[Planned]) -> Result<Target> {

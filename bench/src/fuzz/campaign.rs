@@ -111,7 +111,7 @@ impl Campaign {
     }
 
     /// Prints the coverage and the findings, and tells how the campaign went.
-    pub(crate) fn finish(self, outcome: Result<()>) -> Result<Status> {
+    pub(crate) fn finish(mut self, outcome: Result<()>) -> Result<Status> {
         self.bar.finish_and_clear();
         let (findings, cases) = (&self.findings.all, self.coverage.cases);
         if cases > 0 {
@@ -121,18 +121,20 @@ impl Campaign {
                 format!("{}: {} after {} ({})\n", it.id, it.fault.summary, it.case, counted(it.count, "case"))
             };
             let (list, seed) = (findings.iter().map(line).collect::<String>(), self.generator.seed);
-            log::result(format_args!(
+            log::last_result(format_args!(
                 "\n{tables}\n{list}seed {seed}: {}, {}",
                 counted(cases, "case"),
                 counted(findings.len() as u64, "finding")
-            ))
-            .map_err(Failure::output)?;
+            ))?;
         }
         let is_short =
             cases < self.limits.cases || self.limits.needs_all_states && !self.unreachable.is_empty();
         let status = outcome
             .map_or_else(Failure::report, |()| if is_short { Status::Undecided } else { Status::Well });
         let worst = findings.iter().map(|finding| finding.verdict).max();
+        if cases >= self.limits.cases {
+            self.findings.finish()?;
+        }
         Ok(worst.filter(|_| status != Status::WrongInput).map_or(status, Verdict::status))
     }
 

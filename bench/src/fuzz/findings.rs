@@ -56,7 +56,7 @@ impl Finding {
 
 impl Findings {
     pub(crate) fn new(clock: Clock, setup: Setup, folder: Option<&Path>) -> Result<Self> {
-        let files = folder.map(|folder| Files::create(folder, &setup)).transpose()?;
+        let files = folder.map(|folder| Files::open_ended(folder, &setup)).transpose()?;
         let folder = folder.unwrap_or(Path::new(DEFAULT_FOLDER)).to_owned();
         Ok(Self { clock, setup, folder, files, all: Vec::new() })
     }
@@ -69,7 +69,7 @@ impl Findings {
     /// Writes the reproducer and the capture, in place of any earlier ones of this finding.
     pub(super) fn save(&mut self, rig: &Rig, finding: &Finding) -> Result<report::Case> {
         if self.files.is_none() {
-            self.files = Some(Files::create(&self.folder, &self.setup)?);
+            self.files = Some(Files::open_ended(&self.folder, &self.setup)?);
         }
         let [script, capture] = ["lua", "pcapng"].map(|it| self.folder.join(format!("{}.{it}", finding.id)));
         let mut case = self.report(rig, finding);
@@ -90,7 +90,7 @@ impl Findings {
         let (id, judgement) = (&case.description.id, &case.judgement);
         let verdict = judgement.verdict.name();
         log::result(format_args!("{verdict}: {id}: {}\n{}", judgement.reason, judgement.details()))
-            .map_err(Failure::output)
+            .map_err(Failure::cut_short)
     }
 
     /// Puts the coverage tables beside the reports, if there are any.
@@ -99,6 +99,11 @@ impl Findings {
         self.files
             .iter()
             .try_for_each(|_| fs::write(&path, tables).map_err(|error| Failure::file(&path, error)))
+    }
+
+    /// The campaign has run all its cases.
+    pub(super) fn finish(&mut self) -> Result<()> {
+        self.files.take().map_or(Ok(()), Files::finish)
     }
 
     fn report(&self, rig: &Rig, finding: &Finding) -> report::Case {

@@ -89,11 +89,11 @@ pub(super) fn verdict(faults: &[Fault], mut steps: Vec<Step>) -> Replayed {
     let check = |rule: Rule| {
         let fault = faults.iter().find(|fault| fault.rule == rule);
         Check {
-            name: None,
             field: rule.name().into(),
             expected: rule.demand().into(),
             actual: fault.map_or("as expected".into(), |fault| fault.detail.clone()),
             holds: fault.is_none(),
+            ..Check::default()
         }
     };
     let checks: Vec<Check> = Rule::all().map(check).collect();

@@ -4,7 +4,7 @@ use inbench_notation::Error;
 use inbench_sigtran::net::Transport;
 
 use super::link::{Exchange, Role};
-use super::{Direction, Lab, Link, SCF_PORT};
+use super::{Direction, Form, Lab, Link, SCF_PORT};
 use crate::outcome::Result;
 use crate::protocols;
 
@@ -21,6 +21,12 @@ impl Lab {
         self.check_point_codes()?;
         self.check_services()?;
         self.check_numbers()?;
+        self.check_forms()?;
+        for (index, waiver) in self.waivers.iter().enumerate() {
+            if let Some((key, message)) = waiver.mistake(self.ports().chain(["ssf"])) {
+                return Err(self.error(&[&format!("waiver.{index}.{key}")], message));
+            }
+        }
         if self.timers.quiet.duration() > self.timers.response.duration() {
             return Err(self.error(
                 &["timers.quiet", "timers.response"],
@@ -211,6 +217,25 @@ impl Lab {
         Ok(())
     }
 
+    fn check_forms(&self) -> Result<()> {
+        for (kind, forms) in &self.numbers.forms {
+            let message = if forms.is_empty() {
+                "no form would be right; name one, or remove the key"
+            } else if forms.contains(&Form::Prefixed) && self.numbers.trunk_prefix().is_none() {
+                "the prefixed form needs `numbers.trunk_prefix`; add it"
+            } else if *forms != [Form::Unchanged] && self.numbers.country_code().is_none() {
+                "a change of form needs `numbers.country_code`; add it"
+            } else {
+                continue;
+            };
+            let kind = serde_json::json!(kind);
+            return Err(
+                self.error(&[&format!("numbers.forms.{}", kind.as_str().unwrap_or_default())], message)
+            );
+        }
+        Ok(())
+    }
+
     /// Each number that the switch must treat in its own way, with its key.
     pub(super) fn called_numbers(&self) -> Vec<(String, &super::Number)> {
         let numbers = &self.numbers;
@@ -227,6 +252,9 @@ impl Lab {
             ]
             .map(|(key, number)| (format!("{name}.{key}"), number))
         });
-        plain.map(|(key, number)| (format!("numbers.{key}"), number)).into_iter().chain(of_services).collect()
+        let other_form = numbers.destination_other_form.as_ref().map(|it| ("destination_other_form", it));
+        let plain =
+            plain.into_iter().chain(other_form).map(|(key, number)| (format!("numbers.{key}"), number));
+        plain.chain(of_services).collect()
     }
 }

@@ -2,10 +2,12 @@
 
 mod check;
 mod link;
+mod numbers;
 mod provision;
 mod sheet;
 mod source;
 mod values;
+mod waiver;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -17,8 +19,10 @@ use serde::{Deserialize, Serialize};
 
 pub(crate) use check::MIN_CALLING_DIGITS;
 pub(crate) use link::{Direction, Link};
+pub(crate) use numbers::{Form, NumberKind, Numbers};
 pub(crate) use values::{Circuits, Number, PointCode, Seconds};
 use values::{NetworkIndicator, Parsed, ProtocolName, Title, TransactionIds};
+pub(crate) use waiver::{Waiver, without_indices};
 
 use crate::outcome::{Failure, Result};
 use crate::{protocols, text_file};
@@ -57,6 +61,9 @@ pub(crate) struct Lab {
     pub(crate) numbers: Numbers,
     pub(crate) interaction: Interaction,
     pub(crate) timers: Timers,
+    pub(crate) report: Identification,
+    #[serde(rename = "waiver", skip_serializing)]
+    pub(crate) waivers: Vec<Waiver>,
     pub(crate) pics: BTreeMap<String, bool>,
 }
 
@@ -111,13 +118,18 @@ pub(crate) enum DetectionPoint {
     TermAttemptAuthorized,
 }
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+/// Who tests what for whom, as the head of a test report says it (ISO 9646-5).
+#[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
 #[serde(default, deny_unknown_fields)]
-pub(crate) struct Numbers {
-    pub(crate) calling: Number,
-    pub(crate) destination: Number,
-    pub(crate) second_destination: Number,
-    pub(crate) resource: Number,
+pub(crate) struct Identification {
+    pub(crate) reference: Option<String>,
+    pub(crate) client: Option<String>,
+    pub(crate) laboratory: Option<String>,
+    pub(crate) tester: Option<String>,
+    pub(crate) supplier: Option<String>,
+    pub(crate) equipment: Option<String>,
+    pub(crate) equipment_version: Option<String>,
+    pub(crate) remarks: Option<String>,
 }
 
 /// What the switch's specialised resource can do.
@@ -152,6 +164,8 @@ pub(crate) struct Timers {
     pub(crate) interaction: Seconds,
     /// How long a run waits for the link and the switch to come, or to come back.
     pub(crate) recovery: Seconds,
+    /// How long a case may take, besides its one longest wait.
+    pub(crate) case: Seconds,
 }
 
 impl Default for Lab {
@@ -175,6 +189,8 @@ impl Default for Lab {
             numbers: Numbers::default(),
             interaction: Interaction::default(),
             timers: Timers::default(),
+            report: Identification::default(),
+            waivers: Vec::new(),
             pics: BTreeMap::new(),
         }
     }
@@ -192,17 +208,6 @@ impl Default for Scf {
     }
 }
 
-impl Default for Numbers {
-    fn default() -> Self {
-        Self {
-            calling: Number::built_in("+498955501200"),
-            destination: Number::built_in("+4930123456"),
-            second_destination: Number::built_in("+49407654321"),
-            resource: Number::built_in("+4969555700"),
-        }
-    }
-}
-
 impl Default for Interaction {
     fn default() -> Self {
         Self { keyed_by: KeyedBy::Switch, digits: Number::built_in("1234"), announcement_id: 1 }
@@ -211,8 +216,9 @@ impl Default for Interaction {
 
 impl Default for Timers {
     fn default() -> Self {
-        let [response, quiet, tolerance, interaction, recovery] = [5.0, 0.5, 1.0, 30.0, 30.0].map(Seconds);
-        Self { response, quiet, tolerance, interaction, recovery }
+        let [response, quiet, tolerance, interaction, recovery, case] =
+            [5.0, 0.5, 1.0, 30.0, 30.0, 600.0].map(Seconds);
+        Self { response, quiet, tolerance, interaction, recovery, case }
     }
 }
 
@@ -250,7 +256,12 @@ impl Service {
 
 impl Lab {
     pub(crate) fn read(path: &Path) -> Result<Self> {
-        let source = source::Source { path: path.to_owned(), text: text_file::read(path)? };
+        Self::parse(path, text_file::read(path)?)
+    }
+
+    /// The lab that `text` would be if it stood in the file at `path`.
+    pub(crate) fn parse(path: &Path, text: String) -> Result<Self> {
+        let source = source::Source { path: path.to_owned(), text };
         let mut lab = source.parse()?;
         lab.scripts = lab.scripts.map(|folder| path.with_file_name("").join(folder));
         lab.source = Some(source);
@@ -263,6 +274,11 @@ impl Lab {
 
     pub(crate) fn path(&self) -> Option<&Path> {
         self.source.as_ref().map(|source| &*source.path)
+    }
+
+    /// Of the file, if there is one.
+    pub(crate) fn text(&self) -> Option<&str> {
+        self.source.as_ref().map(|source| &*source.text)
     }
 
     /// An error that shows the line of the first of `keys` that the file has. Keys are dotted paths.

@@ -31,6 +31,7 @@ impl Lab {
             route(&numbers.second_destination, "b"),
             route(&numbers.resource, "ip"),
         ];
+        config.routes.extend(numbers.destination_other_form().map(|number| route(&number, "b")));
         for (_, service) in self.services() {
             for (number, service_key) in
                 [(&service.number, service.service_key), (&service.second_number, service.second_service_key)]

@@ -105,8 +105,9 @@ impl Lab {
 
     /// One of the lab's numbers, with the nature of address that it is sent with.
     fn called_number(&self, digits: &str) -> String {
-        let numbers = self.called_numbers();
-        let is_international = numbers.iter().any(|(_, number)| number.to_string() == format!("+{digits}"));
+        let other_form = self.numbers.destination_other_form();
+        let mut numbers = self.called_numbers().into_iter().map(|(_, number)| number).chain(&other_form);
+        let is_international = numbers.any(|number| number.is_international() && number.digits() == digits);
         format!("{digits} ({})", if is_international { "international" } else { "national" })
     }
 

@@ -92,6 +92,7 @@ fn remedy(line: &str, message: &str) -> Option<&'static str> {
         (line.contains('\\') && message.contains("escape"), "put a Windows path in single quotes"),
         (line.contains(['\u{a0}', '\u{200b}']), "the line has a special space, so type it again"),
         (wants_list && line.trim_start().starts_with("[link"), "write [[link]]"),
+        (wants_list && line.trim_start().starts_with("[waiver"), "write [[waiver]]"),
         (is_link_key, "this key belongs below a line [[link]]"),
         (message.contains("expected f64"), "write a plain number of seconds"),
         (wants_list, "put a list in brackets, such as [1]"),

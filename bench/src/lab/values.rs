@@ -38,7 +38,9 @@ macro_rules! as_text {
 as_text!(PointCode, Circuits, ProtocolName, TransactionIds);
 
 /// Text, or a whole number taken as its digits.
-fn parse_text<'de, D: Deserializer<'de>, T: FromStr<Err: Display>>(deserializer: D) -> Result<T, D::Error> {
+pub(super) fn parse_text<'de, D: Deserializer<'de>, T: FromStr<Err: Display>>(
+    deserializer: D,
+) -> Result<T, D::Error> {
     let text = match toml::Value::deserialize(deserializer)? {
         toml::Value::String(text) => text,
         toml::Value::Integer(number) => number.to_string(),
@@ -197,6 +199,10 @@ pub(crate) struct Number(String);
 impl Number {
     pub(super) fn built_in(text: &str) -> Self {
         Self(text.to_owned())
+    }
+
+    pub(crate) fn is_international(&self) -> bool {
+        self.0.starts_with('+')
     }
 
     pub(crate) fn digits(&self) -> &str {

@@ -1,6 +1,7 @@
 //! Where in its messages a case failed, and the chart of them for the terminal.
 
 use super::{Case, Message, Step, StepKind, Verdict};
+use crate::pattern::Check;
 
 /// How many messages before a failure the terminal shows.
 const MAX_ROWS: usize = 12;
@@ -57,7 +58,7 @@ pub(super) fn text(case: &Case) -> Option<String> {
 
 fn failed_step(case: &Case) -> Option<usize> {
     case.steps.iter().position(
-        |step| matches!(&step.kind, StepKind::Checks { checks, .. } if checks.iter().any(|it| !it.holds)),
+        |step| matches!(&step.kind, StepKind::Checks { checks, .. } if checks.iter().any(Check::fails)),
     )
 }
 

@@ -5,8 +5,10 @@ use std::io;
 
 use indicatif::{ProgressBar, ProgressStyle};
 
-use super::{Case, Description, Verdict, chart};
+use super::summary::Summary;
+use super::{Case, Description, Setup, Verdict, chart};
 use crate::log;
+use crate::outcome::Result;
 
 pub(crate) struct Console {
     bar: ProgressBar,
@@ -15,12 +17,14 @@ pub(crate) struct Console {
     cases: Tally,
     /// The cases that did not pass, and were not shown.
     repeats: usize,
+    summary: Summary,
 }
 
 #[derive(Default)]
 struct Purpose {
     cases_to_come: usize,
     tally: Tally,
+    has_waived: bool,
     /// Variants tend to go wrong in the same way, which is told once.
     last_reason: Option<String>,
 }
@@ -29,7 +33,11 @@ struct Purpose {
 struct Tally(BTreeMap<Verdict, usize>);
 
 impl Console {
-    pub(crate) fn new<'a>(cases: impl IntoIterator<Item = &'a Description>, shows_every_case: bool) -> Self {
+    pub(crate) fn new<'a>(
+        setup: &Setup,
+        cases: impl IntoIterator<Item = &'a Description>,
+        shows_every_case: bool,
+    ) -> Self {
         let mut purposes = BTreeMap::<_, Purpose>::new();
         cases
             .into_iter()
@@ -39,12 +47,13 @@ impl Console {
             bar.set_style(style);
         }
         log::make_room_for(&bar);
-        Self { bar, shows_every_case, purposes, cases: Tally::default(), repeats: 0 }
+        let summary = Summary::new(setup, !purposes.is_empty());
+        Self { bar, shows_every_case, purposes, cases: Tally::default(), repeats: 0, summary }
     }
 
     /// For cases that are not known beforehand, and belong to no purposes.
-    pub(crate) fn open_ended(shows_every_case: bool) -> Self {
-        let console = Self::new([], shows_every_case);
+    pub(crate) fn open_ended(setup: &Setup, shows_every_case: bool) -> Self {
+        let console = Self::new(setup, [], shows_every_case);
         if let Ok(style) = ProgressStyle::with_template("{spinner} {msg}") {
             console.bar.set_style(style);
         }
@@ -57,11 +66,13 @@ impl Console {
         let is_last = purpose.cases_to_come == 1;
         purpose.cases_to_come = purpose.cases_to_come.saturating_sub(1);
         purpose.tally.add(judgement.verdict);
+        purpose.has_waived |= !judgement.waived.is_empty();
         self.cases.add(judgement.verdict);
+        self.summary.add(case);
         self.bar.inc(1);
         self.bar.set_message(self.cases.to_string());
 
-        let verdict = judgement.verdict.name();
+        let verdict = judgement.headline();
         let is_news = purpose.last_reason.as_ref() != Some(&judgement.reason);
         if judgement.verdict != Verdict::Pass && (is_news || self.shows_every_case) {
             purpose.last_reason = Some(judgement.reason.clone());
@@ -77,9 +88,10 @@ impl Console {
             self.repeats += 1;
         }
         if is_last {
-            let Purpose { tally, .. } = purpose;
+            let Purpose { tally, has_waived, .. } = purpose;
+            let reservation = if *has_waived { ", with waivers" } else { "" };
             log::result(format_args!(
-                "{:<12} {:<17} {} ({tally})",
+                "{:<12} {:<17} {} ({tally}{reservation})",
                 tally.worst().name(),
                 description.purpose,
                 description.title
@@ -93,23 +105,37 @@ impl Console {
         self.cases.worst()
     }
 
-    /// Ends an open-ended list. `noun` says what its cases are.
-    pub(crate) fn finish_counting(&self, noun: &str) -> io::Result<()> {
-        self.bar.finish_and_clear();
-        if self.repeats > 0 {
-            log::result(format_args!(
-                "{} more for a reason shown above; --verbose shows each",
-                self.repeats
-            ))?;
-        }
-        log::result(format_args!("{noun}: {}", self.cases))
+    /// Notes a case of an earlier run that the reports keep.
+    pub(crate) fn keep(&mut self, case: &Case) {
+        self.summary.add_waived(case);
     }
 
-    pub(crate) fn finish(&self) -> io::Result<()> {
-        self.bar.finish_and_clear();
+    /// Ends an open-ended list. `noun` says what its cases are.
+    pub(crate) fn finish_counting(&self, noun: &str) -> Result<()> {
+        let repeats = match self.repeats {
+            0 => String::new(),
+            count => format!("{count} more for a reason shown above; --verbose shows each\n"),
+        };
+        let summary = self.summary.text();
+        let gap = if summary.is_empty() { "" } else { "\n" };
+        self.finish_with(format!("{repeats}{summary}{gap}{noun}: {}", self.cases), self.worst())
+    }
+
+    /// `merged` counts the verdicts in reports that also keep the cases of earlier runs.
+    pub(crate) fn finish(&self, merged: Option<&BTreeMap<Verdict, usize>>) -> Result<()> {
         let mut purposes = Tally::default();
         self.purposes.values().for_each(|purpose| purposes.add(purpose.tally.worst()));
-        log::result(format_args!("\npurposes: {purposes}\ncases: {}", self.cases))
+        let text = format!("{}\npurposes: {purposes}\ncases: {}", self.summary.text(), self.cases);
+        match merged.cloned().map(Tally) {
+            Some(all) => self.finish_with(format!("{text}\nwith the earlier cases: {all}"), all.worst()),
+            None => self.finish_with(text, self.worst()),
+        }
+    }
+
+    fn finish_with(&self, text: String, worst: Verdict) -> Result<()> {
+        self.bar.finish_and_clear();
+        let lines: Vec<String> = [text].into_iter().chain(self.summary.headline(worst)).collect();
+        log::last_result(lines.join("\n"))
     }
 }
 

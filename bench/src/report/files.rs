@@ -1,19 +1,19 @@
-//! The reports in a folder. Each is whole after every case, so a run that is killed loses nothing.
+//! The reports in a folder. Each is whole at all times, and calls every case that has not ended inconclusive.
 
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 use std::fs::{self, File};
-use std::io::{self, Read, Seek, SeekFrom, Write};
-use std::path::{Path, PathBuf};
+use std::io::Read;
+use std::ops::Range;
+use std::path::Path;
 
-use serde::Deserialize;
-
-use super::{Case, Setup, Verdict, html, junit};
+use super::growing_file::GrowingFile;
+use super::results::{FILE_NAME, FORMAT};
+use super::{Case, Description, Setup, Verdict, html, junit};
 use crate::outcome::{Failure, Result};
-use crate::text_file;
 
-/// The version of `results.json` that this release writes.
-const FORMAT: u32 = 1;
 const RESULTS_TRAILER: &str = "\n]}\n";
+/// Stands for the cases of a command that cannot list them beforehand.
+const UNFINISHED: &str = "(unfinished)";
 
 pub(crate) struct Files {
     results: GrowingFile,
@@ -21,82 +21,149 @@ pub(crate) struct Files {
     counts: junit::Counts,
     html: GrowingFile,
     page: html::Page,
+    stand_ins: BTreeMap<String, StandIn>,
 }
 
-/// A file that ends in a trailer, before which it grows.
-struct GrowingFile {
-    path: PathBuf,
-    file: File,
-    /// Where the trailer starts.
-    end: u64,
+/// What the reports say of a case until it has ended.
+struct StandIn {
+    case: Case,
+    /// It is the outcome of an earlier run.
+    is_earlier: bool,
+    /// In `results.json`, `junit.xml` and `report.html`.
+    places: [Range<u64>; 3],
 }
 
 impl Files {
-    pub(crate) fn create(folder: &Path, setup: &Setup) -> Result<Self> {
-        if folder.is_file() {
-            return Err(Failure::file(folder, "is a file; --out takes a folder"));
+    pub(crate) fn for_cases<'a>(
+        folder: &Path,
+        setup: &Setup,
+        cases: impl Iterator<Item = &'a Description>,
+    ) -> Result<Self> {
+        let mut files = Self::create(folder, setup)?;
+        for description in cases {
+            files.add_stand_in(Case::unreached(description.clone()), false, None)?;
         }
-        if let Some(command) = command_of(&folder.join("results.json")).filter(|it| it != setup.command) {
-            return Err(Failure::file(
-                folder,
-                format!("has the results of `inbench {command}`; name another folder"),
-            ));
+        files.publish()
+    }
+
+    pub(crate) fn open_ended(folder: &Path, setup: &Setup) -> Result<Self> {
+        let title = format!("What `inbench {}` has not reached", setup.command);
+        let rest =
+            Description { id: UNFINISHED.into(), purpose: UNFINISHED.into(), title, ..Default::default() };
+        Self::for_cases(folder, setup, [&rest].into_iter())
+    }
+
+    /// Keeps the cases of `earlier`, each until this run has a verdict on it.
+    pub(crate) fn merging(folder: &Path, setup: &Setup, earlier: Vec<Case>) -> Result<Self> {
+        let mut details = html::read_details(&folder.join("report.html"));
+        let mut files = Self::create(folder, setup)?;
+        for case in earlier {
+            let detail = details.remove(&case.description.id);
+            files.add_stand_in(case, true, detail)?;
         }
-        fs::create_dir_all(folder).map_err(|error| Failure::file(folder, error))?;
-        let page = html::Page::default();
-        let head = html::Page::header(setup).map_err(Failure::input)?;
-        let setup = serde_json::to_string(setup).map_err(Failure::input)?;
-        let counts = junit::Counts::default();
-        Ok(Self {
-            results: GrowingFile::create(
-                folder.join("results.json"),
-                &format!("{{\"format\":{FORMAT},\"setup\":{setup},\"cases\":["),
-                RESULTS_TRAILER,
-            )?,
-            junit: GrowingFile::create(folder.join("junit.xml"), &counts.header(), junit::TRAILER)?,
-            counts,
-            html: GrowingFile::create(folder.join("report.html"), &head, &page.trailer(false))?,
-            page,
-        })
+        files.publish()
     }
 
     pub(crate) fn add(&mut self, case: &Case) -> Result<()> {
-        let separator = if self.counts.is_empty() { "\n" } else { ",\n" };
-        let json = serde_json::to_string(case).map_err(Failure::input)?;
-        self.results.append(&format!("{separator}{json}"), RESULTS_TRAILER)?;
-        self.counts.add(case);
-        self.junit.append(&junit::test_case(case), junit::TRAILER)?;
-        self.junit.write_at(0, &self.counts.header())?;
-        let line = self.page.add(case).map_err(|error| Failure::file(&self.html.path, error))?;
-        self.html.append(&line, &self.page.trailer(false))
-    }
-}
-
-/// Until then `report.html` calls itself incomplete, which is also right if this write fails.
-impl Drop for Files {
-    fn drop(&mut self) {
-        let _ = self.html.append("", &self.page.trailer(!std::thread::panicking()));
-    }
-}
-
-impl GrowingFile {
-    fn create(path: PathBuf, header: &str, trailer: &str) -> Result<Self> {
-        let file = File::create(&path).map_err(|error| Failure::file(&path, error))?;
-        let mut growing = Self { path, file, end: 0 };
-        growing.append(header, trailer)?;
-        Ok(growing)
+        let stand_in = self.stand_ins.get(&case.description.id);
+        let noted;
+        let case = match stand_in.filter(|it| it.is_earlier).map(|it| &it.case.judgement) {
+            Some(_) if case.started.is_none() && case.judgement.verdict == Verdict::Inconclusive => {
+                return Ok(());
+            }
+            Some(earlier) => {
+                noted = case.noting(format!(
+                    "an earlier run gave {}: {}",
+                    earlier.verdict.name(),
+                    earlier.reason
+                ));
+                &noted
+            }
+            None => case,
+        };
+        let line = self.page.add(case, None).map_err(Failure::input)?;
+        self.append(case, &line)?;
+        self.withdraw(&case.description.id)
     }
 
-    fn append(&mut self, text: &str, trailer: &str) -> Result<()> {
-        self.write_at(self.end, &format!("{text}{trailer}"))?;
-        self.end += text.len() as u64;
+    /// How many cases the reports have of each verdict.
+    pub(crate) fn verdicts(&self) -> &BTreeMap<Verdict, usize> {
+        &self.counts.verdicts
+    }
+
+    /// The command has done all that it set out to do, or has said of each case why not.
+    pub(crate) fn finish(mut self) -> Result<()> {
+        self.withdraw(UNFINISHED)?;
+        self.html.append("", &self.page.trailer(true))?;
+        [self.results, self.junit, self.html].into_iter().for_each(GrowingFile::tidy);
         Ok(())
     }
 
-    fn write_at(&mut self, offset: u64, text: &str) -> Result<()> {
-        let written: io::Result<()> =
-            self.file.seek(SeekFrom::Start(offset)).and_then(|_| self.file.write_all(text.as_bytes()));
-        written.map_err(|error| Failure::file(&self.path, error))
+    fn create(folder: &Path, setup: &Setup) -> Result<Self> {
+        if folder.is_file() {
+            return Err(Failure::file(folder, "is a file; --out takes a folder"));
+        }
+        if let Some(command) = command_of(&folder.join(FILE_NAME)).filter(|it| *it != setup.command) {
+            let cause = format!("has the results of `inbench {command}`; name another folder");
+            return Err(Failure::file(folder, cause));
+        }
+        fs::create_dir_all(folder).map_err(|error| Failure::file(folder, error))?;
+        let mut files = Self {
+            results: GrowingFile::create(folder.join(FILE_NAME))?,
+            junit: GrowingFile::create(folder.join("junit.xml"))?,
+            counts: junit::Counts::default(),
+            html: GrowingFile::create(folder.join("report.html"))?,
+            page: html::Page::default(),
+            stand_ins: BTreeMap::new(),
+        };
+        let json = serde_json::to_string(setup).map_err(Failure::input)?;
+        files
+            .results
+            .append(&format!("{{\"format\":{FORMAT},\"setup\":{json},\"cases\":["), RESULTS_TRAILER)?;
+        files.junit.append(&(files.counts.header() + &junit::properties(setup)), junit::TRAILER)?;
+        files.html.append(&html::Page::header(setup).map_err(Failure::input)?, &files.page.trailer(false))?;
+        Ok(files)
+    }
+
+    fn publish(mut self) -> Result<Self> {
+        [&mut self.results, &mut self.junit, &mut self.html]
+            .into_iter()
+            .try_for_each(GrowingFile::publish)?;
+        Ok(self)
+    }
+
+    fn add_stand_in(&mut self, case: Case, is_earlier: bool, detail: Option<html::Detail>) -> Result<()> {
+        let line = if is_earlier { self.page.add(&case, detail) } else { html::Page::stand_in(&case) };
+        let places = self.append(&case, &line.map_err(Failure::input)?)?;
+        self.stand_ins.insert(case.description.id.clone(), StandIn { case, is_earlier, places });
+        Ok(())
+    }
+
+    /// Gives the places to blank for the case to go. In `results.json` that includes the comma after it.
+    fn append(&mut self, case: &Case, html_line: &str) -> Result<[Range<u64>; 3]> {
+        let separator = if self.counts.tests() == 0 { "\n" } else { ",\n" };
+        let json = serde_json::to_string(case).map_err(Failure::input)?;
+        let in_html = self.html.append(html_line, &self.page.trailer(false))?;
+        let in_junit = self.junit.append(&junit::test_case(case), junit::TRAILER)?;
+        self.counts.add(case);
+        self.junit.write_at(0, &self.counts.header())?;
+        let in_results = self.results.append(&format!("{separator}{json}"), RESULTS_TRAILER)?;
+        let without_line_end = |place: Range<u64>| place.start..place.start.max(place.end - 1);
+        let with_comma = in_results.start + separator.len() as u64..in_results.end + 1;
+        Ok([with_comma, without_line_end(in_junit), without_line_end(in_html)])
+    }
+
+    fn withdraw(&mut self, id: &str) -> Result<()> {
+        let Some(StandIn { case, is_earlier, places }) = self.stand_ins.remove(id) else { return Ok(()) };
+        let [in_results, in_junit, in_html] = places;
+        if is_earlier && in_html.is_empty() {
+            self.page.uncount(&case);
+        }
+        self.counts.remove(&case);
+        self.results.blank(in_results)?;
+        self.junit.blank(in_junit)?;
+        self.junit.write_at(0, &self.counts.header())?;
+        self.html.blank(in_html)
     }
 }
 
@@ -107,50 +174,4 @@ fn command_of(results: &Path) -> Option<String> {
     let start = String::from_utf8_lossy(&start);
     let (command, _) = start.split_once(r#""command":""#)?.1.split_once('"')?;
     Some(command.to_owned())
-}
-
-/// The cases that neither passed nor were skipped in a `results.json`, or in the one in a folder.
-pub(crate) fn read_unsettled(path: &Path, is_peer_built_in: bool) -> Result<BTreeSet<String>> {
-    #[derive(Deserialize)]
-    struct Results {
-        format: u32,
-        #[serde(default)]
-        setup: Plan,
-        cases: Vec<Entry>,
-    }
-    #[derive(Default, Deserialize)]
-    #[serde(default)]
-    struct Plan {
-        command: String,
-        built_in_peer: Option<bool>,
-        planned: BTreeSet<String>,
-    }
-    #[derive(Deserialize)]
-    struct Entry {
-        id: String,
-        verdict: Verdict,
-    }
-    let path = if path.is_dir() { path.join("results.json") } else { path.to_owned() };
-    let results: Results =
-        serde_json::from_str(&text_file::read(&path)?).map_err(|error| Failure::file(&path, error))?;
-    if results.format != FORMAT {
-        return Err(Failure::file(
-            &path,
-            format!("has format {}, and this inbench reads format {FORMAT}", results.format),
-        ));
-    }
-    if results.setup.command == "check" {
-        return Err(Failure::file(&path, "is from `inbench check`, whose calls cannot be run"));
-    }
-    if is_peer_built_in && results.setup.built_in_peer == Some(false) {
-        return Err(Failure::file(&path, "is from a run on a link; give its --lab or --connect again"));
-    }
-    let mut unsettled = results.setup.planned;
-    for Entry { id, verdict } in results.cases {
-        match verdict {
-            Verdict::Pass | Verdict::Skipped => unsettled.remove(&id),
-            _ => unsettled.insert(id),
-        };
-    }
-    Ok(unsettled)
 }

@@ -2,13 +2,13 @@
 
 use std::cell::RefCell;
 use std::rc::Rc;
-use std::time::Instant;
 
 use inbench_notation::Value;
 use mlua::{FromLuaMulti, IntoLuaMulti, Lua, Table, UserData, UserDataRef};
 
-use super::desk::{Allowance, Desk, Owner, Running, Slot};
+use super::desk::{Desk, Owner, Slot};
 use super::ports::{Port, Refusal, Request};
+use super::running::{Allowance, Expectation, Running};
 use crate::pattern::{self, Check};
 use crate::report::{Judgement, Verdict};
 use crate::script::convert::{self, Notation};
@@ -37,7 +37,9 @@ struct Context<'a> {
 
 pub(super) fn host(lua: &Lua, world: &Rc<RefCell<World>>) -> mlua::Result<Table> {
     let matches = lua.create_function(|_, (actual, Notation(pattern)): (mlua::Value, Notation)| {
-        Ok(pattern::matches(&pattern, convert::optional(&actual)?.as_ref()))
+        let actual = convert::optional(&actual)?;
+        pattern::validate_against(&pattern, actual.as_ref()).map_err(raise)?;
+        Ok(pattern::matches(&pattern, actual.as_ref()))
     })?;
     lua.create_table_from([
         ("matches", matches),
@@ -47,6 +49,7 @@ pub(super) fn host(lua: &Lua, world: &Rc<RefCell<World>>) -> mlua::Result<Table>
         ("prepare", bind(lua, world, prepare)?),
         ("take", bind(lua, world, take)?),
         ("peek", bind(lua, world, peek)?),
+        ("has_come", bind(lua, world, has_come)?),
         ("miss", bind(lua, world, miss)?),
         ("check_silence", bind(lua, world, check_silence)?),
         ("allow", bind(lua, world, allow)?),
@@ -56,7 +59,7 @@ pub(super) fn host(lua: &Lua, world: &Rc<RefCell<World>>) -> mlua::Result<Table>
     ])
 }
 
-/// Wraps a function so that the script stops, and its lines are noted, once the case is judged.
+/// Wraps a function so that the script stops once the case is judged, and its lines are noted where it first fails.
 fn bind<A: FromLuaMulti + 'static, R: IntoLuaMulti + 'static>(
     lua: &Lua,
     world: &Rc<RefCell<World>>,
@@ -69,14 +72,14 @@ fn bind<A: FromLuaMulti + 'static, R: IntoLuaMulti + 'static>(
         let mut context = Context { desk, ports, slot };
         let outcome =
             if context.case().judgement.is_none() { Some(function(&mut context, arguments)) } else { None };
-        match outcome.filter(|_| context.case().judgement.is_none()) {
-            Some(outcome) => outcome,
-            None => {
-                if context.case().traceback.is_empty() {
-                    context.case().traceback = lua.traceback(None, 0)?.to_string_lossy();
-                }
-                Err(raise("the case is over"))
-            }
+        let case = context.case();
+        let is_over = case.judgement.is_some();
+        if (is_over || case.differences.has_failed()) && case.traceback.is_empty() {
+            case.traceback = lua.traceback(None, 0)?.to_string_lossy();
+        }
+        match outcome {
+            Some(outcome) if !is_over => outcome,
+            _ => Err(raise("the case is over")),
         }
     })
 }
@@ -106,11 +109,9 @@ impl Context<'_> {
         channel.filter(|channel| self.case().channels.get(*channel).is_some_and(|it| it.port == *port))
     }
 
-    /// Fails the case because of what came on `port`, and puts that in its chart.
-    fn fail(&mut self, reason: String, port: &str, check: Check) {
-        let (now, failed_checks) = (self.desk.now, vec![check.clone()]);
-        self.case().judge(Judgement { failed_checks, ..Judgement::new(Verdict::Fail, reason) });
-        self.case().check(now, format!("what came on {port}"), vec![check]);
+    /// The channel that the script names, or else the next new one.
+    fn channel(&mut self, place: &Place) -> Option<usize> {
+        self.named(place).or_else(|| self.unclaimed(&place.0))
     }
 }
 
@@ -152,7 +153,9 @@ fn request(
             None
         }
     };
-    sent.iter().for_each(|sent| context.case().remember(sent));
+    if let Some(sent) = &sent {
+        context.case().sent.add(sent);
+    }
     Ok((owner.channel, sent.map(Notation)))
 }
 
@@ -173,29 +176,14 @@ fn take(
     context: &mut Context<'_>,
     (port, channel, name, pattern): (String, Option<usize>, String, UserDataRef<Prepared>),
 ) -> mlua::Result<(Option<Notation>, Option<usize>, Option<f64>)> {
-    let (now, pattern) = (context.desk.now, pattern.0.as_ref());
-    let channel = context.named(&(port.clone(), channel)).or_else(|| context.unclaimed(&port));
+    let (now, channel) = (context.desk.now, context.channel(&(port.clone(), channel)));
     let case = context.case();
-    case.awaited_port = channel.is_none().then(|| port.clone());
-    let fits = |value: &Value| pattern.is_none_or(|pattern| pattern::matches(pattern, Some(value)));
-    let is_there = |channel: &usize| case.head(*channel, |it| it.name == name && fits(&it.value)).is_some();
-    let Some(channel) = channel.filter(is_there) else { return Ok((None, None, None)) };
-    let Some(message) = case.channels[channel].unread.pop_front() else { return Ok((None, None, None)) };
-    case.channels[channel].is_claimed = true;
-    case.channels[channel].last_taken = message.invocation.or(case.channels[channel].last_taken);
-    if message.name == name {
-        let checks =
-            pattern.map(|pattern| pattern::checks(pattern, Some(&message.value))).unwrap_or_default();
-        case.check(now, format!("{name} on {port}"), checks);
-    } else {
-        let actual = format!("{} {}", message.name, message.value.brief());
-        context.fail(
-            format!("{} came on {port}, expected {name}", message.name),
-            &port,
-            arrival(name, actual),
-        );
-    }
-    Ok((Some(Notation(message.value)), Some(channel), Some(seconds(context, message.at))))
+    case.awaited_port = channel.is_none().then_some(port);
+    let expected = Expectation { name: &name, pattern: pattern.0.as_ref() };
+    Ok(match channel.and_then(|channel| case.take(now, channel, expected)) {
+        Some(message) => (Some(Notation(message.value)), channel, Some(case.seconds_at(message.at))),
+        None => (None, None, None),
+    })
 }
 
 /// The name and value of the next message, which stays where it is, and its channel.
@@ -203,31 +191,36 @@ fn peek(
     context: &mut Context<'_>,
     place: Place,
 ) -> mlua::Result<(Option<String>, Option<Notation>, Option<usize>)> {
-    let channel = context.named(&place).or_else(|| context.unclaimed(&place.0));
-    let head = channel.and_then(|channel| context.case().head(channel, |_| false));
+    let channel = context.channel(&place);
+    let case = context.case();
+    let head = channel.and_then(|channel| case.peek(channel, None));
     Ok((head.map(|it| it.name.clone()), head.map(|it| Notation(it.value.clone())), channel))
 }
 
-/// What was expected did not come in time.
+/// Whether any message has come, and whether it is the one expected.
+fn has_come(
+    context: &mut Context<'_>,
+    (port, channel, name, pattern): (String, Option<usize>, String, UserDataRef<Prepared>),
+) -> mlua::Result<(bool, bool)> {
+    let channel = context.channel(&(port.clone(), channel));
+    let (case, expected) = (context.case(), Expectation { name: &name, pattern: pattern.0.as_ref() });
+    let head = channel.and_then(|channel| case.peek(channel, Some(&name)));
+    Ok((head.is_some(), head.is_some_and(|message| case.fits(&port, message, expected))))
+}
+
+/// What was expected did not come in time, and the script cannot go on without it.
 fn miss(context: &mut Context<'_>, (port, name, seconds): (String, String, f64)) -> mlua::Result<()> {
-    context.fail(
-        format!("no {name} came on {port} within {seconds} s"),
-        &port,
-        arrival(name, "nothing".into()),
-    );
+    let (now, reason) = (context.desk.now, format!("no {name} came on {port} within {seconds} s"));
+    let check = Check::of_arrival(&name, "nothing".into());
+    context.case().misfit(now, &port, format!("no {name} on {port}"), reason, check);
+    context.case().end();
     Ok(())
 }
 
 /// Nothing may be waiting on a channel, or with none named, on a whole port.
 fn check_silence(context: &mut Context<'_>, (port, channel): Place) -> mlua::Result<()> {
-    let untaken =
-        context.case().untaken(|index, it| it.port == port && channel.is_none_or(|channel| channel == index));
-    let (now, actual) = (context.desk.now, untaken.into_iter().next());
-    let check = Check {
-        holds: actual.is_none(),
-        ..arrival("nothing".into(), actual.unwrap_or_else(|| "nothing".into()))
-    };
-    context.case().check(now, format!("what came on {port}"), vec![check]);
+    let now = context.desk.now;
+    context.case().check_silence(now, &port, channel);
     Ok(())
 }
 
@@ -243,9 +236,9 @@ fn check(
     context: &mut Context<'_>,
     (subject, actual, Notation(pattern)): (String, mlua::Value, Notation),
 ) -> mlua::Result<()> {
-    pattern::validate(&pattern, |_| Ok(())).map_err(raise)?;
-    let (now, checks) = (context.desk.now, pattern::checks(&pattern, convert::optional(&actual)?.as_ref()));
-    context.case().check(now, subject, checks);
+    let (now, actual) = (context.desk.now, convert::optional(&actual)?);
+    pattern::validate_against(&pattern, actual.as_ref()).map_err(raise)?;
+    context.case().check(now, subject, Some(&pattern), actual.as_ref());
     Ok(())
 }
 
@@ -262,13 +255,4 @@ fn not_applicable(context: &mut Context<'_>, what: String) -> mlua::Result<()> {
         noted.push(what);
     }
     Ok(())
-}
-
-fn seconds(context: &mut Context<'_>, instant: Instant) -> f64 {
-    context.case().seconds_at(instant)
-}
-
-/// A check on which message came, rather than on its fields.
-fn arrival(expected: String, actual: String) -> Check {
-    Check { name: None, field: String::new(), expected, actual, holds: false }
 }

@@ -5,12 +5,15 @@
 
 mod api;
 mod desk;
+mod numbers;
 mod ports;
 mod runner;
+mod running;
 mod selection;
 mod suite;
+mod time_limit;
 
-pub(crate) use desk::ends_alike;
+pub(crate) use numbers::ends_alike;
 pub(crate) use ports::Group;
 pub(crate) use runner::{Options, Runner};
 pub(crate) use selection::Selection;

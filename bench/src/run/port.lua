@@ -89,12 +89,11 @@ function Port:peek(seconds)
 end
 
 function Port:accept(name, pattern, options)
-  host.prepare(self.name, name, pattern)
-  local wanted = channel_for(self, name)
-  local found, value = wait_for(within_of(options) or self.timers.quiet, function()
-    return host.peek(self.name, wanted)
+  local prepared, wanted = host.prepare(self.name, name, pattern), channel_for(self, name)
+  local _, fits = wait_for(within_of(options) or self.timers.quiet, function()
+    return host.has_come(self.name, wanted, name, prepared)
   end)
-  if found == name and (pattern == nil or host.matches(value, pattern)) then
+  if fits then
     return self:expect(name, pattern)
   end
 end

@@ -1,4 +1,4 @@
--- `purpose` and `pics`, and the cases that they come to in a lab.
+-- `purpose`, `pics` and `specification`, and the cases that they come to in a lab.
 
 ---@type { has: function, unknown: fun(kind: string, name: string, valid: string[]): string }
 local host = ...
@@ -8,7 +8,7 @@ local KEYS = {
   "requires", "run", "title", "trunks", "variants",
 }
 
-local purposes, items = {}, {}
+local purposes, items, specifications = {}, {}, {}
 
 ---@param map table<string, any>
 ---@return string[]
@@ -26,8 +26,15 @@ function _G.pics(declared)
     if type(item) ~= "table" or type(item.default) ~= "boolean" or type(item.about) ~= "string" then
       error(("the PICS item %s must be { default = true or false, about = \"…\" }"):format(name), 2)
     end
-    items[name] = item
+    -- An edited copy from an earlier release has only the first two.
+    local known = items[name] or {}
+    local explains, probes = item.explains or known.explains, item.probes or known.probes
+    items[name] = { default = item.default, about = item.about, explains = explains, probes = probes }
   end
+end
+
+function _G.specification(declared)
+  specifications[#specifications + 1] = declared
 end
 
 function _G.purpose(definition)
@@ -125,7 +132,8 @@ local function expand(cases, entry, lab)
     end
     return value
   end
-  local skipped = unmet(facts.pics, get("requires")) or lacking_trunk(lab, get("trunks"))
+  local requires = get("requires") or {}
+  local skipped = unmet(facts.pics, requires) or lacking_trunk(lab, get("trunks"))
   local title, clause = get("title") or id, get("clause")
   local checks, not_observed = get("checks"), get("not_observed")
   local variants = get("variants") or { {} }
@@ -133,10 +141,13 @@ local function expand(cases, entry, lab)
     error(id .. ": the list of variants is empty", 0)
   end
   for _, variant in ipairs(variants) do
+    local required = table.move(requires, 1, #requires, 1, {})
+    table.move(variant.requires or {}, 1, #(variant.requires or {}), #required + 1, required)
     cases[#cases + 1] = {
       run = definition.run,
       peer = definition.peer or "ssp",
-      alone = definition.alone,
+      alone = variant.alone or get("alone"),
+      requires = required,
       facts = setmetatable({ variant = variant }, { __index = facts }),
       description = {
         id = variant.id and id .. "/" .. variant.id or id,
@@ -169,5 +180,10 @@ return {
   ---@return table<string, { default: boolean, about: string }>
   items = function()
     return items
+  end,
+
+  ---@return table[]
+  specifications = function()
+    return specifications
   end,
 }

@@ -10,12 +10,15 @@ use inbench_sigtran::Msu;
 use mlua::{Function, IntoLuaMulti, Thread};
 
 use super::api::{self, World};
-use super::desk::{Desk, Running, Slot};
+use super::desk::{Desk, Slot};
+use super::running::Running;
+use super::time_limit::TimeLimit;
 use super::{Planned, Suite, ports};
-use crate::lab::{Lab, MAX_JOBS};
+use crate::hints::Hints;
+use crate::lab::{Lab, MAX_JOBS, Waiver};
 use crate::network::{Clock, Node, Peer, earliest};
 use crate::outcome::Result;
-use crate::report::{Case, Description, Judgement, StepKind, Verdict};
+use crate::report::{Case, Description, Judgement, Verdict};
 use crate::script::{self, Sandbox};
 use crate::target::Target;
 
@@ -29,14 +32,16 @@ pub(crate) struct Options {
     pub(crate) fail_fast: bool,
 }
 
-/// Takes each case as it ends, and may call the run off.
-type Sink<'a> = Box<dyn FnMut(Case) -> ControlFlow<()> + 'a>;
+/// Takes each case as it ends, and may call the run off for a reason.
+type Sink<'a> = Box<dyn FnMut(Case) -> ControlFlow<String> + 'a>;
 
 pub(crate) struct Runner<'a> {
     clock: Clock,
     world: Rc<RefCell<World>>,
     sandbox: Rc<Sandbox>,
     run_case: Function,
+    waivers: Vec<Waiver>,
+    hints: Hints,
     waiting: VecDeque<Planned>,
     jobs: Vec<Option<Job>>,
     fail_fast: bool,
@@ -62,13 +67,13 @@ enum Outage {
 struct Job {
     /// What its script knows as `t.job`.
     number: usize,
-    description: Description,
+    planned: Planned,
     phase: Phase,
     deadline: Instant,
 }
 
 enum Phase {
-    Script(Thread),
+    Script(Thread, TimeLimit),
     /// The script has returned, and nothing more may come.
     Settling,
     Clearing,
@@ -83,7 +88,7 @@ impl<'a> Runner<'a> {
         suite: &Suite,
         cases: Vec<Planned>,
         options: Options,
-        sink: impl FnMut(Case) -> ControlFlow<()> + 'a,
+        sink: impl FnMut(Case) -> ControlFlow<String> + 'a,
     ) -> Result<Self> {
         let desk = Desk {
             now: clock.start,
@@ -99,6 +104,8 @@ impl<'a> Runner<'a> {
             world,
             sandbox: suite.sandbox.clone(),
             run_case,
+            waivers: lab.waivers.clone(),
+            hints: suite.hints.clone(),
             waiting: cases.into(),
             jobs: (0..options.jobs).map(|_| None).collect(),
             fail_fast: options.fail_fast,
@@ -121,9 +128,11 @@ impl<'a> Runner<'a> {
                 self.dismiss(1, Verdict::Skipped, &reason);
                 continue;
             }
-            let Some(slot) = self.jobs.iter().position(Option::is_none).filter(|_| self.is_ready(now)) else {
+            let is_kept_apart = self.jobs.iter().flatten().any(|job| job.planned.is_alone || next.is_alone);
+            let Some(slot) = self.jobs.iter().position(Option::is_none) else { return };
+            if is_kept_apart || !self.is_ready(now) {
                 return;
-            };
+            }
             self.start(now, slot);
             while self.advance_job(now, slot) {}
         }
@@ -162,16 +171,20 @@ impl<'a> Runner<'a> {
     }
 
     fn start(&mut self, now: Instant, slot: Slot) {
-        let Some(Planned { description, protocol, case, .. }) = self.waiting.pop_front() else { return };
-        self.world.borrow_mut().desk.cases[slot] = Some(Running::new(now, protocol));
+        let Some(planned) = self.waiting.pop_front() else { return };
+        let Description { purpose, id, .. } = &planned.description;
+        let waivers = self.waivers.iter().filter(|waiver| waiver.is_for_case(purpose, id)).cloned().collect();
+        let running = Running::new(now, planned.protocol, planned.is_alone, waivers);
+        self.world.borrow_mut().desk.cases[slot] = Some(running);
+        let limit = TimeLimit::new(now, self.world.borrow().desk.timers.case);
         let ports: Vec<String> =
             self.world.borrow().ports.iter().map(|port| port.name().to_owned()).collect();
         let number = self.next_number();
         let (phase, deadline) = match self.sandbox.coroutine(&self.run_case) {
-            Ok(thread) => self.resume(now, slot, thread, (case, ports, number)),
+            Ok(thread) => self.resume(now, slot, thread, limit, (planned.case.clone(), ports, number)),
             Err(error) => self.blame_script(now, slot, error),
         };
-        self.jobs[slot] = Some(Job { number, description, phase, deadline });
+        self.jobs[slot] = Some(Job { number, planned, phase, deadline });
     }
 
     /// The numbers take turns, so that a late message of one case is not taken for the next one's.
@@ -193,18 +206,23 @@ impl<'a> Runner<'a> {
         });
         let next_deadline = now + self.world.borrow().desk.response();
         let (phase, deadline) = match job.phase {
-            Phase::Script(thread) if has_news || is_due => self.resume(now, slot, thread, is_due),
+            Phase::Script(thread, limit) if has_news || is_due => {
+                if let Err(reason) = limit.check(now) {
+                    self.with_case(slot, |case| case.judge(Judgement::new(Verdict::Inconclusive, reason)));
+                }
+                self.resume(now, slot, thread, limit, is_due)
+            }
             Phase::Settling if is_due || verdict.is_some() => {
-                self.with_case(slot, conclude);
+                self.with_case(slot, Running::conclude);
                 (Phase::Clearing, next_deadline)
             }
             Phase::Clearing | Phase::Resetting if self.reachability.is_err() => {
-                return self.finish(now, slot, job.description);
+                return self.finish(now, slot, job.planned);
             }
             Phase::Clearing | Phase::Resetting => match (self.clear(slot), &job.phase) {
-                (true, Phase::Resetting) => return self.finish(now, slot, job.description),
+                (true, Phase::Resetting) => return self.finish(now, slot, job.planned),
                 (true, _) if verdict != Some(Verdict::Fail) => {
-                    return self.finish(now, slot, job.description);
+                    return self.finish(now, slot, job.planned);
                 }
                 (false, _) if !is_due => return self.keep(slot, job),
                 (_, Phase::Clearing) => {
@@ -213,13 +231,13 @@ impl<'a> Runner<'a> {
                 }
                 _ => {
                     self.interrupt("the switch has stopped answering, even to a circuit reset");
-                    return self.finish(now, slot, job.description);
+                    return self.finish(now, slot, job.planned);
                 }
             },
             _ => return self.keep(slot, job),
         };
         // A script that sleeps for no time goes on at the next timeout, so that it cannot hold up the others.
-        let is_waiting = matches!(phase, Phase::Script(_));
+        let is_waiting = matches!(phase, Phase::Script(..));
         self.jobs[slot] = Some(Job { phase, deadline, ..job });
         !is_waiting
     }
@@ -234,6 +252,7 @@ impl<'a> Runner<'a> {
         now: Instant,
         slot: Slot,
         thread: Thread,
+        mut limit: TimeLimit,
         arguments: impl IntoLuaMulti,
     ) -> (Phase, Instant) {
         self.world.borrow_mut().current = Some(slot);
@@ -247,7 +266,11 @@ impl<'a> Runner<'a> {
             Ok(seconds) => {
                 self.with_ports(|port, desk| port.flush(desk, slot));
                 match seconds.filter(|_| thread.is_resumable()) {
-                    Some(seconds) => (Phase::Script(thread), script::instant(started, now, seconds)),
+                    Some(seconds) => {
+                        let deadline = limit
+                            .wait(now, seconds.is_finite().then(|| script::instant(started, now, seconds)));
+                        (Phase::Script(thread, limit), deadline)
+                    }
                     None => (Phase::Settling, now + timers.quiet.duration()),
                 }
             }
@@ -267,7 +290,8 @@ impl<'a> Runner<'a> {
         ports.iter_mut().all(|port| port.clear(desk, slot))
     }
 
-    fn finish(&mut self, now: Instant, slot: Slot, description: Description) -> bool {
+    fn finish(&mut self, now: Instant, slot: Slot, planned: Planned) -> bool {
+        let Planned { description, requires, .. } = planned;
         self.with_ports(|port, _| port.forget(slot));
         let Some(mut case) = self.world.borrow_mut().desk.cases[slot].take() else { return false };
         let mut judgement = case
@@ -276,12 +300,13 @@ impl<'a> Runner<'a> {
             .unwrap_or_else(|| Judgement::new(Verdict::Error, "the case got no verdict"));
         if matches!(judgement.verdict, Verdict::Fail | Verdict::Inconclusive) {
             judgement.script = self.sandbox.frames(&case.traceback);
-            let untaken = case.untaken(|_, _| true).into_iter().filter(|it| !judgement.reason.contains(it));
+            let untaken = case.untaken().into_iter().filter(|it| !judgement.reason.contains(it));
             judgement
                 .notes
                 .extend(untaken.map(|message| format!("no step took {message}")).collect::<Vec<_>>());
             judgement.notes.append(&mut case.notes);
         }
+        self.hints.explain(&mut judgement, &description.protocol, &requires);
         let is_failure = judgement.verdict == Verdict::Fail;
         let seconds = case.seconds_at(now);
         let flow = (self.sink)(Case {
@@ -292,8 +317,8 @@ impl<'a> Runner<'a> {
             not_applicable: case.not_applicable,
             steps: case.steps,
         });
-        if flow.is_break() {
-            self.waiting.clear();
+        if let ControlFlow::Break(reason) = flow {
+            self.dismiss(usize::MAX, Verdict::Inconclusive, &format!("not run: {reason}"));
         } else if is_failure && self.fail_fast {
             self.dismiss(usize::MAX, Verdict::Inconclusive, "not run: an earlier case failed");
         }
@@ -334,17 +359,6 @@ impl Outage {
             Self::Draining { until } => until,
         }
     }
-}
-
-/// Judges a case whose script has returned.
-fn conclude(case: &mut Running) {
-    let has_checked = case.steps.iter().any(|step| matches!(step.kind, StepKind::Checks { .. }));
-    let judgement = match case.untaken(|_, _| true).first() {
-        Some(message) => Judgement::new(Verdict::Fail, format!("no step took {message}")),
-        None if has_checked => Judgement::new(Verdict::Pass, ""),
-        None => Judgement::new(Verdict::Error, "the script expects and checks nothing, so it could not fail"),
-    };
-    case.judge(judgement);
 }
 
 impl Node for Runner<'_> {

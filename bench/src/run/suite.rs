@@ -10,18 +10,20 @@ use mlua::{Function, Lua, Table, Variadic};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
+use crate::hints::Hints;
 use crate::lab::Lab;
 use crate::outcome::{Failure, Result};
-use crate::report::Description;
-use crate::script::convert::Notation;
-use crate::script::{Library, Sandbox, ScriptError, Source, raise, refuse_other_keys};
+use crate::report::{Description, Setup, Specification};
+use crate::script::convert::{Json, Notation};
+use crate::script::{Library, Sandbox, ScriptError, Source, raise};
 use crate::target::Target;
 use crate::{protocols, signalling};
 
 /// The folder of scripts that holds the built-in purposes.
 const SUITE_FOLDER: &str = "ts102112";
-/// The sections of a lab file whose keys the user chooses.
-const OPEN_SECTIONS: [&str; 3] = ["contexts", "pics", "trunk"];
+const SUITE_DOCUMENT: &str = "ETSI TS 102 112-1";
+/// It is loaded first, since an edited copy from an earlier release would lack the later items.
+const PICS_SCRIPT: &str = "lib/pics.lua";
 
 pub(crate) struct Suite {
     pub(super) sandbox: Rc<Sandbox>,
@@ -30,6 +32,11 @@ pub(crate) struct Suite {
     /// The cases of the files that the user named.
     pub(super) own: Vec<Planned>,
     pub(crate) pics: BTreeMap<String, PicsItem>,
+    pub(crate) hints: Hints,
+    pub(crate) specifications: Vec<Specification>,
+    library: Library,
+    /// The files that the user named, unless they are built-in scripts.
+    own_files: Vec<String>,
 }
 
 /// A case that can be run.
@@ -40,6 +47,8 @@ pub(crate) struct Planned {
     pub(crate) target: Target,
     /// Whether it needs the peer to itself.
     pub(crate) is_alone: bool,
+    /// The PICS items without which it is skipped.
+    pub(crate) requires: Vec<String>,
     pub(super) case: Table,
 }
 
@@ -47,6 +56,12 @@ pub(crate) struct Planned {
 pub(crate) struct PicsItem {
     pub(crate) default: bool,
     pub(crate) about: String,
+    /// Globs of the causes of failure that a switch without it would bring.
+    #[serde(default)]
+    explains: Vec<String>,
+    /// The cases by which `doctor --learn` finds the answer.
+    #[serde(default)]
+    pub(crate) probes: Vec<String>,
 }
 
 impl Suite {
@@ -58,8 +73,12 @@ impl Suite {
         let own = files.iter().map(|path| Source::read(path)).collect::<Result<Vec<_>>>()?;
         own.iter().for_each(|source| library.add_folder_of(source));
 
-        let sandbox = Sandbox::new(library)?;
+        let sandbox = Sandbox::new(library.clone())?;
         let registry: Table = sandbox.install(include_str!("purpose.lua"), host)?;
+        if let Some(items) = Source::built_in(PICS_SCRIPT) {
+            sandbox.load(&items)?;
+        }
+        let own_files = own.iter().filter(|it| !it.is_original()).map(|it| it.name.clone()).collect();
         let function = |name| registry.get::<Function>(name).map_err(|error| sandbox.explain(&error));
         let (take_cases, lab_value) =
             (function("take_cases")?, serde_json::to_value(lab).map_err(Failure::input)?);
@@ -80,7 +99,30 @@ impl Suite {
                 Error::unknown("PICS item", name, pics.keys().map(String::as_str)),
             ));
         }
-        Ok(Self { sandbox: Rc::new(sandbox), standard, own, pics })
+        let explained =
+            pics.iter().flat_map(|(name, item)| item.explains.iter().map(move |it| (&**name, &**it)));
+        let hints = Hints::new(explained).map_err(|error| Failure::input(format!("a PICS item: {error}")))?;
+        let declared: Vec<Notation> = sandbox.call(&function("specifications")?, ())?;
+        let mut specifications = declared.into_iter().map(typed).collect::<Result<Vec<_>>>()?;
+        specifications.dedup();
+        Ok(Self { sandbox: Rc::new(sandbox), standard, own, pics, hints, specifications, library, own_files })
+    }
+
+    /// Adds what the reports on these cases must say of the scripts and the lab.
+    pub(crate) fn describe(&self, setup: &mut Setup, lab: &Lab, cases: &[Planned]) -> Result<()> {
+        let purposes: BTreeSet<_> = self.standard.iter().map(|case| &case.description.purpose).collect();
+        setup.planned = cases.iter().map(|case| case.description.id.clone()).collect();
+        setup.pics = self.answers(lab);
+        setup.waivers = lab.waivers.clone();
+        setup.edited_scripts = self.library.edited(SUITE_FOLDER)?;
+        setup.specifications = self.specifications.clone();
+        if cases.iter().any(|case| purposes.contains(&case.description.purpose)) {
+            // A file of the user's may declare such a purpose, or change the libraries under it.
+            setup.edited_scripts.extend(self.own_files.iter().cloned());
+        } else if !cases.is_empty() {
+            setup.specifications.retain(|it| it.name != SUITE_DOCUMENT);
+        }
+        Ok(())
     }
 
     /// The lab's answer to each PICS item.
@@ -109,6 +151,7 @@ fn plan(sandbox: &Sandbox, case: Table) -> Result<Planned> {
         protocol: protocols::named(&description.protocol).map_err(Failure::input)?,
         target: typed(case.get("peer").map_err(explain)?)?,
         is_alone: case.get("alone").map_err(explain)?,
+        requires: case.get("requires").map_err(explain)?,
         description,
         case,
     })
@@ -129,35 +172,5 @@ fn refuse_duplicates(cases: &[Planned]) -> Result<()> {
             twin.description.id
         ))),
         None => Ok(()),
-    }
-}
-
-/// The lab for Lua. Unlike messages, it has fractions.
-struct Json<'a>(&'a serde_json::Value);
-
-impl mlua::IntoLua for Json<'_> {
-    fn into_lua(self, lua: &Lua) -> mlua::Result<mlua::Value> {
-        match self.0 {
-            serde_json::Value::Null => Ok(mlua::Nil),
-            serde_json::Value::Bool(flag) => flag.into_lua(lua),
-            serde_json::Value::Number(number) if let Some(whole) = number.as_i64() => whole.into_lua(lua),
-            serde_json::Value::Number(number) => number.as_f64().into_lua(lua),
-            serde_json::Value::String(text) => text.as_str().into_lua(lua),
-            serde_json::Value::Array(items) => {
-                lua.create_sequence_from(items.iter().map(Json))?.into_lua(lua)
-            }
-            serde_json::Value::Object(fields) => {
-                let table = lua.create_table()?;
-                for (key, value) in fields {
-                    let value = Json(value).into_lua(lua)?;
-                    if let Some(section) = value.as_table().filter(|_| OPEN_SECTIONS.contains(&&**key)) {
-                        section.set_metatable(None)?;
-                    }
-                    table.set(&**key, value)?;
-                }
-                refuse_other_keys(lua, &table, fields.keys().cloned().collect())?;
-                table.into_lua(lua)
-            }
-        }
     }
 }

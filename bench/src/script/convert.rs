@@ -136,3 +136,36 @@ fn complete(table: &Table) -> mlua::Result<()> {
         .transpose()?;
     pairs.flatten().map_or(Ok(()), |pairs| pairs.call(table))
 }
+
+/// The sections of a lab file whose keys the user chooses.
+const OPEN_SECTIONS: [&str; 3] = ["contexts", "pics", "trunk"];
+
+/// The lab for Lua. Unlike messages, it has fractions.
+pub(crate) struct Json<'a>(pub(crate) &'a serde_json::Value);
+
+impl mlua::IntoLua for Json<'_> {
+    fn into_lua(self, lua: &Lua) -> mlua::Result<mlua::Value> {
+        match self.0 {
+            serde_json::Value::Null => Ok(mlua::Nil),
+            serde_json::Value::Bool(flag) => flag.into_lua(lua),
+            serde_json::Value::Number(number) if let Some(whole) = number.as_i64() => whole.into_lua(lua),
+            serde_json::Value::Number(number) => number.as_f64().into_lua(lua),
+            serde_json::Value::String(text) => text.as_str().into_lua(lua),
+            serde_json::Value::Array(items) => {
+                lua.create_sequence_from(items.iter().map(Json))?.into_lua(lua)
+            }
+            serde_json::Value::Object(fields) => {
+                let table = lua.create_table()?;
+                for (key, value) in fields {
+                    let value = Json(value).into_lua(lua)?;
+                    if let Some(section) = value.as_table().filter(|_| OPEN_SECTIONS.contains(&&**key)) {
+                        section.set_metatable(None)?;
+                    }
+                    table.set(&**key, value)?;
+                }
+                super::refuse_other_keys(lua, &table, fields.keys().cloned().collect())?;
+                table.into_lua(lua)
+            }
+        }
+    }
+}

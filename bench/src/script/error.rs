@@ -11,7 +11,7 @@ const MAX_FRAMES: usize = 4;
 const MAX_MESSAGE: usize = 2000;
 /// The globals that only some commands give their scripts.
 const OWNERS: [(&[&str], &str); 4] = [
-    (&["purpose", "pics"], "test purposes, which `inbench run` takes"),
+    (&["purpose", "pics", "specification"], "test purposes, which `inbench run` takes"),
     (&["ssf"], "call models, which `inbench ssf` takes"),
     (
         &["number_table", "stateless", "shared", "signal", "start_dialogue"],

@@ -6,8 +6,9 @@ use std::path::{Path, PathBuf};
 
 use inbench_notation::Error;
 
+use super::copies::{self, Standing};
 use crate::outcome::{Failure, Result};
-use crate::text_file;
+use crate::{log, text_file};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Source {
@@ -36,6 +37,16 @@ impl Source {
             path: Some(path.to_owned()),
         })
     }
+
+    pub(crate) fn built_in(path: &str) -> Option<Self> {
+        let (name, text) = inbench_scripts::FILES.iter().find(|file| file.0 == path)?;
+        Some(Self { name: format!("scripts/{name}"), text: text.to_string(), path: None })
+    }
+
+    /// Whether it has the text of some built-in script.
+    pub(crate) fn is_original(&self) -> bool {
+        inbench_scripts::FILES.iter().any(|(_, text)| text.trim_end() == self.text.trim_end())
+    }
 }
 
 impl Library {
@@ -51,16 +62,49 @@ impl Library {
         self.folders.extend(source.path.as_ref().map(|path| path.with_file_name("")));
     }
 
+    /// An unedited copy from another release gives way to the built-in script.
     pub(crate) fn find(&self, path: &str) -> Result<Option<Source>> {
-        if let Some(file) = self.folders.iter().map(|folder| folder.join(path)).find(|file| file.is_file()) {
-            return Source::read(&file).map(Some);
+        Ok(match self.find_file(path)? {
+            Some((copy, Standing::Outdated)) => {
+                Source::built_in(path).map(|it| Source { path: copy.path, ..it })
+            }
+            Some((source, _)) => Some(source),
+            None => Source::built_in(path),
+        })
+    }
+
+    /// The files that differ from the built-in scripts whose place they take, or that add to those in `folder`.
+    /// It logs how many copies are passed over.
+    pub(crate) fn edited(&self, folder: &str) -> Result<BTreeSet<String>> {
+        let built_in = inbench_scripts::FILES.iter().map(|file| file.0.to_owned());
+        let added = self.names(folder).into_iter().map(|name| format!("{folder}/{name}.lua"));
+        let (mut edited, mut outdated) = (BTreeSet::new(), 0);
+        for path in built_in.chain(added).collect::<BTreeSet<_>>() {
+            match self.find_file(&path)? {
+                Some((source, Standing::Edited)) => _ = edited.insert(source.name),
+                Some((_, Standing::Outdated)) => outdated += 1,
+                Some((_, Standing::Current)) | None => {}
+            }
         }
-        let built_in = inbench_scripts::FILES.iter().find(|file| file.0 == path);
-        Ok(built_in.map(|(name, text)| Source {
-            name: format!("scripts/{name}"),
-            text: text.to_string(),
-            path: None,
-        }))
+        if outdated > 0 {
+            log::line(format_args!(
+                "the built-in scripts are used in place of {outdated} unedited copies from another release; \
+                 delete those, and `inbench init` writes them anew"
+            ));
+        }
+        Ok(edited)
+    }
+
+    fn find_file(&self, path: &str) -> Result<Option<(Source, Standing)>> {
+        let Some(folder) = self.folders.iter().find(|folder| folder.join(path).is_file()) else {
+            return Ok(None);
+        };
+        let source = Source::read(&folder.join(path))?;
+        let standing = match Source::built_in(path) {
+            Some(built_in) => copies::standing(folder, path, &source.text, &built_in.text),
+            None => Standing::Edited,
+        };
+        Ok(Some((source, standing)))
     }
 
     /// The names, without `.lua`, of the scripts in `folder`.

@@ -1,6 +1,7 @@
 //! The Lua host that services, call models and purposes share.
 
 pub(crate) mod convert;
+pub(crate) mod copies;
 mod coroutines;
 mod error;
 pub(crate) mod files_read;

@@ -1,6 +1,6 @@
 -- The globals of every script.
 
----@type table<"log"|"show"|"is_stopped"|"find_module", function>
+---@type table<"log"|"show"|"is_stopped"|"find_module"|"recode", function>
 local host = ...
 
 local yield, raw_pcall, raw_setmetatable = coroutine.yield, pcall, setmetatable
@@ -52,12 +52,32 @@ end
 
 local modules = {}
 
+---An edited copy from an earlier release lacks what later scripts need. That comes from the built-in module.
+---@param module table
+---@param load_original fun(): any
+local function complete(module, load_original)
+  local original
+  raw_setmetatable(module, {
+    __index = function(_, key)
+      original = original or load_original()
+      return original[key]
+    end,
+  })
+end
+
 function _G.require(name)
   if modules[name] == nil then
-    modules[name] = host.find_module(name)(name) or true
+    local load_module, load_original = host.find_module(name)
+    local module = load_module(name) or true
+    if load_original and type(module) == "table" and not getmetatable(module) then
+      complete(module, load_original)
+    end
+    modules[name] = module
   end
   return modules[name]
 end
+
+_G.recode = host.recode
 
 ---A pattern that the host interprets. A `nil` operand means absent, as `false` does.
 ---@param kind string

@@ -10,9 +10,10 @@ use mlua::{
     FromLuaMulti, Function, HookTriggers, IntoLuaMulti, Lua, LuaOptions, StdLib, Table, Thread, VmState,
 };
 
+use super::convert::Notation;
 use super::{Library, ScriptError, Source, convert, error, files_read, raise};
 use crate::excerpt::Excerpt;
-use crate::log;
+use crate::{correlation, log};
 
 const INSTRUCTIONS_A_TICK: u32 = 1000;
 /// What a script may run between two waits. Real ones need a few thousand instructions.
@@ -90,6 +91,10 @@ impl Sandbox {
             "find_module",
             lua.create_function(move |lua, name: String| find_module(lua, &library, &known, &name))?,
         )?;
+        let recode = |_: &Lua, (Notation(value), from, to): (Notation, String, String)| {
+            correlation::recode(&value, &from, &to).map(Notation).map_err(raise)
+        };
+        host.set("recode", lua.create_function(recode)?)?;
         let internals = lua.load(include_str!("sandbox.lua")).set_name("=inbench").call(host)?;
 
         let counted = budget.clone();
@@ -193,16 +198,20 @@ fn compile(lua: &Lua, sources: &RefCell<Vec<Source>>, source: &Source) -> mlua::
         .into_function()
 }
 
+/// The module, and if that is an edited copy, the built-in one too.
 fn find_module(
     lua: &Lua,
     library: &Library,
     sources: &RefCell<Vec<Source>>,
     name: &str,
-) -> mlua::Result<Function> {
-    match library.find(&format!("{}.lua", name.replace('.', "/").trim_start_matches('/'))).map_err(raise)? {
+) -> mlua::Result<(Function, Option<Function>)> {
+    let path = format!("{}.lua", name.replace('.', "/").trim_start_matches('/'));
+    match library.find(&path).map_err(raise)? {
         Some(source) => {
             source.path.as_ref().inspect(|path| files_read::note(lua, path));
-            compile(lua, sources, &source)
+            let original = Source::built_in(&path).filter(|_| !source.is_original());
+            let original = original.map(|it| Source { name: format!("(built in) {}", it.name), ..it });
+            Ok((compile(lua, sources, &source)?, original.map(|it| compile(lua, sources, &it)).transpose()?))
         }
         None => {
             let known: Vec<_> = library.names("lib").iter().map(|name| format!("lib.{name}")).collect();

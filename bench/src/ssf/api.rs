@@ -150,8 +150,7 @@ impl Context<'_> {
     }
 
     fn fail_on_arrival(&mut self, reason: String, expected: &str, actual: String) -> mlua::Error {
-        let check =
-            Check { name: None, field: String::new(), expected: expected.into(), actual, holds: false };
+        let check = Check::of_arrival(expected, actual);
         self.stop(Judgement { failed_checks: vec![check], ..Judgement::new(Verdict::Fail, reason) })
     }
 }
@@ -316,8 +315,9 @@ fn check(
     cx: &mut Context<'_>,
     (subject, actual, Notation(pattern)): (String, mlua::Value, Notation),
 ) -> mlua::Result<()> {
-    pattern::validate(&pattern, |_| Ok(())).map_err(raise)?;
-    cx.check(&subject, &pattern, convert::optional(&actual)?.as_ref())
+    let actual = convert::optional(&actual)?;
+    pattern::validate_against(&pattern, actual.as_ref()).map_err(raise)?;
+    cx.check(&subject, &pattern, actual.as_ref())
 }
 
 fn judge(cx: &mut Context<'_>, (is_failure, reason): (bool, String)) -> mlua::Result<()> {

@@ -96,12 +96,7 @@ impl Monitor {
             Progress::Single => Some(statistics.reasons.first().map_or("pass".into(), |it| explain(it, ""))),
             _ => Some(summary(&statistics.overall(sample), &statistics.reasons)),
         };
-        // The exit status is the verdict, also for a reader that has seen enough.
-        if let Some(Err(error)) = text.map(log::result)
-            && error.kind() != io::ErrorKind::BrokenPipe
-        {
-            return Err(Failure::output(error));
-        }
+        text.map_or(Ok(()), log::last_result)?;
         self.files
             .drain(..)
             .try_for_each(|it| it.file.map(drop).map_err(|error| Failure::file(&it.path, error)))

@@ -6,7 +6,7 @@ mod service;
 mod sms;
 mod time;
 
-use inbench_notation::{Error, Fields, Format, Value};
+use inbench_notation::{Error, Fields, Format, Sort, Value};
 
 /// A format, with the keys of the table that it opens to.
 struct Entry {
@@ -66,8 +66,15 @@ pub(crate) fn find(name: &str) -> Option<&'static Format> {
 /// Checks the keys of a table, which may leave fields out, and anything else as a whole value.
 pub(crate) fn check_pattern(name: &str, pattern: &Value) -> Result<(), Error> {
     let Some(entry) = own(name) else { return inbench_isup::check_pattern(name, pattern) };
+    let keys = (entry.keys)();
     match pattern.as_map() {
-        Some(_) => Fields::of(pattern, (entry.keys)().into_iter().chain(["hex"])).map(drop),
+        Some(map) if map.iter().any(|(key, _)| key.starts_with('$')) => match name {
+            "octet" => Sort::Integer.admit(pattern),
+            "smsAddress" => Sort::Number.admit(pattern),
+            _ if keys.is_empty() => Sort::Text.admit(pattern),
+            _ => Sort::Table.admit(pattern),
+        },
+        Some(_) => Fields::of(pattern, keys.into_iter().chain(["hex"])).map(drop),
         None => entry.format.write(pattern).map(drop),
     }
 }

@@ -12,6 +12,7 @@ use super::{CallId, Joiner, Key, MAX_OTHER_SWITCHES, MAX_POINT_CODES};
 use crate::check::call::{Message, Path, Role};
 use crate::decode::recognition::Application;
 use crate::decode::traffic::Carried;
+use crate::{correlation, lab};
 
 /// The detection points at which a call has an incoming leg and no other.
 const BEFORE_ROUTING: [&str; 4] =
@@ -94,8 +95,12 @@ impl Joiner {
         let id = match invoke.operation.name {
             "initialDP" => self.trigger(switch, invoke),
             "assistRequestInstructions" => {
-                let party = invoke.digits("correlationID").unwrap_or_default();
-                let (id, _) = self.seek(Kind::Assist, Numbers { switch, party, ..Numbers::default() });
+                let as_digits =
+                    invoke.field("correlationID").as_ref().and_then(correlation::as_generic_digits);
+                let as_number = invoke.digits(&self.forms, "correlationID").unwrap_or_default();
+                let numbers = |party| Numbers { switch, party, ..Numbers::default() };
+                let offered = as_digits.map(numbers).filter(|it| self.is_offered(Kind::Assist, it));
+                let (id, _) = self.seek(Kind::Assist, offered.unwrap_or(numbers(as_number)));
                 self.progress(id).needs_iam = true;
                 id
             }
@@ -108,15 +113,16 @@ impl Joiner {
     }
 
     fn trigger(&mut self, switch: u32, initial_dp: &Invoke) -> CallId {
-        let called = initial_dp.digits("calledPartyNumber");
-        let dialled_on_mobile = called.is_none().then(|| initial_dp.digits("calledPartyBCDNumber")).flatten();
+        let called = initial_dp.digits(&self.forms, "calledPartyNumber");
+        let dialled_on_mobile =
+            called.is_none().then(|| initial_dp.digits(&self.forms, "calledPartyBCDNumber")).flatten();
         let event = initial_dp.field("eventTypeBCSM");
         let is_early = event.as_ref().and_then(Value::as_str).is_none_or(|it| BEFORE_ROUTING.contains(&it));
         let needs_iam = is_early && dialled_on_mobile.is_none();
         let numbers = Numbers {
             switch,
             called: called.or(dialled_on_mobile).unwrap_or_default(),
-            party: initial_dp.digits("callingPartyNumber").unwrap_or_default(),
+            party: initial_dp.digits(&self.forms, "callingPartyNumber").unwrap_or_default(),
         };
         let id =
             if needs_iam { self.seek(Kind::Trigger, numbers.clone()).0 } else { self.start_call(switch) };
@@ -129,14 +135,16 @@ impl Joiner {
         let is_on_its_way = self.open_offer(id).is_some() || self.progress(id).routed.is_some();
         let Numbers { switch, called, party } = self.progress(id).triggered.clone();
         let (cause, called) = match invoke.operation.name {
-            "connect" => (Cause::Routing, invoke.destination(&called)),
+            "connect" => (Cause::Routing, invoke.destination(&self.forms, &called)),
             "continue" | "continueWithArgument" if !is_on_its_way => (Cause::Routing, Some(called)),
             "establishTemporaryConnection" => {
-                (Cause::TemporaryConnection, invoke.digits("assistingSSPIPRoutingAddress"))
+                (Cause::TemporaryConnection, invoke.digits(&self.forms, "assistingSSPIPRoutingAddress"))
             }
             _ => return,
         };
-        let given = invoke.digits("correlationID").or_else(|| invoke.digits("callingPartyNumber"));
+        let given = invoke
+            .digits(&self.forms, "correlationID")
+            .or_else(|| invoke.digits(&self.forms, "callingPartyNumber"));
         let party = given.or((cause == Cause::Routing).then_some(party)).unwrap_or_default();
         if self.isup_nodes.contains_key(&switch) {
             self.offer(id, cause, Numbers { switch, called: called.unwrap_or_default(), party });
@@ -170,13 +178,13 @@ impl<'a> Invoke<'a> {
         self.protocol.codec.read_field(self.protocol.type_of(self.operation.argument)?, self.argument, name)
     }
 
-    fn digits(&self, name: &str) -> Option<String> {
-        digits(self.field(name).as_ref())
+    fn digits(&self, forms: &lab::Numbers, name: &str) -> Option<String> {
+        digits(forms, self.field(name).as_ref())
     }
 
     /// Where a Connect sends a call to `dialled`.
-    fn destination(&self, dialled: &str) -> Option<String> {
-        let address = digits(self.field("destinationRoutingAddress")?.as_list()?.first())?;
+    fn destination(&self, forms: &lab::Numbers, dialled: &str) -> Option<String> {
+        let address = digits(forms, self.field("destinationRoutingAddress")?.as_list()?.first())?;
         let cut = self.field("cutAndPaste").and_then(|it| usize::try_from(it.as_int()?).ok());
         Some(address + cut.and_then(|cut| dialled.get(cut..)).unwrap_or_default())
     }

@@ -43,7 +43,7 @@ impl Joiner {
                 IAM => {
                     self.isup_nodes.insert(switch, ());
                     let was_in_use = self.vacate(key);
-                    let numbers = numbers_of(switch, &parameters);
+                    let numbers = numbers_of(&self.forms, switch, &parameters);
                     let (id, role) = match is_sent {
                         true => (self.send_on(numbers, &mut is_onward), Role::Outgoing),
                         false => (self.arrive(numbers, is_onward), Role::Incoming),
@@ -104,7 +104,7 @@ impl Joiner {
         let offer = self.open_offer(id).filter(|it| it.numbers.called.len() < MAX_DIGITS);
         if let Some(offer) = offer.filter(|offer| offer.cause == Cause::Arrival) {
             let mut numbers = offer.numbers.clone();
-            numbers.called.extend(digits(sam.get("subsequentNumber")));
+            numbers.called.extend(digits(&self.forms, sam.get("subsequentNumber")));
             self.offer(id, Cause::Arrival, numbers);
         }
     }
@@ -156,8 +156,9 @@ impl Joiner {
     }
 }
 
-fn numbers_of(switch: u32, iam: &Map) -> Numbers {
-    let party = digits(iam.get("correlationId")).or_else(|| digits(iam.get("callingPartyNumber")));
-    let called = digits(iam.get("calledPartyNumber"));
+fn numbers_of(forms: &lab::Numbers, switch: u32, iam: &Map) -> Numbers {
+    let party =
+        digits(forms, iam.get("correlationId")).or_else(|| digits(forms, iam.get("callingPartyNumber")));
+    let called = digits(forms, iam.get("calledPartyNumber"));
     Numbers { switch, called: called.unwrap_or_default(), party: party.unwrap_or_default() }
 }

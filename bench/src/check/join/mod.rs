@@ -19,6 +19,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use super::call::{Call, Message, Path, Role, Stamp, Strand};
 use crate::decode::recognition::Hints;
 use crate::decode::traffic::Traffic;
+use crate::lab;
 use offers::{Numbers, OfferId, Offers};
 use seeking::Waiting;
 
@@ -82,6 +83,8 @@ pub(crate) struct Totals {
 pub(crate) struct Joiner {
     /// The point codes of the one switch to judge. With none, it is whoever asks for instructions.
     told: Vec<u32>,
+    /// Says in which forms the switch may send a number.
+    forms: lab::Numbers,
     start: SystemTime,
     now: Stamp,
     traffic: Traffic,
@@ -105,9 +108,10 @@ pub(crate) struct Joiner {
 }
 
 impl Joiner {
-    pub(crate) fn new(hints: Hints, told: Vec<u32>, start: SystemTime) -> Self {
+    pub(crate) fn new(hints: Hints, told: Vec<u32>, forms: lab::Numbers, start: SystemTime) -> Self {
         Self {
             told,
+            forms,
             start,
             now: Stamp::default(),
             traffic: Traffic::new(hints),

@@ -9,6 +9,7 @@ use inbench_notation::Value;
 
 use super::CallId;
 use crate::check::call::Stamp;
+use crate::lab;
 
 /// How many offers a seeker looks through when none has its very numbers.
 const MAX_SEARCHED: usize = 1024;
@@ -70,9 +71,9 @@ pub(super) struct Offers {
     next_id: OfferId,
 }
 
-/// The digits of a number, without end of pulsing.
-pub(super) fn digits(number: Option<&Value>) -> Option<String> {
-    Some(number?.get("digits")?.as_str()?.trim_end_matches('F').to_owned())
+/// The digits of a number that are the same in each of its forms, without end of pulsing.
+pub(super) fn digits(forms: &lab::Numbers, number: Option<&Value>) -> Option<String> {
+    forms.lasting_digits(number?).map(str::to_owned)
 }
 
 impl Offers {

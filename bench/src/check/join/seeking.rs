@@ -72,6 +72,11 @@ impl Joiner {
         (call, Some(cause))
     }
 
+    pub(super) fn is_offered(&self, kind: Kind, numbers: &Numbers) -> bool {
+        let seeker = Seeker { kind, numbers: numbers.clone(), stamp: self.now };
+        self.offers.exact(&seeker, |offer| self.may_take(kind, offer)).is_some()
+    }
+
     /// Without ISUP, a second trigger cannot be told from a second call.
     fn may_take(&self, kind: Kind, offer: &Offer) -> bool {
         let has_caller = || self.calls.get(&offer.call).is_some_and(|it| it.call.has(Role::Incoming));

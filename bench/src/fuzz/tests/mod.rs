@@ -53,7 +53,7 @@ impl Bench {
         patience: Duration,
     ) -> (Campaign, Result<()>) {
         let generator = self.generator(choice);
-        let setup = Setup::new(&self.lab, BTreeMap::new(), self.clock.start_time);
+        let setup = Setup::new("fuzz", &self.lab, self.clock.start_time);
         let findings = Findings::new(self.clock, setup, Some(self.folder.path())).unwrap();
         let limits = Limits { cases, interval: Duration::ZERO, patience, needs_all_states: true };
         let rig = generator.rig.clone();

@@ -14,7 +14,11 @@ function caseBody(entry) {
       ["Started", entry.started],
       ["Duration", entry.started && `${entry.seconds.toFixed(3)} s`],
     ]),
-    entry.reason && reasonBox(entry),
+    (entry.reason || entry.notes) && reasonBox(entry),
+    statements(
+      "Waived",
+      entry.waived?.map(({ seen, reason }) => `${seen} (${reason})`),
+    ),
     chart,
     statements("What is checked", entry.checks),
     statements("Not observed", entry.not_observed),
@@ -34,13 +38,16 @@ function statements(heading, items) {
   );
 }
 
-function reasonBox({ verdict, reason, script = [], notes = [] }) {
+function reasonBox({ verdict, reason, script = [], notes = [], causes = [] }) {
+  const keys = distinct(causes.flatMap((it) => it.look_at ?? []));
   const excerpt = ({ file, line, text }) =>
     el("div.excerpt", el("span.muted", `${file}:${line}`), el("code", text));
   return el(
     `div.reason.${verdict}`,
     el("strong", reason),
     script.map(excerpt),
+    causes.length > 1 && el("p", `All causes: ${causes.map((it) => it.cause).join("; ")}`),
+    keys.length > 0 && el("p", `Look at: ${keys.join(", ")}`),
     notes.map((it) => el("p", it)),
   );
 }
@@ -51,7 +58,7 @@ async function showSteps(entry, place) {
     return fill(
       place,
       failed,
-      el("p.notice", "Its messages were left out: see the limits at the end of the report."),
+      entry.started && el("p.notice", "Its messages were left out: see the limits at the end of the report."),
     );
   }
   const steps = JSON.parse(new TextDecoder().decode(await unpack(entry.steps)), keepLongNumbers);
@@ -81,17 +88,20 @@ async function captureLink({ id, capture }) {
   });
 }
 
+const fails = (check) => !check.holds && !check.is_waived;
+
 function hasFailed(step) {
-  return step.checks?.some((check) => !check.holds);
+  return step.checks?.some(fails);
 }
 
 /** The port of the first message is on the left of the peer, and the others are on its right. */
 function chartOf(entry, steps) {
   const ports = distinct(steps.map((step) => step.port));
   const lanes = ports.toSpliced(1, 0, null);
+  const firstFailures = (entry.failed_checks ?? []).filter((it, _, [first]) => it.subject === first.subject);
   const row = (step, index) => {
     if (step.checks) return checksRow(step);
-    const failedFields = index === entry.culprit && (entry.failed_checks ?? []).map((it) => it.field);
+    const failedFields = index === entry.culprit && firstFailures.map((it) => it.field);
     return messageRow(step, lanes.indexOf(step.port), failedFields);
   };
   const names = lanes.map((port) =>
@@ -122,11 +132,12 @@ function messageRow({ seconds, label, port, is_from_peer, value, deviations }, l
 
 function checksRow(step) {
   const { seconds, subject, checks } = step;
-  const failures = checks.filter((check) => !check.holds);
+  const failures = checks.filter(fails);
+  const waived = checks.filter((check) => check.is_waived).length;
   const amount = checks.length ? counted(checks.length, "check") : "came as expected";
   const text = failures.length
     ? `✗ ${subject}: ${failures.length} of ${amount} failed`
-    : `✓ ${subject}: ${amount}`;
+    : `✓ ${subject}: ${amount}${waived ? `, ${waived} waived` : ""}`;
   const body = () => (checks.length ? checksTable(checks) : el("p.muted", "No field was checked."));
   const heading = stepHeading(seconds, el("span.outcome", text));
   return fold(failures.length ? "checked.failing" : "checked", heading, body, failures.length);
@@ -137,9 +148,10 @@ function stepHeading(seconds, content) {
 }
 
 function checksTable(checks) {
-  const row = ({ name, field, expected, actual, holds }) => {
-    const subject = [field, name && el("div.muted", name)];
-    return el(holds ? "tr" : "tr.failing", cells(holds ? "✓" : "✗", subject, expected, actual));
+  const row = ({ subject, name, field, expected, actual, holds, is_waived }) => {
+    const place = [subject && el("div.muted", subject), field, name && el("div.muted", name)];
+    if (is_waived) return el("tr.waived", cells("≈", [place, el("div", "waived")], expected, actual));
+    return el(holds ? "tr" : "tr.failing", cells(holds ? "✓" : "✗", place, expected, actual));
   };
   const failuresFirst = checks.toSorted((one, other) => one.holds - other.holds);
   return table("checks", ["", "Field", "Expected", "Actual"], failuresFirst.map(row));

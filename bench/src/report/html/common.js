@@ -21,7 +21,7 @@ function groupOf(purpose) {
 
 function readReport(text) {
   const read = { cases: [], unlisted: {}, has_ended: false };
-  for (const line of text.trim().split("\n")) {
+  for (const line of text.split("\n").filter((it) => it.trim())) {
     try {
       const data = JSON.parse(line);
       if ("id" in data) read.cases.push({ ...data, group: groupOf(data.purpose) });
@@ -30,6 +30,9 @@ function readReport(text) {
       break; // The command was killed within this line, and the page says that it did not end.
     }
   }
+  // A command that was killed may have written a case and not yet taken out its stand-in.
+  const ended = new Set(read.cases.filter((it) => it.started).map((it) => it.id));
+  read.cases = read.cases.filter((it) => it.started || !ended.has(it.id));
   const { compare } = new Intl.Collator("en", { numeric: true });
   read.cases.sort((one, other) => compare(one.id, other.id));
   return read;
@@ -121,7 +124,11 @@ function table(name, headings, rows) {
 }
 
 const cells = (...values) => values.map((value) => el("td", value));
-const badge = (verdict) => el(`span.badge.${verdict}`, verdict);
+const badge = (verdict, reservation) =>
+  verdict === "pass" && reservation
+    ? el("span.badge.pass.reserved", `pass with ${reservation}`)
+    : el(`span.badge.${verdict}`, verdict);
+const badgeOf = (cases) => badge(worst(tally(cases)), cases.some(hasWaived) && "waivers");
 const number = (count) => count.toLocaleString("en");
 const counted = (count, unit) => `${number(count)} ${unit}${count === 1 ? "" : "s"}`;
 const distinct = (values) => [...new Set(values.filter(Boolean))];

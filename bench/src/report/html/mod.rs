@@ -3,13 +3,15 @@
 //! The page unpacks the messages of a case only when it is opened.
 
 use std::collections::BTreeMap;
-use std::io::{self, Write};
+use std::fs::File;
+use std::io::{self, BufRead, BufReader, Read, Write};
+use std::path::Path;
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 use flate2::Compression;
 use flate2::write::ZlibEncoder;
 use inbench_notation::Value;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use serde_json::json;
 
 use super::{Case, Setup, Step, StepKind, Verdict, chart};
@@ -20,9 +22,18 @@ const LISTED: Amount = Amount { cases: 5000, bytes: 30_000_000 };
 /// The cases that also keep their messages, checks and capture.
 const DETAILED: Amount = Amount { cases: 2500, bytes: 20_000_000 };
 
+const TRAILER_WIDTH: usize = 200;
+/// More than the limits above let a report grow to.
+const MAX_SIZE: u64 = 200_000_000;
+
 const STYLE: &str = include_str!("report.css");
-const SCRIPTS: [&str; 4] =
-    [include_str!("common.js"), include_str!("case.js"), include_str!("print.js"), include_str!("page.js")];
+const SCRIPTS: [&str; 5] = [
+    include_str!("common.js"),
+    include_str!("case.js"),
+    include_str!("findings.js"),
+    include_str!("print.js"),
+    include_str!("page.js"),
+];
 
 #[derive(Default)]
 pub(super) struct Page {
@@ -45,8 +56,8 @@ struct Entry<'a> {
     detail: Option<Detail>,
 }
 
-#[derive(Serialize)]
-struct Detail {
+#[derive(Deserialize, Serialize)]
+pub(super) struct Detail {
     /// Packed JSON: a list of [`Row`].
     steps: String,
     /// Packed pcapng.
@@ -79,29 +90,43 @@ impl Page {
         Ok(page.replace("/* scripts */", &SCRIPTS.join("\n")) + &about)
     }
 
-    /// The line for a case, which is empty if it is only counted.
-    pub(super) fn add(&mut self, case: &Case) -> io::Result<String> {
+    /// The line for a case that has yet to end.
+    pub(super) fn stand_in(case: &Case) -> io::Result<String> {
+        line(&Entry { case, detail: None })
+    }
+
+    /// The line for a case, which is empty if it is only counted. `kept` is from an earlier report.
+    pub(super) fn add(&mut self, case: &Case, kept: Option<Detail>) -> io::Result<String> {
         let written = self.written.entry(case.judgement.verdict).or_default();
         if !written.is_under(LISTED) {
             *self.unlisted.entry(case.judgement.verdict).or_default() += 1;
             return Ok(String::new());
         }
-        // No case passes without a step, so the command has already dropped those of this one.
-        let is_bare = case.judgement.verdict == Verdict::Pass && case.steps.is_empty();
-        let detail = (written.is_under(DETAILED) && !is_bare).then(|| Detail::of(case)).transpose()?;
+        // A case that has run has steps, unless the command has already dropped them.
+        let is_bare = case.started.is_some() && case.steps.is_empty();
+        let detail = match kept {
+            _ if !written.is_under(DETAILED) => None,
+            None if !is_bare => Some(Detail::of(case)?),
+            kept => kept,
+        };
         let text = line(&Entry { case, detail })?;
         written.cases += 1;
         written.bytes += text.len();
         Ok(text)
     }
 
-    /// It never gets shorter, so it covers the one before it.
+    /// Takes back a case that was only counted.
+    pub(super) fn uncount(&mut self, case: &Case) {
+        self.unlisted.entry(case.judgement.verdict).and_modify(|count| *count -= 1);
+    }
+
+    /// It is padded, so that it covers the one before it.
     pub(super) fn trailer(&self, has_ended: bool) -> String {
         let mut state = json!({ "unlisted": self.unlisted });
         if has_ended {
             state["has_ended"] = true.into();
         }
-        format!("{state}\n</script>\n</body>\n</html>\n")
+        format!("{:TRAILER_WIDTH$}\n</script>\n</body>\n</html>\n", state.to_string())
     }
 }
 
@@ -136,6 +161,19 @@ impl<'a> Row<'a> {
             },
         }
     }
+}
+
+/// The messages of each case in a report, by its id. There are none if it cannot be read.
+pub(super) fn read_details(path: &Path) -> BTreeMap<String, Detail> {
+    #[derive(Deserialize)]
+    struct Detailed {
+        id: String,
+        #[serde(flatten)]
+        detail: Detail,
+    }
+    let Ok(file) = File::open(path) else { return BTreeMap::new() };
+    let lines = BufReader::new(file.take(MAX_SIZE)).lines().map_while(Result::ok);
+    lines.filter_map(|line| serde_json::from_str(&line).ok()).map(|it: Detailed| (it.id, it.detail)).collect()
 }
 
 /// Without a `<`, no text can end the element that holds the data.

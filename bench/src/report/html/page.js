@@ -16,7 +16,7 @@ function head() {
   return [
     el(
       "div.bar",
-      el("h1", words.title, " ", outcome && badge(outcome)),
+      el("h1", words.title, " ", outcome && badge(outcome, reservations())),
       el(
         "div.tools",
         button("Print", () => print()),
@@ -32,14 +32,17 @@ function head() {
       el(
         "p.notice.strong",
         el("strong", "This report is incomplete. "),
-        `inbench ${command} was killed, or is still at work.`,
+        `inbench ${command} was cut short, or is still at work.`,
       ),
+    editedNotice(),
+    identification(),
     facts([
       ["Lab", lab ?? "no lab file"],
       ["Peer", built_in_peer && "built-in"],
       ...Object.entries(more),
       ["Protocol", distinct(report.cases.map((it) => it.protocol)).join(", ")],
       ["Started", started],
+      ["With cases from", report.setup.earlier_runs?.map((it) => it.started).join(", ")],
       ["Made by", `inbench ${command}, version ${version}`],
     ]),
     answers.length > 0 && fold("pics", supported, picsList),
@@ -64,7 +67,7 @@ function summary() {
     };
     return el(
       "tr",
-      el("th", filter ? link(name, filter) : name),
+      el("th", filter ? link(name, filter) : name, groupTitle(name) && el("small", groupTitle(name))),
       verdicts.map(count),
       el("td", meter(tallied)),
     );
@@ -74,6 +77,8 @@ function summary() {
   return [
     el("h2", `${counted(total(counts), words.unit)}: ${tallyText(counts)}`),
     table("groups", ["Group", ...verdicts, ""], [rows, unlisted, rows.length > 1 && row("All", counts, {})]),
+    causesPart(),
+    waiversPart(),
   ];
 }
 
@@ -89,7 +94,7 @@ function meter(tallied) {
 function limits() {
   const { listed, detailed } = report.limits;
   const amount = ({ cases, bytes }) => `up to ${counted(cases, words.unit)} or ${bytes / 1e6} MB`;
-  const [unlisted, bare] = [total(report.unlisted), report.cases.filter((it) => !it.steps).length];
+  const [unlisted, bare] = [total(report.unlisted), report.cases.filter((it) => it.started && !it.steps).length];
   const leftOut = `Here ${number(bare)} are listed without messages, and ${number(unlisted)} are only counted.`;
   return [
     `Limits: of each verdict, ${amount(listed)} are listed, and ${amount(detailed)} keep their messages. `,
@@ -100,7 +105,8 @@ function limits() {
 function matcher({ search, verdict, group }) {
   const terms = search.toLowerCase().split(/\s+/);
   return (it) => {
-    const text = [it.id, it.purpose, it.title, it.variant, it.clause, it.reason].join(" ").toLowerCase();
+    const findings = [...(it.causes ?? []).map(({ cause }) => cause), hasWaived(it) ? "waived" : ""];
+    const text = [it.id, it.purpose, it.title, it.variant, it.clause, it.reason, ...findings].join(" ").toLowerCase();
     return (
       (!verdict || it.verdict === verdict) &&
       (!group || it.group === group) &&
@@ -127,10 +133,10 @@ function showList(openId) {
 }
 
 function purposeRow(cases, openId, isOpen) {
-  const [{ id, purpose, title, verdict, reason }] = cases;
+  const [{ id, purpose, title, reason }] = cases;
   if (id === purpose && cases.length === 1) return caseRow(cases[0], openId);
   const heading = [
-    badge(verdict),
+    badgeOf(cases),
     el("code", purpose),
     el("span", title, reason && el("small", reason)),
     el("span.muted", tallyText(tally(cases))),
@@ -145,9 +151,9 @@ function purposeRow(cases, openId, isOpen) {
 }
 
 function caseRow(entry, openId) {
-  const { id, variant, title, verdict, reason } = entry;
+  const { id, variant, title, reason } = entry;
   const heading = [
-    badge(verdict),
+    badgeOf([entry]),
     el("code", id),
     el("span", variant ?? title, reason && el("small", reason)),
   ];

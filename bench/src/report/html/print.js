@@ -45,7 +45,7 @@ function verdictRow([purpose, cases]) {
   const counts = tally(cases);
   return el(
     "tr",
-    cells(el("code", purpose), cases[0].title, cases[0].clause, tallyText(counts), badge(worst(counts))),
+    cells(el("code", purpose), cases[0].title, cases[0].clause, tallyText(counts), badgeOf(cases)),
   );
 }
 

@@ -72,7 +72,7 @@ impl Port for TrialPort {
         owner: Owner,
         request: Request<'_>,
     ) -> Result<Option<Value>, Refusal> {
-        if desk.cases.len() > 1 {
+        if desk.cases.len() > 1 && desk.case(owner.slot).is_some_and(|case| !case.is_alone) {
             return Err(Refusal::Invalid("a purpose that provokes needs `alone = true`".into()));
         }
         let (protocol, started) =

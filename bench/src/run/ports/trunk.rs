@@ -17,6 +17,8 @@ use crate::{pattern, report};
 
 const CAUSE_CALL_REJECTED: u8 = 21;
 const CAUSE_NORMAL_UNSPECIFIED: u8 = 31;
+const MULTIRATE: [&str; 4] =
+    ["unrestricted2x64k", "unrestricted384k", "unrestricted1536k", "unrestricted1920k"];
 
 pub(super) struct TrunkPort {
     name: String,
@@ -105,7 +107,14 @@ impl TrunkPort {
     }
 
     fn place_call(&mut self, desk: &mut Desk, owner: Owner, parameters: Map) -> Result<Map, Refusal> {
-        let cic = self.group.seize(|cic| !self.legs.contains_key(&cic)).ok_or_else(|| {
+        let medium = parameters.get("transmissionMediumRequirement").and_then(Value::as_str);
+        let is_idle = |cic| !self.legs.contains_key(&cic);
+        // A call on several circuits starts at the first of a 2 048 kbit/s system (Q.763 table 3).
+        let first_of_system = match medium.is_some_and(|it| MULTIRATE.contains(&it)) {
+            true => self.group.seize(|cic| cic % 32 == 1 && is_idle(cic)),
+            false => None,
+        };
+        let cic = first_of_system.or_else(|| self.group.seize(is_idle)).ok_or_else(|| {
             Refusal::Unavailable(format!(
                 "trunk {} has no free circuit; {} are blocked",
                 self.name,
@@ -178,7 +187,7 @@ impl TrunkPort {
         let (owner, is_overdue) = (*owner, *deadline <= desk.now);
         let digits =
             iam.get("calledPartyNumber").and_then(|it| it.get("digits")?.as_str()).unwrap_or_default();
-        let awaits_digits = desk.case(owner.slot).is_some_and(|case| case.awaits_more_than(digits));
+        let awaits_digits = desk.case(owner.slot).is_some_and(|case| case.sent.has_more_than(digits));
         if is_overdue || !(*awaits_continuity || awaits_digits) {
             desk.deliver(owner, "IAM", Value::Map(iam.clone()), None);
             self.legs.insert(cic, Leg { owner, state: State::Incoming });
@@ -261,6 +270,18 @@ impl TrunkPort {
     }
 }
 
+/// A parameter that may be repeated always reads as a list, which nothing else could match.
+fn check_parameter(name: &str, pattern: &Value) -> Result<(), Error> {
+    isup::check_pattern(name, pattern)?;
+    let is_repeated = isup::check_pattern(name, &vec![Value::Bool(false)].into()).is_ok();
+    match pattern {
+        Value::Map(_) | Value::Text(_) if is_repeated => {
+            Err(Error::expected("a list or match.contains", pattern))
+        }
+        _ => Ok(()),
+    }
+}
+
 /// The INF that answers an INR, from what the IAM had (Q.764 §2.1.6).
 fn information(iam: &Map, request: &Map) -> Value {
     let given = |flag: &str, parameter: &'static str| {
@@ -328,9 +349,7 @@ impl Port for TrunkPort {
         let check_names = |plain: &Value| {
             let parameters = plain.as_map().ok_or_else(|| Error::expected("a table of parameters", plain))?;
             let mut named = parameters.iter().filter(|(key, _)| !key.starts_with("0x"));
-            named.try_for_each(|(key, value)| {
-                isup::check_pattern(key, value).map_err(|error| error.within(key))
-            })
+            named.try_for_each(|(key, value)| check_parameter(key, value).map_err(|error| error.within(key)))
         };
         expected.map_or(Ok(()), |expected| {
             pattern::validate(expected, check_names).map_err(|error| error.within(name))
