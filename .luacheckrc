@@ -3,7 +3,8 @@ max_line_length = 110
 exclude_files = { "target" }
 globals = { "shared" }
 read_globals = {
-  "match", "now", "number_table", "pics", "purpose", "setting", "signal", "sleep", "ssf", "start_dialogue", "stateless",
+  "match", "now", "number_table", "pics", "purpose", "recode", "setting", "signal", "sleep", "specification",
+  "ssf", "start_dialogue", "stateless",
 }
 
 -- The host's own Lua defines those globals.

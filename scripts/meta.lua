@@ -14,6 +14,13 @@ function sleep(seconds) end
 ---@return number
 function now() end
 
+---What the bytes of `value`, in the ISUP format `from`, read as in the format `to`.
+---@param value any
+---@param from string A parameter, such as "correlationId".
+---@param to string
+---@return any
+function recode(value, from, to) end
+
 ---Matchers, which stand for any value in a pattern.
 ---@class inbench.Match
 ---@field absent false No value.
@@ -252,7 +259,7 @@ function SsfCall:inconclusive(reason) end
 ---@field ids? string[] One purpose for each.
 ---@field run fun(t: inbench.Test) Runs a case.
 ---@field peer? "ssp"|"scp" What is under test.
----@field alone? boolean Whether it needs the peer to itself.
+---@field alone? boolean|fun(t: inbench.Test): boolean Whether it needs the peer to itself.
 ---@field protocol? string "cap" or "inap", or a version such as "cap4".
 ---@field title? string|fun(t: inbench.Test): string
 ---@field clause? string|fun(t: inbench.Test): string
@@ -266,9 +273,19 @@ function SsfCall:inconclusive(reason) end
 ---@param definition inbench.Purpose
 function purpose(definition) end
 
+---@class inbench.PicsItem
+---@field default boolean
+---@field about string
+---@field explains? string[] Globs of the causes of failure that a switch without it would bring.
+---@field probes? string[] Globs of the cases by which `inbench doctor --learn` finds the answer.
+
 ---Declares PICS items for the lab file to answer.
----@param items table<string, { default: boolean, about: string }>
+---@param items table<string, inbench.PicsItem>
 function pics(items) end
+
+---Names the document that purposes come from, for the reports. `groups` explains the beginnings of ids.
+---@param document { name: string, edition: string, title: string, groups: table<string, string>? }
+function specification(document) end
 
 ---@class inbench.Port: inbench.Tcap
 local Port = {}
@@ -391,3 +408,10 @@ function Captured:check(pattern, value) end
 ---Fails the call.
 ---@param reason string It follows the description of the event.
 function Captured:fail(reason) end
+
+---Whether a waiver accepts this message, which nothing calls for. If so, that counts as its use.
+---@return boolean
+function Captured:waive() end
+
+---Notes that the leg of this message is a temporary connection, which waivers know as the port `ip`.
+function Captured:leads_to_resource() end

@@ -35,6 +35,11 @@ impl Hints {
         compiled.collect::<Result<_, _>>().map(Self)
     }
 
+    /// Whether a switch without the PICS item would bring this cause.
+    pub(crate) fn item_explains(&self, item: &str, cause: &str) -> bool {
+        self.0.iter().any(|(glob, key)| key.strip_prefix("pics.") == Some(item) && glob.is_match(cause))
+    }
+
     /// Fills in `look_at` for each cause. `requires` has the PICS items without which the case is skipped.
     pub(crate) fn explain(&self, judgement: &mut Judgement, protocol: &str, requires: &[String]) {
         let service = if protocol.starts_with("cap") { "cap" } else { "inap" };

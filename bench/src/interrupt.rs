@@ -8,6 +8,7 @@ use crate::log;
 use crate::outcome::Status;
 
 static PENDING: AtomicBool = AtomicBool::new(false);
+static HAS_COME: AtomicBool = AtomicBool::new(false);
 static WAITERS: Notify = Notify::const_new();
 
 /// Catches the signals from now on. Where that is not possible, they end the process as usual.
@@ -18,6 +19,7 @@ pub(crate) fn catch() {
             std::process::exit(Status::Undecided as i32);
         }
         log::line("stopping; a second Ctrl-C ends at once");
+        HAS_COME.store(true, Ordering::Relaxed);
         PENDING.store(true, Ordering::Relaxed);
         WAITERS.notify_one();
     });
@@ -26,6 +28,11 @@ pub(crate) fn catch() {
 /// Whether a signal has come that was not yet acted on.
 pub(crate) fn take() -> bool {
     PENDING.swap(false, Ordering::Relaxed)
+}
+
+/// Whether a signal has come at all, for a command that runs one node after another.
+pub(crate) fn has_come() -> bool {
+    HAS_COME.load(Ordering::Relaxed)
 }
 
 pub(crate) async fn wait() {

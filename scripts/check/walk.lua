@@ -175,7 +175,8 @@ local function check_outgoing_iam(state, event)
   if routing.name == "establishTemporaryConnection" then
     state.b.is_temporary = true
     event:leads_to_resource()
-    return backward.note(state, event:check(resource.temporary_iam(routing.value, state.context), whole), true)
+    local pattern = resource.temporary_iam(routing.value, state.context)
+    return backward.note(state, event:check(pattern, whole), true)
   end
   local number = whole and whole.calledPartyNumber or event:field("calledPartyNumber")
   take_digits(state, event, number)

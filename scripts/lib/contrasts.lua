@@ -1,5 +1,5 @@
--- The cases that give each mapped field a second value, and send the parameters that the others lack. With one
--- value alone, a switch that always sends that value would pass.
+-- The cases that give each mapped field a second value, and send the parameters that the others lack. With
+-- one value alone, a switch that always sends that value would pass.
 --
 -- What a lawful switch may refuse or change has a case of its own, under a PICS item.
 
@@ -77,11 +77,13 @@ local function other_subaddresses(elements)
   }, { table.unpack(elements, 3) })
 end
 
-local REROUTED = { redirecting = "rerouted", originalReason = "userBusy", counter = 1, reason = "unconditional" }
+local REROUTED =
+  { redirecting = "rerouted", originalReason = "userBusy", counter = 1, reason = "unconditional" }
 local PRIVATE = with { plan = "private" }
 local INCOMPLETE = with { incomplete = true }
 local NOT_ISDN = { interworking = true, isupAllTheWay = false, isdnAccess = false }
-local END_TO_END = { endToEndMethod = "passAlongAndSccp", endToEndInformation = true, sccpMethod = "connectionless" }
+local END_TO_END =
+  { endToEndMethod = "passAlongAndSccp", endToEndInformation = true, sccpMethod = "connectionless" }
 local ANY_KIND = { nature = "unknown", plan = "private" }
 
 ---A parameter that Q.763 does not have, with the instruction to pass it on.
@@ -292,7 +294,10 @@ local CONTRASTS = {
     bearer = tables.merge(bearers.SPEECH, {
       userTeleserviceInformation = { codingStandard = "national", characteristics = "telephony" },
     }),
-    iam = { forwardCallIndicators = with { nationalUse = 4 }, transitNetworkSelection = with { type = "itu" } },
+    iam = {
+      forwardCallIndicators = with { nationalUse = 4 },
+      transitNetworkSelection = with { type = "itu" },
+    },
     instruction = { forwardCallIndicators = with { nationalUse = 8 } },
     backward = {
       backwardCallIndicators = with { holding = true },
@@ -321,7 +326,11 @@ local CONTRASTS = {
     requires = { "unknown_parameters" },
     iam = unknown_parameter(0xB3, "c0ffee"),
     backward = unknown_parameter(0xB7, "01"),
-    second = { iam = unknown_parameter(0xB3, "00"), backward = unknown_parameter(0xB7, "fedc"), answer = false },
+    second = {
+      answer = false,
+      iam = unknown_parameter(0xB3, "00"),
+      backward = unknown_parameter(0xB7, "fedc"),
+    },
   },
   {
     id = "further-parameters",
@@ -336,7 +345,10 @@ local CONTRASTS = {
       callDiversionTreatmentIndicators = if_supported("diversion", "notAllowed"),
       conferenceTreatmentIndicators = if_supported("conference", "reject"),
     },
-    backward = { accessDeliveryInformation = "setupGenerated", genericNotificationIndicator = { "callIsAWaitingCall" } },
+    backward = {
+      accessDeliveryInformation = "setupGenerated",
+      genericNotificationIndicator = { "callIsAWaitingCall" },
+    },
     second = {
       answer = false,
       iam = {
@@ -345,7 +357,10 @@ local CONTRASTS = {
         displayInformation = { hex = "28024243" },
         callOfferingTreatmentIndicators = "notAllowed",
       },
-      backward = { accessDeliveryInformation = "noSetupGenerated", genericNotificationIndicator = { "remoteHold" } },
+      backward = {
+        accessDeliveryInformation = "noSetupGenerated",
+        genericNotificationIndicator = { "remoteHold" },
+      },
     },
   },
   {
@@ -419,7 +434,8 @@ end)
 function contrasts.cases(t, operation)
   return tables.map(tables.join(CONTRASTS, { contrasts.MULTIRATE[2] }), function(contrast)
     if contrast.is_for_connect then
-      local skipped = not t.lab.numbers.destination_other_form and "the lab has no numbers.country_code" or nil
+      local is_unknown = not t.lab.numbers.destination_other_form
+      local skipped = is_unknown and "the lab has no numbers.country_code" or nil
       return operation == "connect" and tables.merge(contrast, { skipped = skipped }) or nil
     end
     local also = { tables.merge(variants.OTHER_ENDING, contrast.second) }
@@ -511,7 +527,8 @@ function contrasts.number(t, plan, role, fields, other)
   if not plan.other_numbers then
     return calls.own_number(t, role, fields)
   end
-  return tables.merge(forms.other(t, calls.own_number(t, role, fields)), other, { plan = plan.numbering_plan })
+  local number = forms.other(t, calls.own_number(t, role, fields))
+  return tables.merge(number, other, { plan = plan.numbering_plan })
 end
 
 return contrasts

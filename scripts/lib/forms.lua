@@ -88,7 +88,8 @@ local function writings(lab, form, nature, digits)
   elseif form == "national" then
     return { { nature = "national", taken_off = start, put_before = "" }, as_it_is }
   end
-  return { { nature = match.one_of("national", "unknown"), taken_off = start, put_before = lab.trunk_prefix } }
+  local either = match.one_of("national", "unknown")
+  return { { nature = either, taken_off = start, put_before = lab.trunk_prefix } }
 end
 
 ---A pattern of digits, such as "4930" or `match.one_of("4930", "4930F")`, written another way.

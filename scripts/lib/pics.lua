@@ -27,12 +27,18 @@ pics {
     "*_NS_CFU_01/connect *_NS_COLP_02/connect *_NS_CCBS_02/connect",
     "IAM on b: {callDiversion,conference}TreatmentIndicators"
   ),
-  second_trigger = item("A call that Connect sends to the lab's second_number triggers again.", "*_N_04/VA_02"),
+  second_trigger = item(
+    "A call that Connect sends to the lab's second_number triggers again.",
+    "*_N_04/VA_02"
+  ),
   charging = item("The switch takes the charging operations and CallInformationRequest.", "*_N_08/VA_01"),
 
   unrestricted_digital = item("The trunks carry 64 kbit/s unrestricted calls.", "*_N_01/VA_23"),
   multirate = item("They also carry calls of 2 x 64, 384, 1536 and 1920 kbit/s.", "*_N_01/384k"),
-  fallback = item("The trunks carry calls that prefer 64 kbit/s and can fall back to speech.", "*_N_01/USI-prime"),
+  fallback = item(
+    "The trunks carry calls that prefer 64 kbit/s and can fall back to speech.",
+    "*_N_01/USI-prime"
+  ),
   overlap = item("The switch takes the end of a called number in a SAM.", "*_N_01/overlap"),
   transit_network_selection = item(
     "Calls may name a transit network, and the switch passes the name on.",
@@ -53,22 +59,37 @@ pics {
     "*_N_01/private-plan",
     "*.plan"
   ),
-  incomplete_numbers = item("A calling number that is marked incomplete is passed on so.", "*_N_01/incomplete"),
-  no_calling_number = item("A call may have no calling number, and is not given one.", "*_N_01/no-calling-number"),
+  incomplete_numbers = item(
+    "A calling number that is marked incomplete is passed on so.",
+    "*_N_01/incomplete"
+  ),
+  no_calling_number = item(
+    "A call may have no calling number, and is not given one.",
+    "*_N_01/no-calling-number"
+  ),
   international_calls = item("A call that is marked international is passed on so.", "*_N_01/international"),
-  end_to_end_signalling = item("The switch passes on the end-to-end and SCCP method indicators.", "*_N_01/end-to-end"),
-  national_use = item("The switch passes on bits and codings that are for national use.", "*_N_01/national-use"),
+  end_to_end_signalling = item(
+    "The switch passes on the end-to-end and SCCP method indicators.",
+    "*_N_01/end-to-end"
+  ),
+  national_use = item(
+    "The switch passes on bits and codings that are for national use.",
+    "*_N_01/national-use"
+  ),
   closed_user_group = item("The switch passes on the calls of a closed user group.", "*_N_01/user-group"),
   unknown_parameters = item(
     "The switch passes on a parameter that it does not know, if that asks for it.",
     "*_N_01/unknown-parameter"
   ),
   further_parameters = item(
-    "It passes on generic digits and notifications, display, collect call, call offering and access delivery.",
+    "It passes on generic digits, notifications, display, collect call, call offering and access delivery.",
     "*_N_01/further-parameters"
   ),
 
-  own_resource = item("The switch plays announcements itself, after ConnectToResource.", "*_I_02/neither-rule"),
+  own_resource = item(
+    "The switch plays announcements itself, after ConnectToResource.",
+    "*_I_02/neither-rule"
+  ),
   uid_indicators = item(
     "With INAP, the switch acts on the UID capability indicators in an IAM.",
     "I?_I_02/path-possible",
@@ -95,7 +116,10 @@ pics {
     "The switch supports calling line presentation and restriction (CLIP, CLIR).",
     "GG_NS_CLIR_01/co* I?_NS_CLIR_02/co*"
   ),
-  connected_line = item("The switch applies the connected number treatment indicator (COLP).", "*_NS_COLP_02/co*"),
+  connected_line = item(
+    "The switch applies the connected number treatment indicator (COLP).",
+    "*_NS_COLP_02/co*"
+  ),
   diversion = item(
     "The switch applies the call diversion indicators (CFU, CFB, CFNR, CD).",
     "*_NS_CFU_01/co*",
@@ -106,8 +130,14 @@ pics {
     "II_NS_CONF_02/co*",
     "*: conferenceTreatmentIndicators"
   ),
-  call_completion = item("The switch applies the call completion treatment indicator (CCBS).", "*_NS_CCBS_02/co*"),
-  call_transfer = item("The switch can suppress the notifications of call transfer (ECT).", "II_NS_ECT_01/co*"),
+  call_completion = item(
+    "The switch applies the call completion treatment indicator (CCBS).",
+    "*_NS_CCBS_02/co*"
+  ),
+  call_transfer = item(
+    "The switch can suppress the notifications of call transfer (ECT).",
+    "II_NS_ECT_01/co*"
+  ),
   user_to_user = item("The switch knows the user-to-user services (UUS).", "II_NS_UUS1e_02/CON"),
   user_to_user_unless_armed = item(
     "User-to-user signalling passes if no event is armed in interrupted mode.",

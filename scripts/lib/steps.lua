@@ -22,7 +22,7 @@ local steps = {}
 ---@field is_control? boolean Leaves out what the purpose is about, to show that it makes the difference.
 ---@field causes? table<"a"|"b"|"scf", table> In place of `steps.CAUSES`.
 ---@field takes_any_trigger? boolean Not even the service key is checked in an InitialDP that has no rule.
----@field no_action? table<string, boolean> The rows that ask for nothing: an instruction, "backward", "release".
+---@field no_action? table<string, boolean> Rows that ask nothing: an instruction, "backward", "release".
 ---@field only_if? string A PICS item without which this further call is left out.
 
 ---Who clears can be told by the cause.
@@ -118,7 +118,8 @@ end
 function Call:trigger(iam, rule)
   self:dial(iam)
   local service = self.t.service
-  return self:expect_trigger(self.plan.dials_second and service.second_service_key or service.service_key, rule)
+  local key = self.plan.dials_second and service.second_service_key or service.service_key
+  return self:expect_trigger(key, rule)
 end
 
 ---@param operation string
@@ -335,7 +336,8 @@ end
 ---ReleaseCall must clear each leg with its cause.
 ---@param cause? table
 function Call:release_by_scf(cause)
-  local rel = transit.release_call(self:invoke("releaseCall", { cause = cause or steps.cause(self.plan, "scf") }))
+  local argument = self:invoke("releaseCall", { cause = cause or steps.cause(self.plan, "scf") })
+  local rel = transit.release_call(argument)
   self:close()
   self:expect_release(rel)
   if self.b then
@@ -349,7 +351,8 @@ function Call:release()
   if side == "scf" then
     return self:release_by_scf()
   end
-  local rel = { name = "REL", value = self[side]:send("REL", { causeIndicators = steps.cause(self.plan, side) }) }
+  local cause = steps.cause(self.plan, side)
+  local rel = { name = "REL", value = self[side]:send("REL", { causeIndicators = cause }) }
   if self.armed.disconnect then
     self.scf:expect("eventReportBCSM", events.report(t, "disconnect", side, rel.value))
     self:invoke("continue")

@@ -1,6 +1,7 @@
 -- What the reports say of the document that these purposes come from.
 
-local ACCESSES = { GG = "GSM to GSM, with CAP", IG = "ISDN to GSM, with INAP", II = "ISDN to ISDN, with INAP" }
+local ACCESSES =
+  { GG = "GSM to GSM, with CAP", IG = "ISDN to GSM, with INAP", II = "ISDN to ISDN, with INAP" }
 local KINDS = {
   N = "number translation, successful calls",
   NU = "number translation, unsuccessful calls",
@@ -19,6 +20,7 @@ end
 specification {
   name = "ETSI TS 102 112-1",
   edition = "V1.1.1",
-  title = "Network Integration Testing between IN, PLMN and ISDN; Part 1: Test Suite Structure and Test Purposes",
+  title = "Network Integration Testing between IN, PLMN and ISDN; "
+    .. "Part 1: Test Suite Structure and Test Purposes",
   groups = groups,
 }

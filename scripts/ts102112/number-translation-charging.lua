@@ -148,7 +148,9 @@ suite.purpose {
   requires = { "charging" },
   needs = { applyCharging = true },
   variants = function(t)
-    return bearers_and_answers(t, { id = "other-times", title = "b rings for 9 s and talks for 12", ringing = 9, talking = 12 })
+    local other =
+      { id = "other-times", title = "b rings for 9 s and talks for 12", ringing = 9, talking = 12 }
+    return bearers_and_answers(t, other)
   end,
   run = function(t)
     local call = steps.call(t)
@@ -195,7 +197,8 @@ suite.purpose {
   requires = { "charging" },
   needs = { applyCharging = true },
   variants = function(t)
-    local other = { id = "other-times", title = "a period of 30 s, and a tariff switch after 18", period = 30, switch = 18 }
+    local other =
+      { id = "other-times", title = "a period of 30 s, a tariff switch after 18", period = 30, switch = 18 }
     return bearers_and_answers(t, variants.B_CLEARS, other)
   end,
   run = function(t)

@@ -73,7 +73,8 @@ local function calling_numbers(t, plan, row)
   end
   if row.checks_initial_dp then
     -- The additional calling party number has a field of its own. This one must fill genericNumbers.
-    numbers.genericNumber[2] = contrasts.number(t, plan, "additional_called", { qualifier = "additionalCalled" }, VERIFIED)
+    numbers.genericNumber[2] =
+      contrasts.number(t, plan, "additional_called", { qualifier = "additionalCalled" }, VERIFIED)
   end
   return numbers
 end

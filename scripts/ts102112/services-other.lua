@@ -119,7 +119,9 @@ suite.purpose {
   },
   not_observed = { "That the destination registers the call." },
   requires = { "malicious_call" },
-  variants = variants.by_operation(tables.join(variants.of_service { only_holds = true }, { contrasts.OTHER_NUMBERS })),
+  variants = variants.by_operation(
+    tables.join(variants.of_service { only_holds = true }, { contrasts.OTHER_NUMBERS })
+  ),
   run = function(t)
     for call in steps.calls(t) do
       call:trigger(calls.plain_iam(t, call.plan.bearer))
@@ -129,7 +131,8 @@ suite.purpose {
       call:pass_back("IDR", { mcidRequestIndicators = { requested = identifies, holding = holds } })
       call:pass_forward("IRS", {
         mcidResponseIndicators = { included = identifies, holdProvided = holds },
-        callingPartyNumber = identifies and contrasts.number(t, call.plan, "additional_calling", nil, other) or nil,
+        callingPartyNumber = identifies and contrasts.number(t, call.plan, "additional_calling", nil, other)
+          or nil,
       })
       call:answer()
       call:release()
@@ -174,7 +177,10 @@ suite.purpose {
   },
   not_observed = { "The transfer itself, which the bench plays as either party's exchange." },
   requires = { "call_transfer" },
-  variants = variants.by_operation(tables.join(variants.of_service(variants.CONTROL), { OTHER_TRANSFER }), SUPPRESSED),
+  variants = variants.by_operation(
+    tables.join(variants.of_service(variants.CONTROL), { OTHER_TRANSFER }),
+    SUPPRESSED
+  ),
   run = function(t)
     for call in steps.calls(t) do
       call:trigger(calls.plain_iam(t, call.plan.bearer))

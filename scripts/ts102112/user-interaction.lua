@@ -300,7 +300,8 @@ suite.purpose {
   not_observed = { SPEECH_PATH },
   requires = function(t)
     local reads_number = t.family == "cap" and not t.pics.correlation_id_parameter
-    return { "assisting", "own_resource", reads_number and "correlation_id_in_number" or "correlation_id_parameter" }
+    local coding = reads_number and "correlation_id_in_number" or "correlation_id_parameter"
+    return { "assisting", "own_resource", coding }
   end,
   needs = { assistRequestInstructions = true },
   variants = function(t)

@@ -1,27 +1,34 @@
 //! `inbench doctor`
 
-use std::path::PathBuf;
+use std::fs::File;
+use std::io::Write;
+use std::path::{Path, PathBuf};
 
 use super::lab_options::{LabOptions, Provisioning};
-use crate::doctor::{Doctor, Finding, Step};
-use crate::lab::{Direction, Lab};
-use crate::network::{Clock, Node, Recorded, SwitchNode, live, simulated};
+use crate::doctor::{self, Diagnosis, Learning, Switch};
+use crate::lab::Lab;
 use crate::outcome::{Failure, Result, Status};
 use crate::{interrupt, log};
 
-/// Try each layer of a lab in turn, and name the first that fails
+/// Try each layer of a lab in turn, then whole calls, and name what fails
 ///
 /// The layers are: association, ASP active, destination, subsystem, circuits, trigger and route. All the
-/// lab's circuits are reset, and one call is placed for each of CAP and INAP.
+/// lab's circuits are reset. Then, for each of CAP and INAP, calls are taken to answer and release, and the
+/// second, resource and assist numbers are tried.
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
   inbench doctor --lab lab.toml
-  inbench doctor --lab lab.toml --only cap --pcap doctor.pcapng")]
+  inbench doctor --lab lab.toml --only cap --pcap doctor.pcapng
+  inbench doctor --lab lab.toml --learn learned.toml")]
 pub(super) struct Arguments {
     /// For a switch that speaks only one of the two
     #[arg(long, value_name = "FAMILY", value_parser = ["cap", "inap"])]
     only: Option<String>,
+
+    /// Also try every optional feature, and write a new lab file that fits what the switch did
+    #[arg(long, value_name = "NEW_LAB")]
+    learn: Option<PathBuf>,
 
     /// Write all traffic to this capture file
     #[arg(long, value_name = "FILE")]
@@ -36,59 +43,48 @@ pub(super) struct Arguments {
 
 pub(super) fn run(arguments: Arguments) -> Result<Status> {
     let lab = arguments.provisioning.apply(arguments.lab.lab()?);
-    let is_wanted = |name: &str| arguments.only.as_deref().is_none_or(|only| only == name);
-    let services = lab.services().into_iter().filter(|(name, _)| is_wanted(name)).collect();
-    // A peer that has to find us may be pausing between its attempts.
-    let listens = lab.links.iter().any(|link| matches!(link.direction(), Some(Direction::Listen(_))));
-    let patience = if listens { lab.timers.recovery } else { lab.timers.response };
-    let clock = Clock::start();
-    let doctor = Doctor::new(&lab, services, clock.start + patience.duration());
-    let mut node = Recorded::new(doctor, arguments.pcap.as_deref(), clock)?;
-    interrupt::catch();
-    let of_links = examine(&lab, clock, &mut node)?;
-    let (doctor, captured) = node.finish();
-    let finding = of_links.or(doctor.finding.clone());
-    log::last_result(account(&lab, &doctor, finding.as_ref()))?;
-    captured?;
-    Ok(match finding {
-        Some(finding) => finding.status(),
-        None if doctor.is_satisfied() => Status::Well,
-        None => Status::Undecided,
-    })
-}
-
-/// Runs the doctor, and gives what is wrong with the links.
-fn examine(lab: &Lab, clock: Clock, node: &mut impl Node) -> Result<Option<Finding>> {
+    if let Some(path) = &arguments.learn {
+        check_is_free(path)?;
+    }
+    let is_wanted = |name: &&str| arguments.only.as_deref().is_none_or(|only| only == *name);
+    let families = ["cap", "inap"].into_iter().filter(is_wanted).collect();
+    let mut switch = Switch::new(&lab, families, arguments.pcap.as_deref())?;
     if lab.links.is_empty() {
         log::line("this is the built-in switch; --lab or --connect names a real one");
-        simulated::run(clock.start, node, &mut SwitchNode::built_in(lab, clock));
-        return Ok(None);
     }
-    match live::examine(lab, node) {
-        Err(failure) if failure.status() == Status::Undecided => {
-            let cause = "this machine cannot open the socket";
-            Ok(Some(Finding::new(Step::Association, failure, cause, "link.connect or link.listen")))
-        }
-        outcome => Ok(outcome?.as_ref().map(Finding::of_outage)),
-    }
+    interrupt::catch();
+    let diagnosis = match &arguments.learn {
+        Some(path) => learn(&mut switch, &lab, path)?,
+        None => doctor::examine(&mut switch, &lab)?,
+    };
+    log::last_result(diagnosis.lines.join("\n"))?;
+    switch.close()?;
+    Ok(diagnosis.status)
 }
 
-fn account(lab: &Lab, doctor: &Doctor<'_>, finding: Option<&Finding>) -> String {
-    let of_links = [
-        (Step::Association, "every link is connected".to_owned()),
-        (Step::Asp, "M3UA carries traffic".to_owned()),
-        (Step::Destination, format!("point code {} is reachable", lab.ssp.point_code)),
-    ];
-    // A fault in the links puts all that followed in doubt.
-    let stands = |step: Step| finding.is_none_or(|it| it.step > Step::Destination || step < it.step);
-    let passed = of_links.iter().chain(&doctor.passed).filter(|(step, _)| stands(*step));
-    let last = match finding {
-        Some(finding) => finding.to_string(),
-        None if doctor.is_satisfied() => {
-            "the lab is ready for `inbench run`; its second, assist and resource numbers were not tried"
-                .into()
-        }
-        None => "stopped before the end".into(),
-    };
-    passed.map(|(step, text)| format!("ok    {step}: {text}\n")).chain([last]).collect()
+/// Learning may take minutes, so this is found out first.
+fn check_is_free(path: &Path) -> Result<()> {
+    if path.exists() {
+        return Err(Failure::file(path, "exists already; --learn writes a new file"));
+    }
+    File::create_new(path)
+        .and_then(|_| std::fs::remove_file(path))
+        .map_err(|error| Failure::file(path, error))
+}
+
+fn learn(switch: &mut Switch<'_>, lab: &Lab, path: &Path) -> Result<Diagnosis> {
+    let mut learning = Learning::new(lab, path)?;
+    let mut diagnosis = learning.examine(switch)?;
+    let name = path.display();
+    if !learning.is_complete {
+        diagnosis.lines.push(format!("{name} is not written, as no call was routed"));
+        return Ok(diagnosis);
+    }
+    let written = File::create_new(path).and_then(|mut file| file.write_all(learning.text().as_bytes()));
+    written.map_err(|error| Failure::file(path, error))?;
+    diagnosis.lines.push(match learning.suggested_waivers() {
+        0 => format!("wrote {name}"),
+        _ => format!("wrote {name}; its last lines suggest waivers"),
+    });
+    Ok(diagnosis)
 }

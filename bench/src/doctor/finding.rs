@@ -2,6 +2,7 @@
 
 use std::fmt::{self, Display};
 
+use crate::lab::Setting;
 use crate::network::{Layer, Outage};
 use crate::outcome::Status;
 
@@ -23,11 +24,23 @@ pub(crate) struct Finding {
     pub(super) cause: String,
     /// Keys of the lab file, the likeliest first.
     pub(super) keys: String,
+    /// What would make the lab file fit the switch, if that can be told.
+    pub(super) remedy: Vec<Setting>,
 }
 
 impl Finding {
     pub(crate) fn new(step: Step, seen: impl Display, cause: impl Display, keys: impl Display) -> Self {
-        Self { step, seen: seen.to_string(), cause: cause.to_string(), keys: keys.to_string() }
+        Self {
+            step,
+            seen: seen.to_string(),
+            cause: cause.to_string(),
+            keys: keys.to_string(),
+            remedy: Vec::new(),
+        }
+    }
+
+    pub(super) fn mended_by(self, settings: impl IntoIterator<Item = Setting>) -> Self {
+        Self { remedy: settings.into_iter().collect(), ..self }
     }
 
     pub(crate) fn of_outage(outage: &Outage) -> Self {
@@ -73,7 +86,7 @@ impl Display for Step {
 
 impl Display for Finding {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { step, seen, cause, keys } = self;
+        let Self { step, seen, cause, keys, .. } = self;
         write!(f, "FAIL  {step}: {seen}\n      likely cause: {cause}\n      look at: {keys}")
     }
 }

@@ -4,11 +4,11 @@ use std::net::IpAddr;
 
 use inbench_sigtran::m3ua::{self, RoutingKey};
 use inbench_sigtran::net::{Options, Url};
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
 use super::values::{Parsed, Seconds};
 
-#[derive(Clone, Debug, Default, Deserialize)]
+#[derive(Clone, Debug, Default, Deserialize, Serialize)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Link {
     pub(super) connect: Option<Parsed<Url>>,
@@ -18,12 +18,15 @@ pub(crate) struct Link {
     pub(super) role: Option<Role>,
     pub(super) exchange: Option<Exchange>,
     pub(super) routing_contexts: Option<Vec<u32>>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
     pub(super) peer_routing_contexts: Vec<u32>,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub(super) register: bool,
     network_appearance: Option<u32>,
     traffic_mode: Option<TrafficMode>,
     asp_identifier: Option<u32>,
     heartbeat: Option<Seconds>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
     pub(super) local_addresses: Vec<IpAddr>,
     pub(super) local_port: Option<u16>,
     pub(super) sctp_streams: Option<u16>,
@@ -37,7 +40,7 @@ pub(crate) enum Direction<'a> {
     Listen(&'a Url),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub(super) enum Role {
     Asp,
@@ -45,14 +48,14 @@ pub(super) enum Role {
     Ipsp,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub(super) enum Exchange {
     Single,
     Double,
 }
 
-#[derive(Clone, Copy, Debug, Deserialize)]
+#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
 #[serde(rename_all = "lowercase")]
 enum TrafficMode {
     Override,

@@ -1,6 +1,7 @@
 //! The lab file: who is where, and how they are reached. Every key has the built-in lab's value as default.
 
 mod check;
+mod draft;
 mod link;
 mod numbers;
 mod provision;
@@ -18,6 +19,7 @@ use inbench_tcap::{ContextKind, ContextName, Protocol};
 use serde::{Deserialize, Serialize};
 
 pub(crate) use check::MIN_CALLING_DIGITS;
+pub(crate) use draft::{Draft, Setting};
 pub(crate) use link::{Direction, Link};
 pub(crate) use numbers::{Form, NumberKind, Numbers};
 pub(crate) use values::{Circuits, Number, PointCode, Seconds};

@@ -32,6 +32,15 @@ pub(crate) struct Waiver {
 }
 
 impl Waiver {
+    /// The waiver, as yet with no reason, for a cause of failure such as `IAM on b: hopCounter`.
+    pub(crate) fn for_cause<'a>(cause: &str, ports: impl Iterator<Item = &'a str> + Clone) -> Option<Self> {
+        let (subject, what) = cause.split_once(": ")?;
+        let (message, port) = subject.split_once(" on ")?;
+        let field = (what != "not called for").then(|| what.trim_end_matches(" is malformed").to_owned());
+        let waiver = Self { message: message.into(), field, port: Some(port.into()), ..Self::default() };
+        Self { reason: cause.into(), ..waiver.clone() }.mistake(ports).is_none().then_some(waiver)
+    }
+
     pub(crate) fn is_for_case(&self, purpose: &str, id: &str) -> bool {
         let names_it = |pattern: &String| {
             let glob = GlobBuilder::new(pattern).case_insensitive(true).build();

@@ -28,27 +28,47 @@ struct Network<'a> {
     is_strict: bool,
 }
 
+/// The lab's links, which stay up for one node after another.
+pub(crate) struct Links<'a> {
+    // Dropped first, since its sockets belong to the runtime.
+    network: Network<'a>,
+    runtime: tokio::runtime::Runtime,
+}
+
 /// Runs `node` until it is finished.
 pub(crate) fn run(lab: &Lab, part: Part, node: &mut impl Node) -> Result<()> {
-    drive(lab, part, node, false).map(drop)
+    Links::open(lab, part, false)?.serve(node).map(drop)
 }
 
-/// Runs the bench's `node` until it is finished or a link is refused, and gives what then keeps a link down.
-pub(crate) fn examine(lab: &Lab, node: &mut impl Node) -> Result<Option<Outage>> {
-    drive(lab, Part::Bench, node, true)
+impl<'a> Links<'a> {
+    /// The bench's links, each of which must work at the first attempt.
+    pub(crate) fn strict(lab: &'a Lab) -> Result<Self> {
+        Self::open(lab, Part::Bench, true)
+    }
+
+    fn open(lab: &'a Lab, part: Part, is_strict: bool) -> Result<Self> {
+        let runtime =
+            tokio::runtime::Builder::new_current_thread().enable_all().build().map_err(Failure::undecided)?;
+        Ok(Self { network: runtime.block_on(Network::open(lab, part, is_strict))?, runtime })
+    }
+
+    /// Runs `node` until it is finished or a strict link is refused, and gives what then keeps a link down.
+    pub(crate) fn serve(&mut self, node: &mut impl Node) -> Result<Option<Outage>> {
+        // A new node knows of no link.
+        self.network.reachability = Err(String::new());
+        self.runtime.block_on(self.network.serve(node))?;
+        Ok(self.network.outage())
+    }
 }
 
-fn drive(lab: &Lab, part: Part, node: &mut impl Node, is_strict: bool) -> Result<Option<Outage>> {
-    let runtime =
-        tokio::runtime::Builder::new_current_thread().enable_all().build().map_err(Failure::undecided)?;
-    runtime.block_on(async {
-        let mut network = Network::open(lab, part, is_strict).await?;
-        let outcome = network.serve(node).await.map(|()| network.outage());
-        for link in &mut network.links {
-            let _ = tokio::time::timeout(CLOSING_TIME, link.close()).await;
-        }
-        outcome
-    })
+impl Drop for Links<'_> {
+    fn drop(&mut self) {
+        self.runtime.block_on(async {
+            for link in &mut self.network.links {
+                let _ = tokio::time::timeout(CLOSING_TIME, link.close()).await;
+            }
+        });
+    }
 }
 
 impl<'a> Network<'a> {

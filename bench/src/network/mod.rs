@@ -110,6 +110,11 @@ impl Clock {
         Self { start: Instant::now(), start_time: SystemTime::now() }
     }
 
+    /// The same clock, for a node that starts later.
+    pub(crate) fn starting_at(self, start: Instant) -> Self {
+        Self { start, start_time: self.time_of(start) }
+    }
+
     pub(crate) fn time_of(self, instant: Instant) -> SystemTime {
         self.start_time + instant.saturating_duration_since(self.start)
     }

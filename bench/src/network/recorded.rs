@@ -33,7 +33,7 @@ struct CaptureFile {
     writer: io::Result<Writer<BufWriter<File>>>,
 }
 
-impl<N: Node> Recorded<N> {
+impl<N> Recorded<N> {
     /// With no `path` nothing is written.
     pub(crate) fn new(node: N, path: Option<&Path>, clock: Clock) -> Result<Self> {
         let create = |path: &Path| match File::create(path).and_then(|file| Writer::new(BufWriter::new(file)))
@@ -52,6 +52,12 @@ impl<N: Node> Recorded<N> {
     pub(crate) fn trace_to(&mut self, lab: &Lab, write: fn(Arguments<'_>)) {
         let hints = Hints { contexts: lab.tcap_config().contexts, ..Hints::default() };
         self.trace = Some((Traffic::new(hints), write));
+    }
+
+    /// Gives the node back, and goes on with the same capture for the `next`.
+    pub(crate) fn replace<M>(self, next: M) -> (N, Recorded<M>) {
+        let Self { node, file, trace, clock, now } = self;
+        (node, Recorded { node: next, file, trace, clock, now })
     }
 
     /// The node, and whether the whole capture was written.

@@ -26,7 +26,6 @@ pub(crate) use files::Files;
 pub(crate) use judgement::{Cause, Judgement, Verdict, Waived};
 pub(crate) use results::Results;
 pub(crate) use setup::{Setup, Specification};
-pub(crate) use summary::counted;
 
 use crate::pattern::Check;
 

@@ -28,7 +28,7 @@ const PICS_SCRIPT: &str = "lib/pics.lua";
 pub(crate) struct Suite {
     pub(super) sandbox: Rc<Sandbox>,
     /// The cases of the suite, in the order of its scripts.
-    pub(super) standard: Vec<Planned>,
+    pub(crate) standard: Vec<Planned>,
     /// The cases of the files that the user named.
     pub(super) own: Vec<Planned>,
     pub(crate) pics: BTreeMap<String, PicsItem>,

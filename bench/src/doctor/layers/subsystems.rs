@@ -5,12 +5,13 @@ use std::time::Instant;
 use inbench_sigtran::Msu;
 use inbench_sigtran::sccp::Event;
 
-use super::{Doctor, Finding, Progress, Step};
+use super::{Layers, Progress};
+use crate::doctor::finding::{Finding, Step};
 
 /// The subsystem of SCCP itself. An answer for it shows that silence about another means something.
 const MANAGEMENT: u8 = 1;
 
-impl Doctor<'_> {
+impl Layers<'_> {
     pub(super) fn test_subsystems(&mut self) {
         let (own, switch) = (self.lab.scf.point_code.0, self.lab.ssp.point_code.0);
         for ssn in self.services.iter().map(|(_, service)| service.ssp_ssn()).chain([MANAGEMENT]) {
@@ -54,7 +55,9 @@ impl Doctor<'_> {
                     self.allowed_subsystems.push(ssn);
                 }
                 Event::Unitdata(message) => self.receive_tcap(now, &message),
-                Event::Unequipped(message) => self.call.unknown_ssn = message.called.ssn,
+                Event::Unequipped(message) => {
+                    self.call.unknown_ssn = message.called.ssn.map(|ssn| (ssn, message.calling.ssn))
+                }
                 _ => {}
             }
         }

@@ -4,7 +4,8 @@ use inbench_isup::Message;
 use inbench_notation::{Map, Value};
 use inbench_sigtran::Msu;
 
-use super::{Doctor, Finding, Progress, Step};
+use super::{Layers, Progress};
+use crate::doctor::finding::{Finding, Step};
 use crate::lab;
 use crate::run::Group;
 
@@ -35,7 +36,7 @@ impl Trunk<'_> {
     }
 }
 
-impl Doctor<'_> {
+impl Layers<'_> {
     /// A switch may acknowledge a group of which it has only the beginning, so the last circuit is reset again.
     pub(super) fn reset_circuits(&mut self) {
         for index in 0..self.trunks.len() {

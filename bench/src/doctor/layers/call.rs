@@ -5,9 +5,11 @@ use std::time::Instant;
 use inbench_isup::Message;
 use inbench_notation::{Map, Value, map};
 use inbench_sigtran::sccp::Unitdata;
-use inbench_tcap::{DialogueId, Event, Indication};
+use inbench_tcap::{ContextName, DialogueId, Event, Indication};
 
-use super::{Doctor, Finding, Progress, Step};
+use super::{Layers, Progress};
+use crate::doctor::finding::{Finding, Step};
+use crate::lab::Setting;
 use crate::run::ends_alike;
 
 const CAUSE_NORMAL_CLEARING: u8 = 16;
@@ -19,7 +21,10 @@ pub(super) struct Call {
     /// The index of the calling trunk, and the circuit.
     origin: Option<(usize, u16)>,
     initial_dp: Option<(DialogueId, Value)>,
-    pub(super) unknown_ssn: Option<u8>,
+    /// A subsystem that the switch has called and the lab does not have, and the one that it called from.
+    pub(super) unknown_ssn: Option<(u8, Option<u8>)>,
+    /// The subsystem that the last TCAP message came from.
+    switch_ssn: Option<u8>,
     /// Why TCAP turned a dialogue down.
     refusal: Option<String>,
     release_cause: Option<String>,
@@ -33,7 +38,7 @@ struct Onward {
     cic: u16,
 }
 
-impl Doctor<'_> {
+impl Layers<'_> {
     pub(super) fn place_call(&mut self, service: usize) {
         let calling = self.trunks.iter_mut().enumerate().find(|(_, trunk)| trunk.name == "a");
         let origin = calling.and_then(|(index, trunk)| Some((index, trunk.group.seize(|_| true)?)));
@@ -55,16 +60,22 @@ impl Doctor<'_> {
         let (name, service) = self.services[index];
         let number = &service.number;
         let finding =
-            |seen: String, cause: &str, keys: String| Err(Finding::new(Step::Trigger, seen, cause, keys));
+            |seen: String, cause: &str, keys: String| Finding::new(Step::Trigger, seen, cause, keys);
+        let setting = |key: &str, ssn: u8| Setting::new(format!("{name}.{key}"), i64::from(ssn));
         let seen = match &self.call {
             Call { initial_dp: Some((id, argument)), .. } => return self.judge_initial_dp(*id, argument),
-            Call { unknown_ssn: Some(ssn), .. } => {
+            Call { unknown_ssn: Some((ssn, own)), .. } => {
                 let cause = "the trigger names another subsystem for the SCF";
-                return finding(format!("the switch calls SSN {ssn}"), cause, format!("{name}.ssn"));
+                let settings = [setting("ssn", *ssn), setting("ssp_ssn", own.unwrap_or(service.ssp_ssn()))];
+                let finding = finding(format!("the switch calls SSN {ssn}"), cause, format!("{name}.ssn"));
+                return Err(finding.mended_by(settings));
             }
             Call { refusal: Some(refusal), .. } => {
                 let cause = "the switch proposes an application context that the lab file does not name";
-                return finding(refusal.clone(), cause, format!("{name}.context"));
+                let key = format!("{name}.context");
+                let context = refusal.split(' ').find(|word| word.parse::<ContextName>().is_ok());
+                let setting = context.map(|context| Setting::new(&key, context));
+                return Err(finding(refusal.clone(), cause, key).mended_by(setting));
             }
             Call { onward: Some(_), .. } => "is routed on with no InitialDP".into(),
             Call { release_cause: Some(cause), .. } => {
@@ -77,11 +88,8 @@ impl Doctor<'_> {
             return Err(Finding { step: Step::Trigger, ..stray });
         }
         let cause = "the switch has no trigger for this number, or its InitialDP does not reach the SCF";
-        finding(
-            format!("a call to {number} {seen}"),
-            cause,
-            format!("{name}.number, scf.point_code, scf.global_title"),
-        )
+        let keys = format!("{name}.number, scf.point_code, scf.global_title");
+        Err(finding(format!("a call to {number} {seen}"), cause, keys))
     }
 
     fn judge_initial_dp(&self, id: DialogueId, argument: &Value) -> Progress {
@@ -96,13 +104,25 @@ impl Doctor<'_> {
                 field("eventTypeBCSM"),
                 detection_point.as_str().unwrap_or_default().to_owned(),
             ),
+            (
+                "ssp_ssn",
+                self.call.switch_ssn.filter(|_| !self.tests_subsystems).map(|ssn| ssn.to_string()),
+                service.ssp_ssn().to_string(),
+            ),
         ];
         for (key, seen, expected) in comparisons {
+            let Some(seen) = seen else { continue };
             // CAP and INAP spell the third detection point differently.
-            if let Some(seen) = seen.filter(|seen| seen.replace("analysed", "analyzed") != expected) {
+            let value = seen.replace("analysed", "analyzed");
+            if value != expected {
                 let seen = format!("the InitialDP has {} {seen}, not {expected}", key.replace('_', " "));
                 let cause = "the trigger is set up otherwise than the lab file says";
-                return Err(Finding::new(Step::Trigger, seen, cause, format!("{name}.{key}")));
+                let key = format!("{name}.{key}");
+                let setting = match value.parse::<i64>() {
+                    Ok(number) => Setting::new(&key, number),
+                    Err(_) => Setting::new(&key, value),
+                };
+                return Err(Finding::new(Step::Trigger, seen, cause, key).mended_by([setting]));
             }
         }
         Ok(Some(format!("a call to {} brings an InitialDP in {}", service.number, service.protocol)))
@@ -146,6 +166,7 @@ impl Doctor<'_> {
     }
 
     pub(super) fn receive_tcap(&mut self, now: Instant, message: &Unitdata) {
+        self.call.switch_ssn = message.calling.ssn;
         let fallback = self.services[self.call.service].1.protocol.0;
         self.tcap.handle_message(now, message.reply(Vec::new()), fallback, &message.data);
         while let Some(event) = self.tcap.poll_event() {

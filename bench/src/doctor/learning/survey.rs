@@ -1,0 +1,110 @@
+//! What a switch does in the doctor's cases and in the probes of the PICS items, under one lab.
+
+use std::collections::BTreeSet;
+
+use globset::Glob;
+
+use crate::doctor::{Switch, probes};
+use crate::lab::Lab;
+use crate::log;
+use crate::outcome::Result;
+use crate::report::{Case, Verdict};
+use crate::run::{Planned, Suite};
+
+pub(super) struct Survey {
+    pub(super) lab: Lab,
+    pub(super) suite: Suite,
+    /// Without those that were skipped.
+    pub(super) cases: Vec<Case>,
+    /// The ids of the cases that need no optional feature.
+    basic: Vec<String>,
+}
+
+impl Survey {
+    pub(super) fn plan(lab: Lab) -> Result<Self> {
+        Ok(Self { suite: Suite::load(&lab, &[])?, lab, cases: Vec::new(), basic: Vec::new() })
+    }
+
+    pub(super) fn run_all(mut self, switch: &mut Switch<'_>) -> Result<Self> {
+        let wanted = self.wanted(switch);
+        log::line(format_args!("trying {} cases, to learn what the switch can do", wanted.len()));
+        self.cases = switch.run(&self.lab, &self.suite, wanted)?;
+        Ok(self)
+    }
+
+    /// Runs what is new since `earlier`, and what had `cause` there. The other outcomes are taken over.
+    pub(super) fn run_after(mut self, earlier: &Self, cause: &str, switch: &mut Switch<'_>) -> Result<Self> {
+        let mut wanted = self.wanted(switch);
+        let stands = |case: &&Case| {
+            !has_cause(case, cause) && wanted.iter().any(|it| it.description.id == case.description.id)
+        };
+        self.cases = earlier.cases.iter().filter(stands).cloned().collect();
+        wanted.retain(|it| self.cases.iter().all(|case| case.description.id != it.description.id));
+        self.cases.extend(switch.run(&self.lab, &self.suite, wanted)?);
+        Ok(self)
+    }
+
+    /// How many cases have this cause of failure.
+    pub(super) fn count(&self, cause: &str) -> usize {
+        self.cases.iter().filter(|case| has_cause(case, cause)).count()
+    }
+
+    /// The cases that tell the answer to a PICS item.
+    pub(super) fn probes_of(&self, item: &str) -> Vec<&Case> {
+        let is_probe = matcher(&self.suite.pics[item].probes);
+        self.cases.iter().filter(|case| is_probe(&case.description.id)).collect()
+    }
+
+    /// The PICS items that the cases give an answer to, each with that answer and its grounds.
+    pub(super) fn answers(&self) -> Vec<(String, bool, String)> {
+        // What is wrong in every call says nothing of a feature.
+        let basic = self.cases.iter().filter(|case| self.basic.contains(&case.description.id));
+        let general: BTreeSet<_> =
+            basic.flat_map(|case| &case.judgement.causes).map(|it| &it.cause).collect();
+        let own_cause = |case: &Case| {
+            case.judgement.causes.iter().map(|it| it.cause.clone()).find(|cause| !general.contains(cause))
+        };
+        let mut answers = Vec::new();
+        for item in self.suite.pics.keys().filter(|item| self.lab.pics.get(*item) != Some(&false)) {
+            let probes = self.probes_of(item);
+            if let Some(case) = probes.iter().find(|case| case.judgement.verdict == Verdict::Pass) {
+                answers.push((item.clone(), true, format!("{} passes", case.description.id)));
+            } else if probes.iter().all(|case| own_cause(case).is_some())
+                && let Some(case) = probes.iter().find(|case| self.requires(case, item))
+            {
+                let cause = own_cause(case).unwrap_or_default();
+                answers.push((item.clone(), false, format!("{} fails on {cause}", case.description.id)));
+            }
+        }
+        answers
+    }
+
+    fn requires(&self, case: &Case, item: &str) -> bool {
+        let planned = self.suite.standard.iter().find(|it| it.description.id == case.description.id);
+        planned.is_some_and(|planned| planned.requires.iter().any(|required| required == item))
+    }
+
+    fn wanted(&mut self, switch: &Switch<'_>) -> Vec<Planned> {
+        let own = probes::cases(&self.suite, &switch.families);
+        let basic = own.iter().filter(|(probe, _)| probe.is_basic());
+        self.basic = basic.map(|(_, case)| case.description.id.clone()).collect();
+        let is_probe = matcher(self.suite.pics.values().flat_map(|item| &item.probes));
+        let is_wanted = |case: &&Planned| {
+            let id = &case.description.id;
+            let is_of_family = switch.families.iter().any(|family| id.starts_with(probes::group_of(family)));
+            let is_own = own.iter().any(|(_, it)| it.description.id == *id);
+            case.description.skipped.is_none() && is_of_family && (is_own || is_probe(id))
+        };
+        self.suite.standard.iter().filter(is_wanted).cloned().collect()
+    }
+}
+
+fn has_cause(case: &Case, cause: &str) -> bool {
+    case.judgement.causes.iter().any(|it| it.cause == cause)
+}
+
+fn matcher<'a>(globs: impl IntoIterator<Item = &'a String>) -> impl Fn(&str) -> bool {
+    let globs: Vec<_> =
+        globs.into_iter().filter_map(|it| Some(Glob::new(it).ok()?.compile_matcher())).collect();
+    move |id| globs.iter().any(|glob| glob.is_match(id))
+}
