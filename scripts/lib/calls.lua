@@ -120,7 +120,7 @@ function calls.numbers_with_other_indicators(t)
   local restricted = { presentation = "restricted" }
   return {
     callingPartyNumber = calls.own_number(t, "calling", restricted),
-    locationNumber = calls.own_number(t, "location", { plan = t.pics.private_numbers and "private" or nil }),
+    locationNumber = calls.own_number(t, "location"),
     originalCalledNumber = calls.own_number(t, "original_called"),
     redirectingNumber = calls.own_number(t, "redirecting", restricted),
   }

@@ -117,6 +117,12 @@ local function if_supported(item, value)
   end
 end
 
+---@param timer string Its number in IA5, in hex.
+---@return table
+local function timer_expiry(timer)
+  return { value = 102, location = "transit", diagnostics = { hex = timer } }
+end
+
 ---@param layer_1 table
 ---@return inbench.Bearer
 local function data_bearer(layer_1)
@@ -160,7 +166,8 @@ local CONTRASTS = {
     },
     instruction = {
       destinationRoutingAddress = destination("second_destination", { internalRoutingNotAllowed = true }),
-      callingPartyNumber = other_number { presentation = "allowed", screening = "networkProvided" },
+      callingPartyNumber =
+        other_number { presentation = "allowed", screening = "userProvidedVerifiedPassed" },
       callingPartysCategory = "dataCall",
       originalCalledPartyID = other_number { presentation = "restricted" },
       redirectingPartyID = other_number { presentation = "allowed" },
@@ -185,8 +192,14 @@ local CONTRASTS = {
       end,
       accessTransport = progress_with { location = "publicRemote", description = "notEndToEndIsdn" },
     },
-    causes = { a = { value = 41, location = "transit" }, b = { value = 16, location = "user" } },
-    second = { answer = false, iam = { callingPartysCategory = "operatorEnglish" } },
+    causes = { a = timer_expiry "333232", b = { value = 16, location = "user" } },
+    second = {
+      answer = false,
+      iam = {
+        callingPartysCategory = "operatorEnglish",
+        callingGeodeticLocation = with { shape = "pointWithUncertainty", details = { hex = "0a11" } },
+      },
+    },
   },
   {
     id = "not-ISDN",
@@ -198,17 +211,19 @@ local CONTRASTS = {
       ccss = false,
     },
     instruction = { forwardCallIndicators = with(NOT_ISDN) },
-    backward = { backwardCallIndicators = with(NOT_ISDN), accessTransport = false },
-    causes = {
-      a = { value = 127, location = "beyondInterworking" },
-      b = { value = 102, location = "transit", diagnostics = { hex = "333038" } },
+    backward = {
+      backwardCallIndicators = with(tables.merge(NOT_ISDN, { calledPartysStatus = "noIndication" })),
+      optionalBackwardCallIndicators = { inbandInformation = true },
+      accessTransport = false,
     },
+    causes = { a = { value = 127, location = "beyondInterworking" }, b = timer_expiry "333038" },
   },
   {
     id = "few-parameters",
     title = "the IAM has only a calling number besides what it must have",
     bearer = { transmissionMediumRequirement = "speech" },
     is_plain = true,
+    causes = { a = timer_expiry "333033", b = timer_expiry "333130" },
   },
   {
     id = "no-calling-number",
@@ -232,6 +247,7 @@ local CONTRASTS = {
     requires = { "overlap" },
     overlap = true,
     is_plain = true,
+    second = { digits_in_sam = 5 },
   },
   {
     id = "other-form",
@@ -298,7 +314,10 @@ local CONTRASTS = {
       forwardCallIndicators = with { nationalUse = 4 },
       transitNetworkSelection = with { type = "itu" },
     },
-    instruction = { forwardCallIndicators = with { nationalUse = 8 } },
+    instruction = {
+      forwardCallIndicators = with { nationalUse = 8 },
+      carrier = { transitNetworkSelection = { type = "itu", plan = 3, digits = "1024" } },
+    },
     backward = {
       backwardCallIndicators = with { holding = true },
       optionalBackwardCallIndicators = function(usual)
@@ -356,6 +375,8 @@ local CONTRASTS = {
         genericNotificationIndicator = { "remoteHold" },
         displayInformation = { hex = "28024243" },
         callOfferingTreatmentIndicators = "notAllowed",
+        callDiversionTreatmentIndicators = if_supported("diversion", "allowed"),
+        conferenceTreatmentIndicators = if_supported("conference", "accept"),
       },
       backward = {
         accessDeliveryInformation = "noSetupGenerated",
@@ -444,6 +465,9 @@ function contrasts.cases(t, operation)
     end
     if contrast.backward then
       also[#also + 1] = { answer = "CON" }
+    end
+    if contrast.second and contrast.second.backward then
+      also[#also + 1] = tables.merge(contrast.second, { answer = "CON" })
     end
     return tables.merge(contrast, { replaces_nothing = true, also = also })
   end)

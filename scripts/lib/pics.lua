@@ -25,7 +25,10 @@ pics {
   indicators_in_connect = item(
     "The switch takes serviceInteractionIndicatorsTwo in Connect.",
     "*_NS_CFU_01/connect *_NS_COLP_02/connect *_NS_CCBS_02/connect",
-    "IAM on b: {callDiversion,conference}TreatmentIndicators"
+    "IAM on b: {callDiversion,conference}TreatmentIndicators",
+    "no IAM on b",
+    "ANM on a: connectedNumber.presentation",
+    "REL on a: causeIndicators.ccbsIndicator"
   ),
   second_trigger = item(
     "A call that Connect sends to the lab's second_number triggers again.",

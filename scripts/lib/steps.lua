@@ -19,6 +19,7 @@ local steps = {}
 ---@field early_acm? boolean The destination's ACM comes before it alerts.
 ---@field cleared_by? "b"|"scf" Otherwise a.
 ---@field overlap? boolean The called number ends in a SAM.
+---@field digits_in_sam? integer
 ---@field is_control? boolean Leaves out what the purpose is about, to show that it makes the difference.
 ---@field causes? table<"a"|"b"|"scf", table> In place of `steps.CAUSES`.
 ---@field takes_any_trigger? boolean Not even the service key is checked in an InitialDP that has no rule.
@@ -77,8 +78,9 @@ end
 function Call:dial(iam)
   local called, rest = iam.calledPartyNumber, nil
   if self.plan.overlap then
-    iam = tables.merge(iam, { calledPartyNumber = called:sub(1, -DIGITS_IN_SAM - 1) })
-    rest = called:sub(-DIGITS_IN_SAM)
+    local count = self.plan.digits_in_sam or DIGITS_IN_SAM
+    iam = tables.merge(iam, { calledPartyNumber = called:sub(1, -count - 1) })
+    rest = called:sub(-count)
   end
   local sent = self.t.a:send("IAM", iam)
   self.a, self.history = self.t.a:current(), history.new(sent)
@@ -313,7 +315,8 @@ end
 ---b is busy, which must be reported to the SCF and go no further.
 ---@return inbench.Port leg Its RLC is due once the SCF has given its next instruction.
 function Call:report_busy()
-  local rel = self.b:send("REL", { causeIndicators = { value = 17, location = "publicRemote" } })
+  local location = steps.cause(self.plan, "b").location
+  local rel = self.b:send("REL", { causeIndicators = { value = 17, location = location } })
   self.scf:expect("eventReportBCSM", events.report(self.t, "busy", "b", rel))
   if not self:has_acm() then
     local table_1 = { backwardCallIndicators = transit.OWN_INDICATORS }

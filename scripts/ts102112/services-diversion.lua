@@ -35,7 +35,12 @@ suite.purpose {
   not_observed = { "The forwarding itself, which the bench plays as the destination." },
   requires = { "diversion" },
   variants = function(t)
-    local list = tables.join(forwardings(), { contrasts.OTHER_NUMBERS })
+    -- Forwarding on no reply is told in a CPG, and the others in the ACM.
+    local in_cpg = { { reason = "noReply" } }
+    in_cpg[2] = { reason = "noReply", numbering_plan = "private", only_if = "private_numbers" }
+    local other = contrasts.OTHER_NUMBERS
+    other = tables.merge(other, { also = tables.join(other.also, in_cpg) })
+    local list = tables.join(forwardings(), { other })
     return variants.by_operation(list, calls.with_no_impact(t, ALLOWED))
   end,
   run = function(t)

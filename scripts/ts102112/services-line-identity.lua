@@ -207,6 +207,7 @@ local function further_calls(row)
     plans[2] = { overlap = true, only_if = "overlap" }
   elseif row.treatment == "noINImpact" then
     plans[1] = { connected = { presentation = "restricted", screening = "userProvidedVerifiedPassed" } }
+    plans[2] = tables.merge(plans[1], { answer = "CON" })
   end
   return tables.join(plans, { row.treatment ~= "noINImpact" and variants.CONTROL or nil })
 end

@@ -196,7 +196,7 @@ local function temporary_connection(t, plan)
   local has_ids = t.family == "inap" or t.pics.correlation_id_parameter
   local id = { digits = calls.own_number(t, "correlation").digits }
   if plan.other_ids then
-    id = { digits = "3" .. id.digits:sub(-6), type = "authorisationCode" }
+    id = { digits = "3" .. id.digits:sub(-6), type = "authorisationCode", encoding = "ia5" }
   end
   local address = tables.merge({ qualifier = "dialledDigits" }, plan.address)
   return {

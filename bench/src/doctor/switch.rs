@@ -21,6 +21,8 @@ pub(crate) struct Switch<'a> {
     /// `cap`, `inap` or both.
     pub(super) families: Vec<&'static str>,
     links: Option<Links<'a>>,
+    /// Starts what stands in for the switch if the lab has no link.
+    pub(crate) built_in: Box<dyn Fn(Clock) -> Box<dyn Node + 'a> + 'a>,
     clock: Clock,
     virtual_time: Instant,
     capture: Option<Recorded<()>>,
@@ -37,7 +39,8 @@ impl<'a> Switch<'a> {
     pub(crate) fn new(lab: &'a Lab, families: Vec<&'static str>, capture: Option<&Path>) -> Result<Self> {
         let clock = Clock::start();
         let capture = Some(Recorded::new((), capture, clock)?);
-        Ok(Self { lab, families, links: None, clock, virtual_time: clock.start, capture })
+        let built_in = Box::new(|clock| Box::new(SwitchNode::built_in(lab, clock)) as Box<dyn Node>);
+        Ok(Self { lab, families, links: None, built_in, clock, virtual_time: clock.start, capture })
     }
 
     /// Closes the links, and tells whether the whole capture was written.
@@ -92,8 +95,8 @@ impl<'a> Switch<'a> {
 
     fn serve(&mut self, node: &mut impl Node) -> Result<Option<Finding>> {
         if self.lab.links.is_empty() {
-            let mut switch = SwitchNode::built_in(self.lab, self.clock.starting_at(self.virtual_time));
-            self.virtual_time = simulated::run(self.virtual_time, node, &mut switch);
+            let mut switch = (self.built_in)(self.clock.starting_at(self.virtual_time));
+            self.virtual_time = simulated::run(self.virtual_time, node, &mut *switch);
             return Ok(None);
         }
         match self.serve_on_links(node) {

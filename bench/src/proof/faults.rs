@@ -3,7 +3,7 @@
 use inbench_notation::{Value, map};
 use serde::Deserialize;
 
-use super::link::{Packet, entries};
+use super::link::{Packet, components, edited, entries};
 use super::rig::{Name, Trial};
 use crate::pattern::Check;
 use crate::report::StepKind;
@@ -76,29 +76,6 @@ impl Fault {
     }
 }
 
-/// `value` with something else, or nothing, at `path`. A list goes with its last item.
-pub(super) fn edited(value: &Value, path: &[String], new: Option<Value>) -> Value {
-    let Some((step, rest)) = path.split_first() else { return value.clone() };
-    let inner = |old: Option<&Value>| match rest {
-        [] => new,
-        _ => Some(edited(old.unwrap_or(&map! {}), rest, new)).filter(|it| *it != Value::List(Vec::new())),
-    };
-    let mut value = value.clone();
-    match &mut value {
-        Value::List(items) => {
-            let place: usize = step.parse().expect("a place in a list");
-            let item = inner(items.get(place));
-            items.splice(place..=place, item);
-        }
-        Value::Map(map) => match inner(map.get(step)) {
-            Some(field) => map.insert(step.clone(), field),
-            None => drop(map.remove(step)),
-        },
-        _ => {}
-    }
-    value
-}
-
 pub(super) fn of(trial: &Trial) -> Vec<Fault> {
     let messages: Vec<_> = trial.packets.iter().map(Packet::read).collect();
     let (mut faults, mut parts) = (Vec::new(), Vec::new());
@@ -142,10 +119,6 @@ fn label(packet: &Packet, name: &str, fields: &Value) -> String {
     } else {
         signalling::label(&map! { name.to_owned() => fields.clone() })
     }
-}
-
-pub(super) fn components(portions: &Value) -> &[Value] {
-    portions.get("components").and_then(Value::as_list).unwrap_or_default()
 }
 
 /// The type of an ISUP message, or the last operation in a TCAP message.

@@ -5,8 +5,8 @@ use std::time::Duration;
 use inbench_asn1::ber::{self, Element};
 use inbench_notation::{Map, Value, map};
 
-use super::faults::{components, edited, reversed};
-use super::link::{Carrier, Packet, entries};
+use super::faults::reversed;
+use super::link::{Carrier, Packet, components, edited, entries};
 use super::rig::{Rig, assert_none};
 use crate::report::Verdict;
 
@@ -16,6 +16,7 @@ type Freedom = fn(&Sent<'_>) -> Option<Vec<Packet>>;
 /// In the order in which they are applied when all are taken together.
 const FREEDOMS: &[(&str, Freedom)] = &[
     ("an ACM of its own before the destination's", own_acm),
+    ("an early ACM after Continue that is not as in table 1", free_acm_after_continue),
     ("CPG progress for a Connect after an ACM", progress_for_connect),
     ("nothing of the resource's ACM passed on", |it| it.only("CPG")?.after("ip", &["ACM"]).map(|_| vec![])),
     ("no backward call indicators in a converted message", converted_without_indicators),
@@ -32,6 +33,7 @@ const FREEDOMS: &[(&str, Freedom)] = &[
     ("optional parameters in another order", parameters_reversed),
     ("a continuity check", continuity_check),
     ("overlap sending", overlap),
+    ("the correlation id as generic digits", correlation_id_as_digits),
     ("more fields in InitialDP", more_in_initial_dp),
     ("no leg in the report of an answer or a busy party", report_without_leg),
     ("times that are off within the tolerance", times_off),
@@ -116,6 +118,30 @@ fn own_acm(sent: &Sent<'_>) -> Option<Vec<Packet>> {
         _ => sent.written("ANM", sent.fields.clone()),
     };
     Some(vec![sent.written("ACM", own), converted])
+}
+
+/// The same ACM, for a call that no Connect has routed.
+fn free_acm_after_continue(sent: &Sent<'_>) -> Option<Vec<Packet>> {
+    let names = sent.before.iter().rev().flat_map(|it| it.messages().into_iter().rev()).map(|it| it.0);
+    let routing = names.take_while(|name| name != "IAM from a").find(|name| name.starts_with("con"))?;
+    // `own_acm` has been here first when all freedoms are taken.
+    let is_from_b =
+        sent.fields.at(&["backwardCallIndicators", "calledPartysCategory"])?.as_str()? != "noIndication";
+    let mut packets = own_acm(sent).filter(|_| is_from_b && routing.starts_with("continue"))?;
+    let indicators = map! { "calledPartysStatus" => "noIndication", "interworking" => true };
+    packets[0] =
+        sent.written("ACM", changed(&packets[0].read().1, &[("backwardCallIndicators", to(indicators))]));
+    Some(packets)
+}
+
+fn correlation_id_as_digits(sent: &Sent<'_>) -> Option<Vec<Packet>> {
+    sent.arguments(|operation, argument| {
+        let digits =
+            argument.at(&["correlationID", "digits"]).filter(|_| operation == "assistRequestInstructions")?;
+        let bytes =
+            inbench_isup::format("correlationId")?.write(&map! { "digits" => digits.clone() }).ok()?;
+        Some(changed(argument, &[("correlationID", to(Value::Hex(bytes)))]))
+    })
 }
 
 fn progress_for_connect(sent: &Sent<'_>) -> Option<Vec<Packet>> {

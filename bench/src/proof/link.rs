@@ -72,6 +72,43 @@ impl Packet {
         Some(packet)
     }
 
+    /// The ISUP message, or each operation and result, with its fields. The name tells the way: `IAM on b` is
+    /// from the switch, and `connect from scf` is to it.
+    pub(super) fn messages(&self) -> Vec<(String, Value)> {
+        let (name, fields) = self.read();
+        if self.is_isup() {
+            return vec![(self.title(&name), fields)];
+        }
+        let of_component = |component| {
+            let (name, path) = parameter_of(component)?;
+            Some((self.title(name), component.at(path).cloned().unwrap_or(map! {})))
+        };
+        components(&fields).iter().filter_map(of_component).collect()
+    }
+
+    /// The packet with other fields in some of its [`messages`](Self::messages), if that can be encoded.
+    pub(super) fn rewritten(&self, change: impl Fn(&str, &Value) -> Option<Value>) -> Option<Self> {
+        let (name, old) = self.read();
+        let mut new = old.clone();
+        if self.is_isup() {
+            new = change(&self.title(&name), &old).unwrap_or(new);
+        }
+        for (place, component) in components(&old).iter().enumerate() {
+            if let Some((name, path)) = parameter_of(component)
+                && let Some(fields) = component.at(path).and_then(|it| change(&self.title(name), it))
+            {
+                let steps = ["components".into(), place.to_string()].into_iter();
+                let path: Vec<_> = steps.chain(path.iter().map(|step| step.to_string())).collect();
+                new = edited(&new, &path, Some(fields));
+            }
+        }
+        if new == old { Some(self.clone()) } else { self.with(&name, new) }
+    }
+
+    fn title(&self, name: &str) -> String {
+        format!("{name} {} {}", if self.is_from_switch { "on" } else { "from" }, self.port)
+    }
+
     pub(super) fn delayed(&self, delay: Duration) -> Self {
         Self { delay: self.delay + delay, ..self.clone() }
     }
@@ -84,6 +121,42 @@ impl Packet {
     pub(super) fn is_group_reset(&self) -> bool {
         self.is_isup() && matches!(&*self.name(), "GRS" | "GRA")
     }
+}
+
+/// The name of a component, and the path to its argument or result.
+fn parameter_of(component: &Value) -> Option<(&str, &'static [&'static str])> {
+    match entries(component).next()? {
+        ("invoke", invoke) => Some((invoke.get("operationCode")?.as_str()?, &["invoke", "parameter"])),
+        ("returnResultLast", _) => Some(("result", &["returnResultLast", "result", "parameter"])),
+        _ => None,
+    }
+}
+
+/// `value` with something else, or nothing, at `path`. A list goes with its last item.
+pub(super) fn edited(value: &Value, path: &[String], new: Option<Value>) -> Value {
+    let Some((step, rest)) = path.split_first() else { return value.clone() };
+    let inner = |old: Option<&Value>| match rest {
+        [] => new,
+        _ => Some(edited(old.unwrap_or(&map! {}), rest, new)).filter(|it| *it != Value::List(Vec::new())),
+    };
+    let mut value = value.clone();
+    match &mut value {
+        Value::List(items) => {
+            let place: usize = step.parse().expect("a place in a list");
+            let item = inner(items.get(place));
+            items.splice(place..=place, item);
+        }
+        Value::Map(map) => match inner(map.get(step)) {
+            Some(field) => map.insert(step.clone(), field),
+            None => drop(map.remove(step)),
+        },
+        _ => {}
+    }
+    value
+}
+
+pub(super) fn components(portions: &Value) -> &[Value] {
+    portions.get("components").and_then(Value::as_list).unwrap_or_default()
 }
 
 /// The fields of a map, and nothing for any other value.
@@ -119,7 +192,12 @@ impl<'a> Link<'a> {
         let port = self.lab.port_of(&msu).expect("both ends keep to the lab's ports").to_owned();
         let carrier = if port == SCF_PORT {
             self.sccp.receive(self.now, msu);
-            let Some(sccp::Event::Unitdata(unitdata)) = self.sccp.poll_event() else { return };
+            let mut events = std::iter::from_fn(|| self.sccp.poll_event());
+            let Some(sccp::Event::Unitdata(unitdata)) =
+                events.find(|it| matches!(it, sccp::Event::Unitdata(_)))
+            else {
+                return;
+            };
             Carrier::Tcap(unitdata)
         } else {
             Carrier::Isup(msu)

@@ -1,10 +1,15 @@
 //! Shows that the verdicts can be trusted, by tampering with what the built-in switch sends.
 //! `docs/verdicts.md` has the method and the counts.
 
+mod conditions;
+mod edits;
 mod faults;
+mod forms;
 mod freedoms;
 mod idle;
+mod lacking;
 mod link;
 mod points;
 mod rig;
+mod stuck;
 mod survivors;

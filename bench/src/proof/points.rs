@@ -7,8 +7,8 @@ use inbench_notation::{Value, map};
 use inbench_sigtran::Msu;
 use serde::Deserialize;
 
-use super::faults::{self, Action, WHOLE, edited};
-use super::link::{Carrier, Packet};
+use super::faults::{self, Action, WHOLE};
+use super::link::{Carrier, Packet, components, edited};
 use super::rig::{self, Name, Rig, Trial, assert_none};
 use crate::lab::{self, Lab};
 use crate::report::Verdict;
@@ -94,7 +94,7 @@ impl Point {
     fn refused(&self, packets: &[Packet]) -> Option<(usize, Vec<Packet>)> {
         let invoke_in = |(index, packet): (usize, &Packet)| {
             let portions = packet.read().1;
-            let mut invokes = faults::components(&portions).iter().filter_map(|it| it.get("invoke"));
+            let mut invokes = components(&portions).iter().filter_map(|it| it.get("invoke"));
             let invoke =
                 invokes.find(|it| it.get("operationCode").and_then(Value::as_str) == Some(&self.message))?;
             let error =

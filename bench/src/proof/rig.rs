@@ -6,6 +6,7 @@ use std::time::{Duration, Instant, SystemTime};
 
 use globset::{Glob, GlobMatcher};
 use inbench_ssp::{Config, Switch};
+use inbench_tcap::Protocol;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
@@ -24,7 +25,7 @@ const ODD_VARIANTS: &str =
 
 pub(super) struct Rig {
     pub(super) lab: Lab,
-    suite: Suite,
+    pub(super) suite: Suite,
     pub(super) cases: Vec<Planned>,
     clock: Clock,
 }
@@ -57,9 +58,12 @@ impl Rig {
     }
 
     pub(super) fn of(words: &str) -> Self {
+        Self::in_lab(Lab::default(), words)
+    }
+
+    pub(super) fn in_lab(mut lab: Lab, words: &str) -> Self {
         let (quick, patterns): (Vec<_>, _) =
             words.split_whitespace().map(String::from).partition(|word| word == "--quick");
-        let mut lab = Lab::default();
         lab.scripts = Some(repository("scripts"));
         // Each trial starts with a reset of all circuits.
         lab.trunks.values_mut().for_each(|trunk| trunk.circuits = (1..=8).into());
@@ -74,6 +78,15 @@ impl Rig {
         std::env::var(SELECTION).ok().is_none_or(|words| words == "*")
     }
 
+    pub(super) fn has_every_case() -> bool {
+        std::env::var(SELECTION).is_ok_and(|words| words == "*")
+    }
+
+    /// The cases of each purpose.
+    pub(super) fn purposes(&self) -> impl Iterator<Item = &[Planned]> {
+        self.cases.chunk_by(|one, next| one.description.purpose == next.description.purpose)
+    }
+
     pub(super) fn run(&self, case: &Planned, tamper: Tamper<'_>) -> Trial {
         self.run_provisioned(case, tamper, |_| {})
     }
@@ -85,12 +98,8 @@ impl Rig {
         change: fn(&mut Config),
     ) -> Trial {
         let (lab, start) = (&self.lab, self.clock.start);
-        let mut config = lab.switch_config(self.clock.start_time);
-        change(&mut config);
-        let mut switch = SwitchNode::built_in(lab, self.clock);
-        switch.switch = Switch::new(config, start);
         let protocol = protocols::named(&case.description.protocol).unwrap();
-        let mut link = Link::new(start, lab, protocol, switch, tamper);
+        let mut link = tampered(lab, self.clock, protocol, tamper, change);
         let mut ended = None;
         let keep = |case| {
             ended = Some(case);
@@ -123,6 +132,21 @@ impl Rig {
     }
 }
 
+/// A fresh switch behind a tampering link.
+pub(super) fn tampered<'a>(
+    lab: &'a Lab,
+    clock: Clock,
+    protocol: &'static Protocol,
+    tamper: Tamper<'a>,
+    change: fn(&mut Config),
+) -> Link<'a> {
+    let mut config = lab.switch_config(clock.start_time);
+    change(&mut config);
+    let mut switch = SwitchNode::built_in(lab, clock);
+    switch.switch = Switch::new(config, clock.start);
+    Link::new(clock.start, lab, protocol, switch, tamper)
+}
+
 fn repository(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("..").join(path)
 }
@@ -133,8 +157,12 @@ pub(super) fn rows<T: DeserializeOwned>(file: &str) -> Vec<T> {
     struct File<T> {
         row: Vec<T>,
     }
+    data::<File<T>>(file).row
+}
+
+pub(super) fn data<T: DeserializeOwned>(file: &str) -> T {
     let text = std::fs::read_to_string(repository("bench/src/proof").join(file)).unwrap();
-    toml::from_str::<File<T>>(&text).unwrap_or_else(|error| panic!("{file}: {error}")).row
+    toml::from_str(&text).unwrap_or_else(|error| panic!("{file}: {error}"))
 }
 
 /// A name in a data file, in which `*` and `{one,other}` may stand.

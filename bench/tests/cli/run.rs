@@ -136,8 +136,9 @@ fn cases_are_picked_by_id_glob_pics_and_earlier_results() {
         verdicts(&folder, &["--fail-fast"]),
         ["THREE/A skipped", "THREE/B fail", "THREE/C inconclusive"]
     );
-    assert_eq!(verdicts(&folder, &["--rerun", &folder.path("out")]), ["THREE/B fail", "THREE/C pass"]);
-    assert_eq!(verdicts(&folder, &["--rerun", &folder.path("out")]), ["THREE/B fail"]);
+    let rerun = || verdicts(&folder, &["--rerun", &folder.path("out")]);
+    assert_eq!(rerun(), ["THREE/A skipped", "THREE/B fail", "THREE/C pass"]);
+    assert_eq!(rerun(), ["THREE/A skipped", "THREE/C pass", "THREE/B fail"]);
     assert_eq!(verdicts(&folder, &["*/A"]), ["THREE/A skipped"]);
     assert_eq!(folder.json("out/results.json")["cases"][0]["reason"], "PICS item fancy is false");
     let lab = folder.write("lab.toml", "format = 1\n[pics]\nfancy = true");

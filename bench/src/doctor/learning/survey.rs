@@ -64,24 +64,34 @@ impl Survey {
         let own_cause = |case: &Case| {
             case.judgement.causes.iter().map(|it| it.cause.clone()).find(|cause| !general.contains(cause))
         };
-        let mut answers = Vec::new();
+        let (mut answers, mut suspects) = (Vec::new(), Vec::new());
         for item in self.suite.pics.keys().filter(|item| self.lab.pics.get(*item) != Some(&false)) {
             let probes = self.probes_of(item);
+            let needing = probes.iter().filter(|case| self.requirements(case).contains(item));
             if let Some(case) = probes.iter().find(|case| case.judgement.verdict == Verdict::Pass) {
                 answers.push((item.clone(), true, format!("{} passes", case.description.id)));
             } else if probes.iter().all(|case| own_cause(case).is_some())
-                && let Some(case) = probes.iter().find(|case| self.requires(case, item))
+                && let Some(case) = needing.min_by_key(|case| self.requirements(case).len())
             {
+                suspects.push((item, *case));
+            }
+        }
+        // A case that needs two features tells nothing of the second once the first is known to be absent.
+        suspects.sort_by_key(|(_, case)| self.requirements(case).len());
+        let mut absent = Vec::new();
+        for (item, case) in suspects {
+            if !self.requirements(case).iter().any(|required| absent.contains(&required)) {
                 let cause = own_cause(case).unwrap_or_default();
                 answers.push((item.clone(), false, format!("{} fails on {cause}", case.description.id)));
+                absent.push(item);
             }
         }
         answers
     }
 
-    fn requires(&self, case: &Case, item: &str) -> bool {
+    fn requirements(&self, case: &Case) -> &[String] {
         let planned = self.suite.standard.iter().find(|it| it.description.id == case.description.id);
-        planned.is_some_and(|planned| planned.requires.iter().any(|required| required == item))
+        planned.map_or(&[], |planned| &planned.requires)
     }
 
     fn wanted(&mut self, switch: &Switch<'_>) -> Vec<Planned> {

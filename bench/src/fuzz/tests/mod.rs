@@ -2,7 +2,6 @@
 
 mod faulty;
 
-use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 use std::path::Path;
 use std::time::Duration;

@@ -99,13 +99,15 @@ pub(super) fn fails_just_the_altered_calls(original: &Trace, choice: usize) {
         alter(&mut trace.0[index], alteration);
         altered.insert(call, (index, alteration.2));
     }
-    let checked = trace.check(&[]).counts([calls.len() - altered.len(), altered.len(), 0]);
+    let checked = trace.check(&[]);
+    let counts = [calls.len() - altered.len(), altered.len(), 0];
     for (call, (index, field)) in altered {
         let is_it = |case: &&serde_json::Value| {
             case["id"].as_str().unwrap().starts_with(&format!("frame {} ", call + 1))
         };
         assert_names(checked.cases.iter().find(is_it).unwrap(), index + 1, field);
     }
+    let checked = checked.counts(counts);
     // With no report to write, calls are first judged the quick way.
     let plain = inbench(&["check", &checked.folder.write("again.pcapng", trace.bytes())]).exits_with(1);
     assert_eq!(plain.stdout, checked.output.stdout);

@@ -46,7 +46,21 @@ ok    trigger: a call to 08001234567 brings an InitialDP in cap3
 ok    route: a call that is connected to +4930123456 comes out on trunk b
 ok    trigger: a call to 08002234567 brings an InitialDP in inap-cs3
 ok    route: a call that is connected to +4930123456 comes out on trunk b
-the lab is ready for `inbench run`; its second, assist and resource numbers were not tried
+ok    call: Continue, answer, and release from each side (GG_N_01/VA_01)
+ok    call: Connect, answer, and release from each side (GG_N_03/VA_01)
+ok    second number: it triggers after Connect (GG_N_04/VA_01)
+ok    second destination: it takes a call that was busy (GG_N_06/VA_01)
+ok    announcement: the switch holds a dialogue with the caller (GG_I_02/VA_01)
+ok    resource: a temporary connection reaches trunk ip (GG_I_03/VA_01)
+ok    assist: the assist number opens a dialogue (GG_I_04/VA_01)
+ok    call: Continue, answer, and release from each side (II_N_01/VA_01)
+ok    call: Connect, answer, and release from each side (II_N_03/VA_01)
+ok    second number: it triggers after Connect (II_N_04/VA_01)
+ok    second destination: it takes a call that was busy (II_N_06/VA_01)
+ok    announcement: the switch holds a dialogue with the caller (II_I_02/VA_01)
+ok    resource: a temporary connection reaches trunk ip (II_I_03/VA_01)
+ok    assist: the assist number opens a dialogue (II_I_04/VA_01)
+the lab is ready for `inbench run`
 ";
     assert_eq!(examine("", "").exits_with(0).stdout, expected);
     assert_eq!(inbench(&["doctor"]).exits_with(0).stdout, expected);

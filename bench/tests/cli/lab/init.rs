@@ -62,9 +62,15 @@ fn the_lab_file_and_the_manual_have_every_key() {
     let lab = toml::Value::Table(text.parse().unwrap());
     let manual = fs::read_to_string(repository("docs/lab-file.md")).unwrap();
     let links = lab["link"].as_array().unwrap().iter().collect();
-    let sections = ["ssp", "scf", "cap", "inap", "numbers", "interaction", "timers"];
+    let sections = ["ssp", "scf", "cap", "inap", "numbers", "interaction", "timers", "report"];
     let sections = sections.map(|name| (format!("[{name}]"), vec![&lab[name]]));
-    let others = [("", vec![&lab]), ("[[link]]", links), ("[trunk.a]", vec![&lab["trunk"]["a"]])];
+    let waiver = vec![&lab["waiver"][0]];
+    let others = [
+        ("", vec![&lab]),
+        ("[[link]]", links),
+        ("[[waiver]]", waiver),
+        ("[trunk.a]", vec![&lab["trunk"]["a"]]),
+    ];
     for (header, tables) in
         others.map(|(header, tables)| (header.to_owned(), tables)).into_iter().chain(sections)
     {

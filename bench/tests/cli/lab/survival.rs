@@ -57,7 +57,12 @@ fn after_kill_9_the_verdicts_so_far_can_be_read_and_the_rest_run() {
     switch.bench.child.kill().unwrap();
     assert_eq!(exit_status(&mut switch.bench), -1);
     let folder = &switch.folder;
-    assert_eq!((folder.verdicts(), junit_cases(folder)), (vec![("pass".into(), String::new())], 1));
+    let unreached =
+        ("inconclusive".to_owned(), "not run: inbench was cut short, or is still at work".to_owned());
+    assert_eq!(folder.verdicts(), [unreached.clone(), unreached, ("pass".into(), String::new())]);
+    assert_eq!(junit_cases(folder), 3);
+    assert_eq!(folder.read("out/junit.xml").matches("<error ").count(), 2);
+    assert_contains(&folder.read("out/report.html"), "cut short");
     assert_contains(&inbench(&["decode", &folder.path("out/run.pcapng")]).exits_with(0).stdout, "RLC");
 
     let (script, out, other) = (folder.path("call.lua"), folder.path("out"), Server::start(&["ssp"]));
