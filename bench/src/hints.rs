@@ -47,7 +47,7 @@ impl Hints {
             let required = requires.iter().map(|item| format!("pics.{}", item.trim_start_matches("not ")));
             let matching = self.0.iter().filter(|(glob, _)| glob.is_match(&cause.cause));
             let keys = matching.map(|(_, key)| key.replace("SERVICE", service));
-            for key in number_keys(&cause.cause).into_iter().chain(required).chain(keys) {
+            for key in number_keys(&cause.cause).into_iter().chain(keys).chain(required) {
                 if !cause.look_at.contains(&key) {
                     cause.look_at.push(key);
                 }

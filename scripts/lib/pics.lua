@@ -130,7 +130,7 @@ pics {
   ),
   conference = item(
     "The switch applies the conference treatment indicators (CONF).",
-    "II_NS_CONF_02/co*",
+    "II_NS_CONF_02/co* GG_N_02/VA_02",
     "*: conferenceTreatmentIndicators"
   ),
   call_completion = item(

@@ -242,6 +242,7 @@ fn others(leaf: &Value) -> Vec<Option<Value>> {
             bytes.last_mut().into_iter().for_each(|last| *last ^= 1);
             vec![Some(Value::Hex(bytes))]
         }
+        Value::Text(text) if text.is_empty() => vec![Some("12".into())],
         // Digits, a date or an object identifier.
         Value::Text(text) if text.starts_with(|it: char| it.is_ascii_digit()) => {
             let place = text.find('-').unwrap_or(text.len()) - 1;

@@ -20,8 +20,7 @@ use crate::run::{Options, Planned, Runner, Selection, Suite};
 /// Holds patterns as for `inbench run`, with or without `--quick`.
 const SELECTION: &str = "PROOF";
 /// Cases in which the switch sends what it does in no first case.
-const ODD_VARIANTS: &str =
-    "GG_I_03/USI-prime GG_N_04/TMR IG_I_04/a-clears GG_NS_COLP_0[34]/continueWithArgument";
+const ODD_VARIANTS: &str = "GG_N_01/unknown-parameter GG_I_03/USI-prime GG_N_04/TMR IG_I_04/a-clears GG_NS_COLP_0[34]/continueWithArgument";
 
 pub(super) struct Rig {
     pub(super) lab: Lab,

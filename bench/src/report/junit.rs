@@ -48,13 +48,16 @@ impl Counts {
     }
 }
 
-/// What weakens the verdicts, if anything does.
+/// Who tested what, and whatever weakens the verdicts.
 pub(super) fn properties(setup: &Setup) -> String {
     let waivers = setup.waivers.iter().map(|waiver| ("waiver", format!("{waiver} ({})", waiver.reason)));
     let scripts = setup.edited_scripts.iter().map(|file| ("edited_script", file.clone()));
     let property =
         |(name, value): (_, String)| format!("<property name=\"{name}\" value=\"{}\"/>\n", escape(&value));
-    let lines: String = waivers.chain(scripts).map(property).collect();
+    let report = serde_json::json!(setup.report);
+    let fields = report.as_object().into_iter().flatten();
+    let fields = fields.filter_map(|(name, value)| Some((name.as_str(), value.as_str()?.to_owned())));
+    let lines: String = fields.chain(waivers).chain(scripts).map(property).collect();
     if lines.is_empty() { lines } else { format!("<properties>\n{lines}</properties>\n") }
 }
 

@@ -42,8 +42,10 @@ impl Numbers {
     }
 
     pub(super) fn has_destination_of(&self, sent: &Self) -> bool {
+        let is_sent = |digits: &String| sent.called.iter().any(|own| ends_alike(own, digits));
+        // In overlap, the IAM has only the first digits.
         self.called.is_empty()
-            || self.called.iter().any(|it| sent.called.iter().any(|own| ends_alike(own, it)))
+            || self.called.iter().any(|digits| is_sent(digits) || sent.has_more_than(digits))
     }
 
     /// Whether `digits` are only the beginning of a called number, which may have changed its prefix.

@@ -77,6 +77,11 @@ impl Folder {
         self.path(name)
     }
 
+    /// Writes a lab file with these keys, and gives its path.
+    pub(crate) fn lab(&self, name: &str, keys: &str) -> String {
+        self.write(&format!("{name}.toml"), format!("format = 1\n{keys}"))
+    }
+
     pub(crate) fn read(&self, name: &str) -> String {
         std::fs::read_to_string(self.path(name)).unwrap()
     }

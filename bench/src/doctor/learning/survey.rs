@@ -5,10 +5,10 @@ use std::collections::BTreeSet;
 use globset::Glob;
 
 use crate::doctor::{Switch, probes};
-use crate::lab::Lab;
+use crate::lab::{Lab, Waiver};
 use crate::log;
 use crate::outcome::Result;
-use crate::report::{Case, Verdict};
+use crate::report::{Case, Cause, Verdict};
 use crate::run::{Planned, Suite};
 
 pub(super) struct Survey {
@@ -32,11 +32,14 @@ impl Survey {
         Ok(self)
     }
 
-    /// Runs what is new since `earlier`, and what had `cause` there. The other outcomes are taken over.
+    /// Runs what is new since `earlier`, and what had `cause` there. The other outcomes are taken over,
+    /// unless a PICS answer has changed what the bench sends.
     pub(super) fn run_after(mut self, earlier: &Self, cause: &str, switch: &mut Switch<'_>) -> Result<Self> {
         let mut wanted = self.wanted(switch);
         let stands = |case: &&Case| {
-            !has_cause(case, cause) && wanted.iter().any(|it| it.description.id == case.description.id)
+            let has_failed = case.judgement.verdict != Verdict::Pass;
+            let is_stale = has_cause(case, cause) || has_failed && self.lab.pics != earlier.lab.pics;
+            !is_stale && wanted.iter().any(|it| it.description.id == case.description.id)
         };
         self.cases = earlier.cases.iter().filter(stands).cloned().collect();
         wanted.retain(|it| self.cases.iter().all(|case| case.description.id != it.description.id));
@@ -64,12 +67,20 @@ impl Survey {
         let own_cause = |case: &Case| {
             case.judgement.causes.iter().map(|it| it.cause.clone()).find(|cause| !general.contains(cause))
         };
+        // A cause that could be waived has not kept the case from going on to its end.
+        let is_minor = |it: &Cause| {
+            general.contains(&it.cause) && Waiver::for_cause(&it.cause, self.lab.ports()).is_some()
+        };
+        let has_worked = |case: &Case| {
+            matches!(case.judgement.verdict, Verdict::Pass | Verdict::Fail)
+                && case.judgement.causes.iter().all(is_minor)
+        };
         let (mut answers, mut suspects) = (Vec::new(), Vec::new());
         for item in self.suite.pics.keys().filter(|item| self.lab.pics.get(*item) != Some(&false)) {
             let probes = self.probes_of(item);
             let needing = probes.iter().filter(|case| self.requirements(case).contains(item));
-            if let Some(case) = probes.iter().find(|case| case.judgement.verdict == Verdict::Pass) {
-                answers.push((item.clone(), true, format!("{} passes", case.description.id)));
+            if let Some(case) = probes.iter().find(|case| has_worked(case)) {
+                answers.push((item.clone(), true, format!("it works in {}", case.description.id)));
             } else if probes.iter().all(|case| own_cause(case).is_some())
                 && let Some(case) = needing.min_by_key(|case| self.requirements(case).len())
             {

@@ -1,6 +1,7 @@
 //! One parameter that the switch sent is changed, in each of many calls.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use inbench_notation::Value;
 
@@ -78,6 +79,10 @@ fn alter(packet: &mut Packet, &(to, name, path, before, after): &(u32, &str, &st
     packet.msu.dpc == to && packet.edit(name, change)
 }
 
+fn is_inap(iam: &Packet) -> bool {
+    iam.clone().edit("IAM", |it| it.at(&["calledPartyNumber", "digits"]) == Some(&"08002234567".into()))
+}
+
 #[track_caller]
 fn assert_names(case: &serde_json::Value, frame: usize, field: &str) {
     let reason = case["reason"].as_str().unwrap();
@@ -91,10 +96,17 @@ pub(super) fn fails_just_the_altered_calls(original: &Trace, choice: usize) {
     let (mut trace, calls) = (original.clone(), original.calls());
     let mut altered = BTreeMap::new();
     for alteration in ALTERATIONS.iter().rev() {
-        let places = calls.iter().filter(|call| !altered.contains_key(&call.start)).filter_map(|call| {
-            let fits = |index: &usize| alter(&mut original.0[*index].clone(), alteration);
-            Some((call.start, call.clone().find(fits)?))
-        });
+        // Only INAP's purposes name the cause that ends a temporary connection.
+        let is_judged = |call: &Range<usize>| {
+            (alteration.0, alteration.1) != (IP, "REL") || is_inap(&original.0[call.start])
+        };
+        let places = calls
+            .iter()
+            .filter(|call| !altered.contains_key(&call.start) && is_judged(call))
+            .filter_map(|call| {
+                let fits = |index: &usize| alter(&mut original.0[*index].clone(), alteration);
+                Some((call.start, call.clone().find(fits)?))
+            });
         let (call, index) = places.take(choice + 1).last().unwrap_or_else(|| panic!("no {alteration:?}"));
         alter(&mut trace.0[index], alteration);
         altered.insert(call, (index, alteration.2));

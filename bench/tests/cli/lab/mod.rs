@@ -16,11 +16,6 @@ use crate::server::Server;
 use crate::support::{Folder, command};
 
 impl Folder {
-    /// Writes a lab file with these keys, and gives its path.
-    fn lab(&self, name: &str, keys: &str) -> String {
-        self.write(&format!("{name}.toml"), format!("format = 1\n{keys}"))
-    }
-
     /// The verdict and the reason of each case in `out/results.json`.
     fn verdicts(&self) -> Vec<(String, String)> {
         let text = |case: &serde_json::Value, key| case[key].as_str().unwrap().to_owned();

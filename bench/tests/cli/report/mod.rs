@@ -85,7 +85,7 @@ fn the_head_names_the_setup_and_the_summary_counts_by_group() {
     for part in ["Conformance test report FAIL", "No real equipment", "Rack 4", version, "fancy no"] {
         assert_contains(text(&seen["head"]), part);
     }
-    assert!(!text(&seen["head"]).contains("incomplete"));
+    assert!(!text(&seen["head"]).contains("is incomplete"));
     assert_eq!(seen["groups"], json!(["Group Fail Pass Skipped", "BAR 1 1 1", "SUM – 1 –", "All 1 2 1"]));
     assert_eq!((&seen["loaded"], &seen["made"]), (&json!([]), &json!([])));
     for part in ["9.91 fail, 1 pass, 1 skipped", "PICS item fancy is false", "The tone.", "✗ REL"] {
@@ -195,7 +195,7 @@ fn a_killed_run_leaves_a_report_that_says_so() {
 
     let steps = "return { head: texts('header'), cases: texts('.case code') }";
     let seen = browse(&folder, "", steps);
-    assert_eq!(seen["cases"], json!(["FIRST", "SECOND"]));
+    assert_eq!(seen["cases"], json!(["THIRD", "FIRST", "SECOND"]));
     let head = text(&seen["head"]);
     assert_contains(head, "This report is incomplete");
     assert_contains(head, &switch.url);
@@ -203,7 +203,7 @@ fn a_killed_run_leaves_a_report_that_says_so() {
 
     let whole = folder.read("out/report.html");
     folder.write("out/report.html", &whole[..whole.rfind("SECOND").unwrap()]);
-    assert_eq!(browse(&folder, "", steps)["cases"], json!(["FIRST"]));
+    assert_eq!(browse(&folder, "", steps)["cases"], json!(["THIRD", "FIRST"]));
 }
 
 #[test]
@@ -223,6 +223,36 @@ fn a_failure_keeps_its_detail_after_passes_have_reached_the_limits() {
     let seen = browse(&folder, "case=MANY/5101", steps);
     assert_eq!(seen["failed"], json!(["✗ it: 1 of 1 check failed"]));
     assert_eq!(seen["rows"], json!([200, 400]));
-    assert_eq!(seen["total"], json!(["5,101 cases: 1 fail, 5,100 pass"]));
+    assert_eq!(seen["total"][0], "5,101 cases: 1 fail, 5,100 pass");
     assert_contains(text(&seen["limits"]), "2,500 are listed without messages, and 100 are only counted");
+}
+
+#[test]
+#[ignore = "needs chromium"]
+fn a_vendor_reads_who_tested_what_and_what_weakens_the_verdicts() {
+    let folder = Folder::new();
+    inbench(&["init", &folder.path("")]).exits_with(0);
+    let name = "scripts/lib/mapping_transit.lua";
+    folder.write(name, folder.read(name).replacen("isdnAccess = true", "isdnAccess = false", 1));
+    let head = "scripts = 'scripts'\n[report]\nclient = '<b>An operator'\nequipment = 'MSC'\n";
+    let steps =
+        "return { head: texts('header'), groups: texts('.groups tr'), causes: texts('#summary .causes tr'),
+        waivers: texts('#summary .waivers tr') }";
+    let report = |keys: &str| {
+        let lab = folder.lab("lab", &format!("{head}{keys}"));
+        inbench(&["run", "*_N_03", "--quick", "--lab", &lab, "--out", &folder.path("out")]);
+        browse(&folder, "", steps)
+    };
+    let seen = report("");
+    for part in ["FAIL", "ETSI TS 102 112-1 V1.1.1", "Client <b>An operator", "Equipment MSC", name] {
+        assert_contains(text(&seen["head"]), part);
+    }
+    assert_contains(text(&seen["groups"][1]), "GSM to GSM, with CAP: number translation");
+    assert_contains(text(&seen["causes"][1]), "ACM on a: backwardCallIndicators.isdnAccess 3 purposes");
+
+    let waiver = |field| format!("[[waiver]]\nmessage = 'ACM'\nfield = '{field}'\nreason = 'Known.'\n");
+    let seen = report(&(waiver("backwardCallIndicators.isdnAccess") + &waiver("hopCounter")));
+    assert_contains(&text(&seen["head"]).to_lowercase(), "pass with waivers and edited scripts");
+    assert_contains(text(&seen["waivers"][1]), "Known. 3 purposes");
+    assert_eq!(seen["waivers"][2], "ACM: hopCounter Known. unused");
 }
