@@ -501,6 +501,16 @@ function contrasts.iam(t, plan, more)
   return changed(t, usual, plan.iam)
 end
 
+---As `call:trigger`, for a plan that may dial the lab's second number.
+---@param call inbench.Call
+---@param iam table
+---@param rule? fun(context: inbench.Context, iam: table): table, string[]
+function contrasts.trigger(call, iam, rule)
+  local service = call.t.service
+  call:dial(iam)
+  call:expect_trigger(call.plan.dials_second and service.second_service_key or service.service_key, rule)
+end
+
 ---An instruction that replaces nothing, or all that annex C lets it, as the plan changes it.
 ---@param t inbench.Test
 ---@param plan inbench.Contrast

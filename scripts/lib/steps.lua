@@ -119,9 +119,7 @@ end
 ---@return number time
 function Call:trigger(iam, rule)
   self:dial(iam)
-  local service = self.t.service
-  local key = self.plan.dials_second and service.second_service_key or service.service_key
-  return self:expect_trigger(key, rule)
+  return self:expect_trigger(self.t.service.service_key, rule)
 end
 
 ---@param operation string

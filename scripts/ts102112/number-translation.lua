@@ -47,7 +47,7 @@ suite.purpose {
   run = function(t)
     for call in steps.calls(t) do
       local numbers = call.plan.other_indicators and calls.numbers_with_other_indicators(t) or nil
-      call:trigger(contrasts.iam(t, call.plan, numbers), mapping.initial_dp)
+      contrasts.trigger(call, contrasts.iam(t, call.plan, numbers), mapping.initial_dp)
       call:route("continue")
       call:answer(contrasts.answers(t, call.plan))
       call:release()
@@ -75,7 +75,7 @@ suite.purpose {
   end,
   run = function(t)
     for call in steps.calls(t) do
-      call:trigger(contrasts.iam(t, call.plan), mapping.initial_dp)
+      contrasts.trigger(call, contrasts.iam(t, call.plan), mapping.initial_dp)
       call:route("continueWithArgument", contrasts.instruction(t, call.plan, "continueWithArgument"))
       call:answer(contrasts.answers(t, call.plan))
       call:release()
@@ -93,7 +93,7 @@ suite.purpose {
   end,
   run = function(t)
     for call in steps.calls(t) do
-      call:trigger(contrasts.iam(t, call.plan), initial_dp_with_subaddress)
+      contrasts.trigger(call, contrasts.iam(t, call.plan), initial_dp_with_subaddress)
       call:route("connect", contrasts.instruction(t, call.plan, "connect"))
       call:answer(contrasts.answers(t, call.plan))
       call:release()

@@ -295,9 +295,9 @@ for _, row in ipairs(CONNECTED_LINE) do
           request.calledPartyNumber = calls.number(number, call.plan.dialled)
         end
         if row.checks_initial_dp then
-          call:trigger(calls.full_iam(t, call.plan.bearer, request), mapping.initial_dp)
+          contrasts.trigger(call, calls.full_iam(t, call.plan.bearer, request), mapping.initial_dp)
         else
-          call:trigger(calls.plain_iam(t, call.plan.bearer, request))
+          contrasts.trigger(call, calls.plain_iam(t, call.plan.bearer, request))
         end
         call:route_with(indicators(t), calls.NO_IMPACT)
         call:answer(identified_answer(t, call.plan, row.about))

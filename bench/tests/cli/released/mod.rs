@@ -69,7 +69,8 @@ fn any_one_edited_script_works_among_the_newer_ones() {
         let folder = unpacked();
         edit(&folder, &script);
         let (lab, capture) = (folder.path("lab/lab.toml"), folder.path("out/run.pcapng"));
-        let selection = if script.contains("/check/") { "--quick" } else { "*" };
+        // The bearers of the annexes make up most cases, and differ only in data.
+        let selection = if script.contains("/check/") { "--quick" } else { "{*/[!V]*,*/VA_01}" };
         let run = inbench(&["run", selection, "--lab", &lab, "--out", &folder.path("out")]);
         assert_eq!(run.status, 0, "{script}: {run:?}");
         let check = inbench(&["check", &capture, "--lab", &lab]);
