@@ -3,12 +3,12 @@ max_line_length = 110
 exclude_files = { "target" }
 globals = { "shared" }
 read_globals = {
-  "match", "now", "number_table", "pics", "purpose", "recode", "setting", "signal", "sleep", "specification",
-  "ssf", "start_dialogue", "stateless",
+  "match", "now", "number_table", "pics", "purpose", "recode", "setting", "signal", "sleep", "ssf",
+  "start_dialogue", "stateless", "suite",
 }
 
 -- The host's own Lua defines those globals.
-files["bench/src"] = { globals = { "_G", "match" } }
+files["engine"] = { globals = { "_G", "match" } }
 
 -- Declarations for editors, with no bodies.
 files["scripts/meta.lua"] = { globals = read_globals, unused_args = false, unused = false }

@@ -266,7 +266,8 @@ function SsfCall:inconclusive(reason) end
 ---@field checks? string[]|fun(t: inbench.Test): string[] What is checked.
 ---@field not_observed? string[]|fun(t: inbench.Test): string[] What cannot be seen on the ports.
 ---@field variants? table[]|fun(t: inbench.Test): table[] One case each.
----@field requires? string[]|fun(t: inbench.Test): string[] PICS items, or "not item".
+---@field requires? string[]|fun(t: inbench.Test): string[] Each is "item", "not item" or "a or b".
+---@field ports? string[]|fun(t: inbench.Test): string[] Ports that the lab must have.
 ---@field trunks? string[]|fun(t: inbench.Test): string[] Trunks that the lab must have.
 
 ---Declares a purpose.
@@ -283,9 +284,18 @@ function purpose(definition) end
 ---@param items table<string, inbench.PicsItem>
 function pics(items) end
 
----Names the document that purposes come from, for the reports. `groups` explains the beginnings of ids.
----@param document { name: string, edition: string, title: string, groups: table<string, string>? }
-function specification(document) end
+---@class inbench.Suite
+---@field document { name: string, edition: string, title: string } Where the purposes come from.
+---@field peer string What is under test, such as "ssp" or "scp".
+---@field ports string[] A lab without one of them skips every case.
+---@field protocol? string For the purposes that name none.
+---@field groups? table<string, string> What the purposes are about, by the start of their ids.
+---@field about? string Markdown for the head of its page of purposes.
+---@field doctor? { step: string, purpose: string, shows: string, basic: boolean? }[] What `doctor` runs.
+
+---Makes a folder of scripts a suite. Call it in that folder's `suite.lua`.
+---@param definition inbench.Suite
+function suite(definition) end
 
 ---@class inbench.Port: inbench.Tcap
 local Port = {}

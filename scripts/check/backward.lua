@@ -1,9 +1,9 @@
 -- The ACM, CPG, ANM and CON that go to the caller: each must have a cause, and they come in its order.
 
-local history = require "lib.history"
-local resource = require "lib.mapping_resource"
+local history = require "ts102112.lib.history"
+local resource = require "ts102112.lib.mapping_resource"
 local tables = require "lib.tables"
-local transit = require "lib.mapping_transit"
+local transit = require "ts102112.lib.mapping_transit"
 
 local backward = {}
 

@@ -4,10 +4,10 @@
 -- checked only if something in the capture asks for it. Where several things do, any of them will do.
 
 local backward = require "check.backward"
-local events = require "lib.events"
-local resource = require "lib.mapping_resource"
-local services = require "lib.mapping_services"
-local transit = require "lib.mapping_transit"
+local events = require "ts102112.lib.events"
+local resource = require "ts102112.lib.mapping_resource"
+local services = require "ts102112.lib.mapping_services"
+local transit = require "ts102112.lib.mapping_transit"
 
 local release = {}
 
@@ -16,7 +16,7 @@ local release = {}
 ---@field is_passed_on? boolean It is the REL of the other party.
 ---@field is_held? boolean The SCF has been asked what to do about it.
 
----The reports that hold the cause of a REL: the event as `lib.events` knows it, and its call model.
+---The reports that hold the cause of a REL: the event as `ts102112.lib.events` knows it, and its call model.
 local REPORTS = {
   oCalledPartyBusy = { "busy", "collectedInfo" },
   oDisconnect = { "disconnect", "collectedInfo" },

@@ -2,15 +2,15 @@
 -- the rule that the history gives.
 
 local backward = require "check.backward"
-local forms = require "lib.forms"
-local history = require "lib.history"
-local mapping = require "lib.mapping"
+local forms = require "ts102112.lib.forms"
+local history = require "ts102112.lib.history"
+local mapping = require "ts102112.lib.mapping"
 local patterns = require "lib.patterns"
 local release = require "check.release"
-local resource = require "lib.mapping_resource"
-local services = require "lib.mapping_services"
+local resource = require "ts102112.lib.mapping_resource"
+local services = require "ts102112.lib.mapping_services"
 local tables = require "lib.tables"
-local transit = require "lib.mapping_transit"
+local transit = require "ts102112.lib.mapping_transit"
 
 local walk = {}
 

@@ -1,17 +1,17 @@
 -- Number translation with charging: GG_N_08 to GG_N_10, IG_N_08 and II_N_08.
 
-local answers = require "lib.answers"
-local bearers = require "lib.bearers"
+local answers = require "ts102112.lib.answers"
+local bearers = require "ts102112.lib.bearers"
 local calls = require "lib.calls"
-local events = require "lib.events"
-local interaction = require "lib.interaction"
+local events = require "ts102112.lib.events"
+local interaction = require "ts102112.lib.interaction"
 local patterns = require "lib.patterns"
-local resource = require "lib.mapping_resource"
-local steps = require "lib.steps"
-local suite = require "lib.suite"
+local resource = require "ts102112.lib.mapping_resource"
+local steps = require "ts102112.lib.steps"
+local suite = require "ts102112.lib.suite"
 local tables = require "lib.tables"
-local transit = require "lib.mapping_transit"
-local variants = require "lib.variants"
+local transit = require "ts102112.lib.mapping_transit"
+local variants = require "ts102112.lib.variants"
 
 ---These purposes ask nothing of the IAM to b and of the backward messages, if only the call is answered.
 local NO_ACTION = { connect = true, backward = true }

@@ -1,15 +1,15 @@
 -- Number translation: N_01 to N_07 and NU_01 of each group.
 
-local bearers = require "lib.bearers"
+local bearers = require "ts102112.lib.bearers"
 local calls = require "lib.calls"
-local contrasts = require "lib.contrasts"
-local events = require "lib.events"
-local mapping = require "lib.mapping"
-local steps = require "lib.steps"
-local suite = require "lib.suite"
+local contrasts = require "ts102112.lib.contrasts"
+local events = require "ts102112.lib.events"
+local mapping = require "ts102112.lib.mapping"
+local steps = require "ts102112.lib.steps"
+local suite = require "ts102112.lib.suite"
 local tables = require "lib.tables"
-local transit = require "lib.mapping_transit"
-local variants = require "lib.variants"
+local transit = require "ts102112.lib.mapping_transit"
+local variants = require "ts102112.lib.variants"
 
 local CHECKS = suite.CHECKS
 

@@ -1,13 +1,13 @@
 -- Calling and connected line identity: the CLIP, CLIR and COLP purposes.
 
-local answers = require "lib.answers"
+local answers = require "ts102112.lib.answers"
 local calls = require "lib.calls"
-local contrasts = require "lib.contrasts"
-local mapping = require "lib.mapping"
-local steps = require "lib.steps"
-local suite = require "lib.suite"
+local contrasts = require "ts102112.lib.contrasts"
+local mapping = require "ts102112.lib.mapping"
+local steps = require "ts102112.lib.steps"
+local suite = require "ts102112.lib.suite"
 local tables = require "lib.tables"
-local variants = require "lib.variants"
+local variants = require "ts102112.lib.variants"
 
 local CHECKS = suite.CHECKS
 

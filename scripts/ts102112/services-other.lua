@@ -1,13 +1,13 @@
 -- Conference, call completion, malicious call identification and call transfer: the CONF, CCBS, MCID
 -- and ECT purposes.
 
-local answers = require "lib.answers"
+local answers = require "ts102112.lib.answers"
 local calls = require "lib.calls"
-local contrasts = require "lib.contrasts"
-local steps = require "lib.steps"
-local suite = require "lib.suite"
+local contrasts = require "ts102112.lib.contrasts"
+local steps = require "ts102112.lib.steps"
+local suite = require "ts102112.lib.suite"
 local tables = require "lib.tables"
-local variants = require "lib.variants"
+local variants = require "ts102112.lib.variants"
 
 local CHECKS = suite.CHECKS
 

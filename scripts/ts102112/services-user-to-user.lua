@@ -3,13 +3,13 @@
 -- A switch withholds these services while the SCF may yet send the call elsewhere. So each call has events
 -- armed in interrupted mode, apart from the control.
 
-local answers = require "lib.answers"
+local answers = require "ts102112.lib.answers"
 local calls = require "lib.calls"
-local services = require "lib.mapping_services"
-local steps = require "lib.steps"
-local suite = require "lib.suite"
+local services = require "ts102112.lib.mapping_services"
+local steps = require "ts102112.lib.steps"
+local suite = require "ts102112.lib.suite"
 local tables = require "lib.tables"
-local variants = require "lib.variants"
+local variants = require "ts102112.lib.variants"
 
 local CHECKS = suite.CHECKS
 

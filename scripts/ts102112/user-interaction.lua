@@ -3,18 +3,18 @@
 -- In a plan, `path` and `time` are what ConnectToResource asks for (rules a and b of the specification),
 -- and `able` is what the UID capability indicators in the IAM say that the preceding exchanges can do.
 
-local bearers = require "lib.bearers"
+local bearers = require "ts102112.lib.bearers"
 local calls = require "lib.calls"
-local contrasts = require "lib.contrasts"
-local history = require "lib.history"
-local interaction = require "lib.interaction"
-local mapping = require "lib.mapping"
-local resource = require "lib.mapping_resource"
-local steps = require "lib.steps"
-local suite = require "lib.suite"
+local contrasts = require "ts102112.lib.contrasts"
+local history = require "ts102112.lib.history"
+local interaction = require "ts102112.lib.interaction"
+local mapping = require "ts102112.lib.mapping"
+local resource = require "ts102112.lib.mapping_resource"
+local steps = require "ts102112.lib.steps"
+local suite = require "ts102112.lib.suite"
 local tables = require "lib.tables"
-local transit = require "lib.mapping_transit"
-local variants = require "lib.variants"
+local transit = require "ts102112.lib.mapping_transit"
+local variants = require "ts102112.lib.variants"
 
 local CHECKS = suite.CHECKS
 

@@ -4,16 +4,20 @@ use std::path::PathBuf;
 use std::thread;
 use std::time::SystemTime;
 
+use inbench_io::log;
+use inbench_io::outcome::{Failure, Result, Status};
+use inbench_lab::{PointCode, protocols};
+use inbench_lua::Library;
+use inbench_reports::{Case, Console, Files, Setup, Verdict};
+use inbench_runner::{Interfaces, Suites};
 use inbench_tcap::Protocol;
+use inbench_traces::check::{Captures, Joiner, Judges, Rules, Totals};
+use inbench_traces::decode::recognition::Hints;
 
-use crate::check::{Captures, Joiner, Judges, Rules, Totals};
-use crate::decode::recognition::Hints;
-use crate::lab::{Lab, PointCode};
-use crate::outcome::{Failure, Result, Status};
-use crate::report::{Case, Console, Files, Setup, Verdict};
-use crate::run::Suite;
-use crate::script::Library;
-use crate::{log, protocols};
+use super::lab_options::read_lab;
+
+/// The suite whose rules the calls are held to.
+const SUITE: &str = "ts102112";
 
 /// How many calls keep their messages and checks for the report even if they pass.
 const DETAILED_CALLS: usize = 200;
@@ -50,17 +54,18 @@ pub(super) struct Arguments {
     verbose: bool,
 }
 
-pub(super) fn run(arguments: Arguments) -> Result<Status> {
-    let lab = arguments.lab.as_deref().map_or_else(|| Ok(Lab::default()), Lab::read)?;
+pub(super) fn run(arguments: Arguments, interfaces: Interfaces) -> Result<Status> {
+    let lab = read_lab(arguments.lab.as_deref(), interfaces)?;
     let captures = Captures::open(&arguments.captures)?;
     let start = captures.time().unwrap_or_else(SystemTime::now);
-    let (suite, library) = (Suite::load(&lab, &[])?, Library::new(lab.scripts.as_deref())?);
+    let (suites, library) =
+        (Suites::load(&lab, interfaces, &[], &[])?, Library::new(lab.scripts.as_deref())?);
     let mut setup = Setup {
         built_in_peer: Some(false),
-        pics: suite.answers(&lab),
+        pics: suites.answers(&lab, &[SUITE]),
         waivers: lab.waivers.clone(),
-        specifications: suite.specifications,
-        edited_scripts: library.edited("check")?,
+        specifications: suites.named(&[SUITE.into()]).map(|suite| suite.document.clone()).collect(),
+        edited_scripts: library.edited(&["check"])?,
         ..Setup::new("check", &lab, start)
     };
     let rules = Rules {
@@ -70,7 +75,7 @@ pub(super) fn run(arguments: Arguments) -> Result<Status> {
         pics: setup.pics.clone(),
         numbers: lab.numbers.clone(),
         waivers: lab.waivers.clone(),
-        hints: suite.hints,
+        hints: suites.hints,
         tolerance: lab.timers.tolerance.duration().as_secs_f64(),
         captures: arguments.captures.iter().map(|path| path.display().to_string()).collect(),
     };

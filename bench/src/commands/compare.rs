@@ -2,9 +2,8 @@
 
 use std::path::PathBuf;
 
-use crate::log;
-use crate::outcome::{Failure, Result, Status};
-use crate::report::{Comparison, Results};
+use inbench_io::outcome::{Failure, Result, Status, print_last};
+use inbench_reports::{Comparison, Results};
 
 /// Tell what changed between two runs
 #[derive(clap::Args)]
@@ -46,6 +45,6 @@ pub(super) fn run(arguments: Arguments) -> Result<Status> {
         true => serde_json::to_string_pretty(&comparison).map_err(Failure::input)?,
         false => comparison.text(arguments.verbose),
     };
-    log::last_result(text)?;
+    print_last(text)?;
     Ok(comparison.status())
 }

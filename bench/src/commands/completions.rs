@@ -4,9 +4,9 @@ use std::io::{self, Write};
 
 use clap::CommandFactory;
 use clap_complete::Shell;
+use inbench_io::outcome::{Failure, Result, Status};
 
 use super::Cli;
-use crate::outcome::{Failure, Result, Status};
 
 /// Print the script with which a shell completes commands and options
 #[derive(clap::Args)]

@@ -7,15 +7,15 @@ use std::path::Path;
 use std::time::{SystemTime, UNIX_EPOCH};
 
 use inbench_capture::{Content, Frame, Reader};
+use inbench_io::outcome::{Failure, Result, Status};
+use inbench_io::{log, text_file};
+use inbench_lab::protocols;
 use inbench_notation::{Map, Value, printable};
 use inbench_tcap::{ContextName, Protocol};
-
-use crate::decode::document::{Document, Layer};
-use crate::decode::recognition::{Hints, parse_context};
-use crate::decode::traffic::Traffic;
-use crate::decode::{paste, summary, tree};
-use crate::outcome::{Failure, Result, Status};
-use crate::{log, protocols, text_file};
+use inbench_traces::decode::document::{Document, Layer};
+use inbench_traces::decode::recognition::{Hints, parse_context};
+use inbench_traces::decode::traffic::Traffic;
+use inbench_traces::decode::{paste, summary, tree};
 
 const EXAMPLES: &str = "\
 Examples:

@@ -4,11 +4,16 @@ use std::fs::File;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
+use inbench_io::outcome::{Failure, Result, Status, print_last};
+use inbench_io::{interrupt, log};
+use inbench_lab::Lab;
+use inbench_network::Clock;
+use inbench_network::live::Patience;
+use inbench_runner::doctor::{Diagnosis, Doctor, Learning};
+use inbench_runner::{Interfaces, Suites, Testbed};
+
 use super::lab_options::{LabOptions, Provisioning};
-use crate::doctor::{self, Diagnosis, Learning, Switch};
-use crate::lab::Lab;
-use crate::outcome::{Failure, Result, Status};
-use crate::{interrupt, log};
+use super::suite_options::SuiteOptions;
 
 /// Try each layer of a lab in turn, then whole calls, and name what fails
 ///
@@ -35,30 +40,35 @@ pub(super) struct Arguments {
     pcap: Option<PathBuf>,
 
     #[command(flatten)]
+    suites: SuiteOptions,
+
+    #[command(flatten)]
     lab: LabOptions,
 
     #[command(flatten)]
     provisioning: Provisioning,
 }
 
-pub(super) fn run(arguments: Arguments) -> Result<Status> {
-    let lab = arguments.provisioning.apply(arguments.lab.lab()?);
+pub(super) fn run(arguments: Arguments, interfaces: Interfaces) -> Result<Status> {
+    let lab = arguments.provisioning.apply(arguments.lab.lab(interfaces)?);
     if let Some(path) = &arguments.learn {
         check_is_free(path)?;
     }
-    let is_wanted = |name: &&str| arguments.only.as_deref().is_none_or(|only| only == *name);
-    let families = ["cap", "inap"].into_iter().filter(is_wanted).collect();
-    let mut switch = Switch::new(&lab, families, arguments.pcap.as_deref())?;
-    if lab.links.is_empty() {
-        log::line("this is the built-in switch; --lab or --connect names a real one");
+    let suites = arguments.suites.names(&lab, interfaces)?;
+    let testbed =
+        Testbed::new(&lab, interfaces, Patience::Strict, Clock::start(), arguments.pcap.as_deref())?;
+    if interfaces.is_built_in(&lab) {
+        let peers = interfaces.nouns(Suites::load(&lab, interfaces, &[], &[])?.peers(&suites));
+        log::line(format_args!("this is the built-in {peers}; --lab or --connect names a real one"));
     }
+    let mut doctor = Doctor { testbed, suites, only: arguments.only };
     interrupt::catch();
     let diagnosis = match &arguments.learn {
-        Some(path) => learn(&mut switch, &lab, path)?,
-        None => doctor::examine(&mut switch, &lab)?,
+        Some(path) => learn(&mut doctor, &lab, path)?,
+        None => doctor.examine(&lab)?,
     };
-    log::last_result(diagnosis.lines.join("\n"))?;
-    switch.close()?;
+    print_last(diagnosis.lines.join("\n"))?;
+    doctor.testbed.close()?;
     Ok(diagnosis.status)
 }
 
@@ -72,9 +82,9 @@ fn check_is_free(path: &Path) -> Result<()> {
         .map_err(|error| Failure::file(path, error))
 }
 
-fn learn(switch: &mut Switch<'_>, lab: &Lab, path: &Path) -> Result<Diagnosis> {
+fn learn(doctor: &mut Doctor<'_>, lab: &Lab, path: &Path) -> Result<Diagnosis> {
     let mut learning = Learning::new(lab, path)?;
-    let mut diagnosis = learning.examine(switch)?;
+    let mut diagnosis = learning.examine(doctor)?;
     let name = path.display();
     if !learning.is_complete {
         diagnosis.lines.push(format!("{name} is not written, as no call was routed"));

@@ -2,13 +2,13 @@
 
 use std::io;
 
+use inbench_io::outcome::{Failure, Result, Status};
+use inbench_io::{log, text_file};
 use inbench_notation::{Value, hex};
+use inbench_traces::decode::document::Layer;
+use inbench_traces::decode::encode::Encoder;
 
 use super::decode::Reading;
-use crate::decode::document::Layer;
-use crate::decode::encode::Encoder;
-use crate::outcome::{Failure, Result, Status};
-use crate::{log, text_file};
 
 const EXAMPLES: &str = r#"Examples:
   echo '{"destinationRoutingAddress": ["+4930123456"]}' |

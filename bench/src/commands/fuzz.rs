@@ -4,14 +4,16 @@ use std::net::IpAddr;
 use std::path::PathBuf;
 use std::time::Duration;
 
+use inbench_fuzzer::{Campaign, Choice, Driver, Findings, Generator, Harness, Kind, Limits, State};
+use inbench_io::outcome::{Failure, Result, Status};
+use inbench_io::{interrupt, log};
+use inbench_lab::{Direction, Lab, Link, Seconds};
+use inbench_network::{Clock, live, simulated};
+use inbench_reports::Setup;
+use inbench_runner::Interfaces;
+use inbench_signalling::Target;
+
 use super::lab_options::{LabOptions, Provisioning};
-use crate::fuzz::{self, Campaign, Choice, Driver, Findings, Generator, Kind, Limits, Rig, State};
-use crate::lab::{Direction, Lab, Link, Seconds};
-use crate::network::{Clock, live, simulated};
-use crate::outcome::{Failure, Result, Status};
-use crate::report::Setup;
-use crate::target::Target;
-use crate::{interrupt, log};
 
 /// Cases a second.
 const RATE_ON_A_LINK: f64 = 10.0;
@@ -76,8 +78,8 @@ pub(super) struct Arguments {
     provisioning: Provisioning,
 }
 
-pub(super) fn run(arguments: Arguments) -> Result<Status> {
-    let (lab, target) = (arguments.provisioning.apply(arguments.lab.lab()?), arguments.peer);
+pub(super) fn run(arguments: Arguments, interfaces: Interfaces) -> Result<Status> {
+    let (lab, target) = (arguments.provisioning.apply(arguments.lab.lab(interfaces)?), arguments.peer);
     if let Some(host) = remote_host(&lab).filter(|_| !arguments.allow_remote) {
         return Err(Failure::input(format!(
             "{host} is not on loopback, and fuzzing can bring equipment down; if the peer is yours to test \
@@ -86,7 +88,8 @@ pub(super) fn run(arguments: Arguments) -> Result<Status> {
     }
     let protocol = arguments.provisioning.protocol().unwrap_or(lab.cap.protocol.0);
     let seed = arguments.seed.unwrap_or_else(|| fastrand::u32(..).into());
-    let seeds = arguments.capture.as_ref().map(|path| fuzz::read_seeds(path, &lab, protocol, target));
+    let seeds =
+        arguments.capture.as_ref().map(|path| inbench_fuzzer::read_seeds(path, &lab, protocol, target));
     let rate = arguments.rate.or((!lab.links.is_empty()).then_some(RATE_ON_A_LINK));
     let limits = Limits {
         cases: arguments.cases,
@@ -98,8 +101,8 @@ pub(super) fn run(arguments: Arguments) -> Result<Status> {
     let choice = Choice { seed, operations, states, kinds, seeds: seeds.transpose()?.unwrap_or_default() };
 
     let clock = Clock::start();
-    let rig = Rig::new(clock.start, &lab, protocol, target).map_err(Failure::input)?;
-    let generator = Generator::new(rig.clone(), choice)?;
+    let harness = Harness::new(clock.start, &lab, protocol, target).map_err(Failure::input)?;
+    let generator = Generator::new(harness.clone(), choice)?;
     let mut setup = Setup::new("fuzz", &lab, clock.start_time);
     let facts =
         [("Peer", target.noun().into()), ("Protocol", protocol.name.into()), ("Seed", seed.to_string())];
@@ -109,13 +112,13 @@ pub(super) fn run(arguments: Arguments) -> Result<Status> {
     log::line(format_args!("fuzzing the {built_in}{} in {} with seed {seed}", target.noun(), protocol.name));
 
     let mut campaign = Campaign::new(generator, findings, limits);
-    let mut driver = Driver::new(rig, campaign.run());
+    let mut driver = Driver::new(harness, campaign.run());
     interrupt::catch();
     if lab.links.is_empty() {
-        let mut peer = target.built_in(&lab, clock)?;
+        let mut peer = inbench_emulators::built_in(target, &lab, clock)?;
         log::muted(|| simulated::run(clock.start, &mut driver, &mut *peer));
     } else {
-        live::run(&lab, target.part(), &mut driver)?;
+        live::run(target.part().wiring(&lab)?, &mut driver)?;
     }
     let outcome = driver.into_output().unwrap_or(Ok(()));
     campaign.finish(outcome)

@@ -4,11 +4,11 @@ use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use crate::lab::{self, Lab};
-use crate::log;
-use crate::outcome::{Failure, Result, Status};
-use crate::run::Suite;
-use crate::script::copies::{self, ORIGINALS, ORIGINALS_HEAD};
+use inbench_io::log;
+use inbench_io::outcome::{Failure, Result, Status};
+use inbench_lab::Lab;
+use inbench_lua::copies::{self, ORIGINALS, ORIGINALS_HEAD};
+use inbench_runner::{Interfaces, Suites};
 
 /// Settings for the Lua language server, which finds the completions among the scripts by itself.
 const LUARC: &str = r#"{
@@ -30,8 +30,8 @@ pub(super) struct Arguments {
     folder: PathBuf,
 }
 
-pub(super) fn run(Arguments { folder }: Arguments) -> Result<Status> {
-    let lab_file = lab_file()?;
+pub(super) fn run(Arguments { folder }: Arguments, interfaces: Interfaces) -> Result<Status> {
+    let lab_file = lab_file(interfaces)?;
     let own =
         [("lab.toml", &*lab_file), (".luarc.json", LUARC)].map(|(name, text)| (folder.join(name), text));
     let scripts = inbench_scripts::FILES.iter().copied().chain([("meta.lua", inbench_scripts::COMPLETIONS)]);
@@ -53,10 +53,13 @@ pub(super) fn run(Arguments { folder }: Arguments) -> Result<Status> {
     Ok(Status::Well)
 }
 
-fn lab_file() -> Result<String> {
-    let items = Suite::load(&Lab::default(), &[])?.pics;
-    let items = items.iter().map(|(name, item)| format!("# {}\n#{name} = {}\n", item.about, item.default));
-    Ok(lab::TEMPLATE.to_owned() + &items.collect::<String>())
+fn lab_file(interfaces: Interfaces) -> Result<String> {
+    let sections = interfaces.sections();
+    let mut text = Lab::template(&sections);
+    for (name, item) in Suites::load(&Lab::built_in(&sections), interfaces, &[], &[])?.pics {
+        text += &format!("# {}\n#{name} = {}\n", item.about, item.default);
+    }
+    Ok(text)
 }
 
 /// Adds this release's scripts to those that a later one can tell to be unedited.

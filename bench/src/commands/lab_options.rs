@@ -2,13 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
+use inbench_io::log;
+use inbench_io::outcome::{Failure, Result};
+use inbench_lab::{DetectionPoint, Direction, Lab, Link, protocols};
+use inbench_runner::Interfaces;
 use inbench_sigtran::net::Url;
-
 use inbench_tcap::Protocol;
-
-use crate::lab::{DetectionPoint, Direction, Lab, Link};
-use crate::outcome::{Failure, Result};
-use crate::{log, protocols};
 
 /// Where a server listens when it is told nothing else.
 const DEFAULT_LISTEN: &str = "tcp://127.0.0.1:2905";
@@ -29,10 +28,18 @@ pub(super) struct LabOptions {
     connect: Option<Url>,
 }
 
+/// With no file it is the built-in lab.
+pub(super) fn read_lab(path: Option<&Path>, interfaces: Interfaces) -> Result<Lab> {
+    match path {
+        Some(path) => Lab::read(path, &interfaces.sections()),
+        None => Ok(Lab::built_in(&interfaces.sections())),
+    }
+}
+
 impl LabOptions {
     /// The lab, which has no links if none are named.
-    pub(super) fn lab(&self) -> Result<Lab> {
-        let mut lab = self.lab.as_deref().map_or_else(|| Ok(Lab::default()), Lab::read)?;
+    pub(super) fn lab(&self, interfaces: Interfaces) -> Result<Lab> {
+        let mut lab = read_lab(self.lab.as_deref(), interfaces)?;
         if self.lab.is_none() && Path::new("lab.toml").is_file() {
             log::line("lab.toml is read only with --lab lab.toml");
         }
@@ -45,8 +52,8 @@ impl LabOptions {
     }
 
     /// The lab of a command that has no use without a link, and so listens on loopback by default.
-    pub(super) fn server_lab(&self) -> Result<Lab> {
-        let mut lab = self.lab()?;
+    pub(super) fn server_lab(&self, interfaces: Interfaces) -> Result<Lab> {
+        let mut lab = self.lab(interfaces)?;
         if lab.links.is_empty() {
             let url = DEFAULT_LISTEN.parse().map_err(Failure::input)?;
             lab.links.push(Link::default().moved(Direction::Listen(&url)));
@@ -75,7 +82,9 @@ impl Provisioning {
     }
 
     pub(super) fn apply(&self, mut lab: Lab) -> Lab {
-        self.protocol.iter().for_each(|protocol| lab.use_protocol(protocol));
+        for protocol in &self.protocol {
+            lab.use_protocol(protocol);
+        }
         if let Some(detection_point) = self.detection_point {
             (lab.cap.detection_point, lab.inap.detection_point) = (detection_point, detection_point);
         }

@@ -1,10 +1,11 @@
 //! `inbench list`
 
+use inbench_io::log;
+use inbench_io::outcome::{Failure, Result, Status};
+use inbench_reports::Description;
+use inbench_runner::{Interfaces, Selection};
+
 use super::lab_options::{LabOptions, Provisioning};
-use crate::log;
-use crate::outcome::{Failure, Result, Status};
-use crate::report::Description;
-use crate::run::Selection;
 
 /// List the cases that `run` would take
 #[derive(clap::Args)]
@@ -28,8 +29,9 @@ pub(super) struct Arguments {
     provisioning: Provisioning,
 }
 
-pub(super) fn run(arguments: Arguments) -> Result<Status> {
-    let (_, cases) = arguments.selection.resolve(&arguments.provisioning.apply(arguments.lab.lab()?))?;
+pub(super) fn run(arguments: Arguments, interfaces: Interfaces) -> Result<Status> {
+    let lab = arguments.provisioning.apply(arguments.lab.lab(interfaces)?);
+    let (_, cases) = arguments.selection.resolve(&lab, interfaces)?;
     let descriptions: Vec<&Description> = cases.iter().map(|case| &case.description).collect();
     let text = match arguments.json {
         true => serde_json::to_string_pretty(&descriptions).map_err(Failure::input)?,

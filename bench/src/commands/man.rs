@@ -6,10 +6,10 @@ use std::path::{Path, PathBuf};
 
 use clap::{Command, CommandFactory};
 use clap_mangen::Man;
+use inbench_io::outcome::{Failure, Result, Status};
 use inbench_notation::Error;
 
 use super::Cli;
-use crate::outcome::{Failure, Result, Status};
 
 /// Print a man page, or write them all to a folder
 #[derive(clap::Args)]

@@ -16,10 +16,12 @@ mod run;
 mod scp;
 mod ssf;
 mod ssp;
+mod suite_options;
+mod trace;
 
 use clap::{Parser, Subcommand};
-
-use crate::outcome::{Result, Status};
+use inbench_io::outcome::{Result, Status};
+use inbench_runner::Interfaces;
 
 const EXIT_STATUS: &str = "\
 Exit status:
@@ -56,19 +58,19 @@ enum Command {
 }
 
 impl Cli {
-    pub(crate) fn run(self) -> Result<Status> {
+    pub(crate) fn run(self, interfaces: Interfaces) -> Result<Status> {
         match self.command {
-            Command::Init(arguments) => init::run(arguments),
-            Command::Provision(arguments) => provision::run(arguments),
-            Command::Doctor(arguments) => doctor::run(arguments),
-            Command::Run(arguments) => run::run(arguments),
-            Command::List(arguments) => list::run(arguments),
+            Command::Init(arguments) => init::run(arguments, interfaces),
+            Command::Provision(arguments) => provision::run(arguments, interfaces),
+            Command::Doctor(arguments) => doctor::run(arguments, interfaces),
+            Command::Run(arguments) => run::run(arguments, interfaces),
+            Command::List(arguments) => list::run(arguments, interfaces),
             Command::Compare(arguments) => compare::run(arguments),
-            Command::Scp(arguments) => scp::run(arguments),
-            Command::Ssf(arguments) => ssf::run(arguments),
-            Command::Ssp(arguments) => ssp::run(arguments),
-            Command::Fuzz(arguments) => fuzz::run(arguments),
-            Command::Check(arguments) => check::run(arguments),
+            Command::Scp(arguments) => scp::run(arguments, interfaces),
+            Command::Ssf(arguments) => ssf::run(arguments, interfaces),
+            Command::Ssp(arguments) => ssp::run(arguments, interfaces),
+            Command::Fuzz(arguments) => fuzz::run(arguments, interfaces),
+            Command::Check(arguments) => check::run(arguments, interfaces),
             Command::Decode(arguments) => decode::run(arguments),
             Command::Encode(arguments) => encode::run(arguments),
             Command::Completions(arguments) => completions::run(arguments),

@@ -1,8 +1,11 @@
 //! `inbench provision`
 
+use inbench_io::log;
+use inbench_io::outcome::{Failure, Result, Status};
+use inbench_runner::{Interfaces, Suites, provisioning};
+
 use super::lab_options::{LabOptions, Provisioning};
-use crate::log;
-use crate::outcome::{Failure, Result, Status};
+use super::suite_options::SuiteOptions;
 
 /// Print what to set up on the switch for a lab: links, trunks, routes and triggers
 #[derive(clap::Args)]
@@ -12,14 +15,19 @@ Examples:
   inbench provision --lab lab.toml > for-the-switch.txt")]
 pub(super) struct Arguments {
     #[command(flatten)]
+    suites: SuiteOptions,
+
+    #[command(flatten)]
     lab: LabOptions,
 
     #[command(flatten)]
     provisioning: Provisioning,
 }
 
-pub(super) fn run(arguments: Arguments) -> Result<Status> {
-    let lab = arguments.provisioning.apply(arguments.lab.lab()?);
-    log::result(lab.provisioning_sheet()).map_err(Failure::output)?;
+pub(super) fn run(arguments: Arguments, interfaces: Interfaces) -> Result<Status> {
+    let lab = arguments.provisioning.apply(arguments.lab.lab(interfaces)?);
+    let names = arguments.suites.names(&lab, interfaces)?;
+    let suites = Suites::load(&lab, interfaces, &[], &[])?;
+    log::result(provisioning::sheet(&lab, interfaces, &suites.peers(&names))).map_err(Failure::output)?;
     Ok(Status::Well)
 }

@@ -4,14 +4,16 @@ use std::fs;
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
+use inbench_io::outcome::{Failure, Result, Status};
+use inbench_io::{interrupt, log};
+use inbench_lab::{Lab, MAX_JOBS, protocols};
+use inbench_network::Clock;
+use inbench_network::live::Patience;
+use inbench_reports::{Case, Console, Files, Results, Setup};
+use inbench_runner::{Interfaces, Options, Planned, Selection, Testbed};
+use inbench_signalling::Target;
+
 use super::lab_options::{LabOptions, Provisioning};
-use crate::lab::{Lab, MAX_JOBS};
-use crate::network::{Clock, Recorded, live, simulated};
-use crate::outcome::{Failure, Result, Status};
-use crate::report::{Case, Console, Files, Results, Setup};
-use crate::run::{Options, Planned, Runner, Selection};
-use crate::target::Target;
-use crate::{interrupt, log};
 
 /// With no lab file, the peer at the other end of a link is `inbench ssp`, which has circuits to spare.
 const JOBS_WITHOUT_LAB_FILE: usize = 50;
@@ -59,29 +61,33 @@ pub(super) struct Arguments {
     provisioning: Provisioning,
 }
 
-pub(super) fn run(arguments: Arguments) -> Result<Status> {
-    let mut lab = arguments.provisioning.apply(arguments.lab.lab()?);
-    let (suite, mut cases) = arguments.selection.resolve(&lab)?;
+pub(super) fn run(arguments: Arguments, interfaces: Interfaces) -> Result<Status> {
+    let mut lab = arguments.provisioning.apply(arguments.lab.lab(interfaces)?);
+    let (suites, mut cases) = arguments.selection.resolve(&lab, interfaces)?;
+    let is_built_in = interfaces.is_built_in(&lab);
     let earlier = arguments.rerun.as_deref().map(Results::read).transpose()?;
     if let Some(results) = &earlier {
-        keep_unsettled(&mut cases, results, &lab)?;
+        keep_unsettled(&mut cases, results, is_built_in)?;
         if cases.is_empty() {
             log::line(format_args!("{} has nothing to run again", results.path.display()));
             return Ok(Status::Well);
         }
     }
-    let target = common_target(&cases)?;
+    refuse_both_ends(&cases, &lab)?;
+    let peers = interfaces.nouns(cases.iter().map(|case| case.peer.as_str()));
     // A purpose may name the version, which a built-in peer is then set up for.
-    cases.iter().for_each(|case| lab.use_protocol(case.protocol));
+    for protocol in cases.iter().flat_map(|case| protocols::named(&case.description.protocol)) {
+        lab.use_protocol(protocol);
+    }
     let clock = Clock::start();
-    let mut setup = Setup::new("run", &lab, clock.start_time);
-    suite.describe(&mut setup, &lab, &cases)?;
+    let mut setup = Setup { built_in_peer: Some(is_built_in), ..Setup::new("run", &lab, clock.start_time) };
+    suites.describe(&mut setup, &lab, &cases)?;
     let descriptions = || cases.iter().map(|case| &case.description);
     let earlier = earlier.filter(|results| arguments.out.as_deref().is_some_and(|it| results.is_in(it)));
     let is_merging = earlier.is_some();
     let (mut files, mut console) = match (&arguments.out, earlier) {
         (Some(folder), Some(earlier)) => {
-            if earlier.setup.built_in_peer == Some(true) && !lab.links.is_empty() {
+            if earlier.setup.built_in_peer == Some(true) && !is_built_in {
                 let cause =
                     "has verdicts on the built-in peer, which cannot stand beside those on a real one";
                 return Err(Failure::file(&earlier.path, format!("{cause}; give --out another folder")));
@@ -89,7 +95,9 @@ pub(super) fn run(arguments: Arguments) -> Result<Status> {
             setup.follow(earlier.setup);
             let mut console = Console::new(&setup, descriptions(), arguments.verbose);
             let is_kept = |case: &&Case| descriptions().all(|it| it.id != case.description.id);
-            earlier.cases.iter().filter(is_kept).for_each(|case| console.keep(case));
+            for case in earlier.cases.iter().filter(is_kept) {
+                console.keep(case);
+            }
             let files = Files::merging(folder, &setup, earlier.cases)?;
             set_capture_aside(folder)?;
             (Some(files), console)
@@ -114,39 +122,33 @@ pub(super) fn run(arguments: Arguments) -> Result<Status> {
         }
     };
     let jobs = arguments.jobs.map_or_else(|| default_jobs(&lab), usize::from);
-    let options = Options { target, jobs, fail_fast: arguments.fail_fast };
+    let options = Options { jobs, fail_fast: arguments.fail_fast };
     let capture = arguments.out.as_ref().map(|folder| folder.join(CAPTURE));
-    let mut node =
-        Recorded::new(Runner::new(clock, &lab, &suite, cases, options, report)?, capture.as_deref(), clock)?;
+    let mut testbed = Testbed::new(&lab, interfaces, Patience::Lenient, clock, capture.as_deref())?;
     interrupt::catch();
-    if lab.links.is_empty() {
-        simulated::run(clock.start, &mut node, &mut *target.built_in(&lab, clock)?);
-    } else {
-        live::run(&lab, target.part(), &mut node)?;
-    }
-    let captured = node.finish().1;
+    testbed.run(&lab, &suites, cases, options, report)?;
+    let captured = testbed.close();
     of_files?;
     let merged = files.as_ref().filter(|_| is_merging).map(|files| files.verdicts().clone());
     files.map_or(Ok(()), Files::finish)?;
     captured?;
     of_console.or_else(Failure::unless_closed)?;
     console.finish(merged.as_ref())?;
-    if lab.links.is_empty() {
-        let peer = target.noun();
+    if is_built_in {
         log::line(format_args!(
-            "these verdicts are on the built-in {peer}; --lab or --connect names a real one"
+            "these verdicts are on the built-in {peers}; --lab or --connect names a real one"
         ));
     }
     Ok(merged.and_then(|verdicts| verdicts.into_keys().max()).unwrap_or(console.worst()).status())
 }
 
 /// Leaves the cases that neither passed nor were skipped in `results`. That is none only if there are none.
-fn keep_unsettled(cases: &mut Vec<Planned>, results: &Results, lab: &Lab) -> Result<()> {
+fn keep_unsettled(cases: &mut Vec<Planned>, results: &Results, is_built_in: bool) -> Result<()> {
     let refuse = |cause: &str| Err(Failure::file(&results.path, cause));
     if results.setup.command == "check" {
         return refuse("is from `inbench check`, whose calls cannot be run");
     }
-    if lab.links.is_empty() && results.setup.built_in_peer == Some(false) {
+    if is_built_in && results.setup.built_in_peer == Some(false) {
         return refuse("is from a run on a link; give its --lab or --connect again");
     }
     let unsettled = results.unsettled();
@@ -170,15 +172,15 @@ fn set_capture_aside(folder: &Path) -> Result<()> {
     }
 }
 
-fn common_target(cases: &[Planned]) -> Result<Target> {
-    let of = |target| cases.iter().find(|case| case.target == target).map(|case| &case.description.id);
-    match (of(Target::Ssp), of(Target::Scp)) {
-        (Some(one), Some(other)) => {
-            Err(Failure::input(format!("{one} tests a switch and {other} an SCP; run them apart")))
-        }
-        (_, Some(_)) => Ok(Target::Scp),
-        (_, None) => Ok(Target::Ssp),
+/// A link leads to a switch or to an SCP. Suites may test both, as long as they meet built-in equipment.
+fn refuse_both_ends(cases: &[Planned], lab: &Lab) -> Result<()> {
+    let of = |target: Target| cases.iter().find(|case| case.peer == target.name());
+    let (Some(one), Some(other)) = (of(Target::Ssp), of(Target::Scp)) else { return Ok(()) };
+    if lab.links.is_empty() && one.suite.is_some() && other.suite.is_some() {
+        return Ok(());
     }
+    let (one, other) = (&one.description.id, &other.description.id);
+    Err(Failure::input(format!("{one} tests a switch and {other} an SCP; run them apart")))
 }
 
 fn default_jobs(lab: &Lab) -> usize {

@@ -4,14 +4,17 @@ use std::net::SocketAddr;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use inbench_emulators::scp::metrics::{self, Metrics};
+use inbench_emulators::scp::{Scp, Threads};
+use inbench_io::outcome::{Failure, Result, Status};
+use inbench_io::{interrupt, log};
+use inbench_lab::{Lab, Part, Seconds};
+use inbench_lua::{Definition, Library, Setting};
+use inbench_network::{Clock, Node, Recorded, live};
+use inbench_runner::Interfaces;
+
 use super::lab_options::LabOptions;
-use crate::lab::{Lab, Seconds};
-use crate::network::{Clock, Node, Part, Recorded, live};
-use crate::outcome::{Failure, Result, Status};
-use crate::scp::metrics::{self, Metrics};
-use crate::scp::{Definition, Scp, Threads};
-use crate::script::{Library, Setting};
-use crate::{interrupt, log};
+use super::trace;
 
 /// The one thread that serves the link cannot keep more busy.
 const MAX_DEFAULT_THREADS: usize = 8;
@@ -59,8 +62,8 @@ pub(super) struct Arguments {
     lab: LabOptions,
 }
 
-pub(super) fn run(arguments: Arguments) -> Result<Status> {
-    let lab = arguments.lab.server_lab()?;
+pub(super) fn run(arguments: Arguments, interfaces: Interfaces) -> Result<Status> {
+    let lab = arguments.lab.server_lab(interfaces)?;
     let definition = Definition {
         library: Library::new(lab.scripts.as_deref())?,
         script: arguments.script.clone(),
@@ -104,10 +107,10 @@ fn serve(
     }
     let mut node = Recorded::new(scp, arguments.pcap.as_deref(), clock)?;
     if arguments.trace {
-        node.trace(lab);
+        node.observe(trace::lines(lab, log::line));
     }
     interrupt::catch();
-    live::run(lab, Part::Scf, &mut node)?;
+    live::run(Part::Scf.wiring(lab)?, &mut node)?;
     log::line(format_args!("served {} dialogues", metrics::total(&counts, |it| &it.dialogues)));
     node.finish().1.map(|()| Status::Well)
 }

@@ -4,14 +4,17 @@ use std::io::{self, IsTerminal};
 use std::path::PathBuf;
 use std::time::Duration;
 
+use inbench_emulators::scp::Scp;
+use inbench_emulators::ssf::{Load, Monitor, Plan, Progress, Rate, Ssf};
+use inbench_io::outcome::{Failure, Result, Status};
+use inbench_io::{interrupt, log};
+use inbench_lab::{Part, Seconds};
+use inbench_lua::{Definition, Library, Setting};
+use inbench_network::{Clock, Recorded, live, simulated};
+use inbench_runner::Interfaces;
+
 use super::lab_options::{LabOptions, Provisioning};
-use crate::lab::Seconds;
-use crate::network::{Clock, Part, Recorded, live, simulated};
-use crate::outcome::{Failure, Result, Status};
-use crate::scp::{Definition, Scp};
-use crate::script::{Library, Setting};
-use crate::ssf::{Load, Monitor, Plan, Progress, Rate, Ssf};
-use crate::{interrupt, log};
+use super::trace;
 
 const DEFAULT_RATE: Rate = Rate::PerSecond(10.0);
 /// TCAP takes as many dialogues.
@@ -97,8 +100,8 @@ struct LoadOptions {
     interval: Seconds,
 }
 
-pub(super) fn run(arguments: Arguments) -> Result<Status> {
-    let lab = arguments.provisioning.apply(arguments.lab.lab()?);
+pub(super) fn run(arguments: Arguments, interfaces: Interfaces) -> Result<Status> {
+    let lab = arguments.provisioning.apply(arguments.lab.lab(interfaces)?);
     let (load, is_built_in) = (arguments.load.load()?, lab.links.is_empty());
     if !is_built_in && (arguments.scp.is_some() || !arguments.scp_settings.is_empty()) {
         return Err(Failure::input("--scp and --scp-set are for the built-in SCP, and a link names another"));
@@ -123,7 +126,7 @@ pub(super) fn run(arguments: Arguments) -> Result<Status> {
     let mut node = Recorded::new(ssf, arguments.pcap.as_deref(), clock)?;
     if arguments.trace || load.calls == Some(1) {
         // If stdout is closed, writing the verdict will tell.
-        node.trace_to(&lab, |line| _ = log::result(line));
+        node.observe(trace::lines(&lab, |line| _ = log::result(line)));
     }
     interrupt::catch();
     match scp {
@@ -131,7 +134,7 @@ pub(super) fn run(arguments: Arguments) -> Result<Status> {
             log::line("the SCP is the built-in one, on virtual time; --lab or --connect names a real one");
             simulated::run(clock.start, &mut node, &mut scp);
         }
-        None => live::run(&lab, Part::Ssf, &mut node)?,
+        None => live::run(Part::Ssf.wiring(&lab)?, &mut node)?,
     }
     let (ssf, capture) = node.finish();
     let status = ssf.finish();

@@ -2,10 +2,14 @@
 
 use std::path::PathBuf;
 
+use inbench_emulators::SwitchNode;
+use inbench_io::interrupt;
+use inbench_io::outcome::{Result, Status};
+use inbench_lab::Part;
+use inbench_network::{Clock, Recorded, live};
+use inbench_runner::Interfaces;
+
 use super::lab_options::{LabOptions, Provisioning};
-use crate::interrupt;
-use crate::network::{Clock, Part, Recorded, SwitchNode, live};
-use crate::outcome::{Result, Status};
 
 /// Be the reference switch, as a process of its own
 #[derive(clap::Args)]
@@ -25,11 +29,11 @@ pub(super) struct Arguments {
     provisioning: Provisioning,
 }
 
-pub(super) fn run(arguments: Arguments) -> Result<Status> {
-    let lab = arguments.provisioning.apply(arguments.lab.server_lab()?);
+pub(super) fn run(arguments: Arguments, interfaces: Interfaces) -> Result<Status> {
+    let lab = arguments.provisioning.apply(arguments.lab.server_lab(interfaces)?);
     let clock = Clock::start();
     let mut node = Recorded::new(SwitchNode::standalone(&lab, clock), arguments.pcap.as_deref(), clock)?;
     interrupt::catch();
-    live::run(&lab, Part::Switch, &mut node)?;
+    live::run(Part::Switch.wiring(&lab)?, &mut node)?;
     node.finish().1.map(|()| Status::Well)
 }

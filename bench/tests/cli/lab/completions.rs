@@ -96,7 +96,7 @@ fn the_completions_have_what_scripts_get_and_no_more() {
 
 #[test]
 fn the_completions_have_each_key_of_a_purpose() {
-    let host = include_str!("../../../src/run/purpose.lua");
+    let host = include_str!("../../../../engine/runner/src/purpose.lua");
     let keys = host.split_once("local KEYS = {").unwrap().1.split_once('}').unwrap().0;
     let keys = keys.split('"').skip(1).step_by(2).map(|key| format!("Purpose.{key}"));
     let declared = declared().into_iter().filter(|name| name.starts_with("Purpose."));

@@ -232,7 +232,7 @@ fn a_failure_keeps_its_detail_after_passes_have_reached_the_limits() {
 fn a_vendor_reads_who_tested_what_and_what_weakens_the_verdicts() {
     let folder = Folder::new();
     inbench(&["init", &folder.path("")]).exits_with(0);
-    let name = "scripts/lib/mapping_transit.lua";
+    let name = "scripts/ts102112/lib/mapping_transit.lua";
     folder.write(name, folder.read(name).replacen("isdnAccess = true", "isdnAccess = false", 1));
     let head = "scripts = 'scripts'\n[report]\nclient = '<b>An operator'\nequipment = 'MSC'\n";
     let steps =

@@ -100,7 +100,7 @@ fn an_edited_script_is_named_wherever_there_is_a_verdict() {
     };
     assert!(!run().exits_with(0).stdout.contains("edited"));
 
-    let name = "scripts/lib/mapping.lua";
+    let name = "scripts/ts102112/lib/mapping.lua";
     folder.write(
         name,
         folder.read(name).replace("return mapping\n", "mapping.outgoing_iam = print\nreturn mapping"),

@@ -1,0 +1,297 @@
+//! An SCP that runs one coroutine of a script for each dialogue.
+
+mod api;
+mod argument;
+mod dialogues;
+pub mod metrics;
+mod service;
+mod threads;
+mod watch;
+
+use std::cell::RefCell;
+use std::collections::VecDeque;
+use std::rc::Rc;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use inbench_io::log;
+use inbench_io::outcome::Result;
+use inbench_lab::Lab;
+use inbench_lua::{Definition, Step};
+use inbench_network::{BATCH, Node, Packet, Peer, earliest};
+use inbench_signalling::{Received, Signalling};
+use inbench_sigtran::Msu;
+use inbench_sigtran::sccp::Unitdata;
+use inbench_tcap::{Alarms, DialogueId, Event};
+
+use dialogues::{Dialogues, Script};
+use metrics::Metrics;
+use service::Service;
+pub use threads::Threads;
+use watch::Watch;
+
+/// How long a script may go on after its dialogue has closed.
+const AFTERLIFE: Duration = Duration::from_secs(60);
+
+pub struct Scp {
+    dialogues: Rc<RefCell<Dialogues>>,
+    service: Service,
+    deadlines: Alarms<DialogueId>,
+    /// The dialogues for which something has come.
+    runnable: VecDeque<DialogueId>,
+    /// How many messages TCAP has taken since scripts last ran.
+    undispatched: usize,
+    watch: Option<Watch>,
+    tells_of_reloads: bool,
+    is_reachable: bool,
+    is_stopped: bool,
+    pub metrics: Arc<Metrics>,
+}
+
+impl Scp {
+    pub fn new(
+        now: Instant,
+        lab: &Lab,
+        config: inbench_tcap::Config,
+        definition: &Definition,
+    ) -> Result<Self> {
+        // An SCP answers at whatever subsystem it is asked, as it does in whatever context.
+        let signalling = Signalling::new(lab, config, 2..=u8::MAX);
+        let dialogues = Rc::new(RefCell::new(Dialogues::new(now, lab, signalling)));
+        let service = Service::load(definition, &dialogues)?;
+        let (deadlines, runnable, metrics) = Default::default();
+        Ok(Self {
+            dialogues,
+            service,
+            deadlines,
+            runnable,
+            undispatched: 0,
+            watch: None,
+            tells_of_reloads: true,
+            is_reachable: false,
+            is_stopped: false,
+            metrics,
+        })
+    }
+
+    pub fn is_stateless(&self) -> bool {
+        self.dialogues.borrow().is_stateless
+    }
+
+    /// All threads load a change, and one of them says so.
+    fn one_of_several(
+        lab: &Lab,
+        config: inbench_tcap::Config,
+        definition: &Definition,
+        tells_of_reloads: bool,
+    ) -> Result<Self> {
+        let now = Instant::now();
+        let mut scp = Self { tells_of_reloads, ..Self::new(now, lab, config, definition)? };
+        scp.service.must_be_stateless = true;
+        scp.watch_files(now);
+        Ok(scp)
+    }
+
+    fn is_full(&self) -> bool {
+        self.dialogues.borrow().signalling.tcap.is_full()
+    }
+
+    /// From now on, loads the script again when it or a file that it has read changes.
+    pub fn watch_files(&mut self, now: Instant) {
+        self.watch = Watch::new(now, self.service.files());
+    }
+
+    fn reload(&mut self, now: Instant) {
+        let asked_before = self.dialogues.borrow().asked_to_run.len();
+        let outcome = self.service.reload();
+        if outcome.is_err() {
+            let dialogues = &mut *self.dialogues.borrow_mut();
+            for id in dialogues.asked_to_run.split_off(asked_before) {
+                dialogues.signalling.tcap.forget(id);
+                dialogues.remove(id);
+            }
+        }
+        match outcome {
+            _ if !self.tells_of_reloads => {}
+            Ok(()) => {
+                self.metrics.reloads.increment();
+                log::line("the service is loaded again; new dialogues get the new one");
+            }
+            Err(failure) => {
+                self.metrics.refused_reloads.increment();
+                log::block(format_args!("the changed service is refused, and the old one stays: {failure}"));
+            }
+        }
+        self.watch_files(now);
+    }
+
+    /// Takes a message through SCCP, and gives the TCAP message that it completes.
+    fn unwrap(&mut self, now: Instant, msu: Msu) -> Option<Unitdata> {
+        let outcome = match msu.service {
+            Msu::SCCP => self.dialogues.borrow_mut().signalling.receive(now, msu),
+            other => Err(format!("a message for user part {other} is of no use to an SCP; discarded")),
+        };
+        outcome.map_err(|trouble| self.note_fault(trouble)).ok()?
+    }
+
+    fn serve(&mut self, now: Instant, message: &Unitdata, from: Peer) {
+        let mut dialogues = self.dialogues.borrow_mut();
+        dialogues.now = now;
+        dialogues.signalling.deliver(now, message, from);
+        self.undispatched += 1;
+        drop(dialogues);
+        // The dialogues that would end at once must not count against the limit.
+        if self.undispatched == BATCH || self.is_full() {
+            self.dispatch();
+        }
+    }
+
+    /// Hands each script what TCAP has for it, and lets it run.
+    fn dispatch(&mut self) {
+        self.undispatched = 0;
+        loop {
+            let event = self.dialogues.borrow_mut().signalling.tcap.poll_event();
+            match event {
+                Some(event) => self.take(event),
+                None if let Some(id) = self.runnable.pop_front() => self.run(id, false),
+                None => break,
+            }
+        }
+        let tcap = &self.dialogues.borrow().signalling.tcap;
+        self.metrics.open_dialogues.set(tcap.dialogues().len() as u64);
+        self.metrics.refused_dialogues.set(tcap.refused());
+    }
+
+    fn take(&mut self, event: Event) {
+        let id = match event {
+            Event::Opened(id) => {
+                // A script that outlived its dialogue gives way when the id comes round again.
+                self.drop_script(id);
+                self.dialogues.borrow_mut().add(id);
+                self.metrics.dialogues.increment();
+                id
+            }
+            Event::Indication(id, indication) => {
+                self.dialogues.borrow_mut().deliver(id, Received::of_indication(indication))
+            }
+            Event::Closed(id, close) => {
+                self.dialogues.borrow_mut().deliver(id, Some(Received::of_close(&close)))
+            }
+            Event::Fault(Some(id), text) => return self.note_fault(format_args!("dialogue {id}: {text}")),
+            Event::Fault(None, text) => return self.note_fault(text),
+            Event::Unidirectional(_) => {
+                return self.note_fault("a unidirectional message is of no use to an SCP; discarded");
+            }
+        };
+        if self.runnable.back() != Some(&id) {
+            self.runnable.push_back(id);
+        }
+    }
+
+    fn note_fault(&self, text: impl std::fmt::Display) {
+        self.metrics.faults.increment();
+        log::line(text);
+    }
+
+    fn run(&mut self, id: DialogueId, is_timeout: bool) {
+        let (script, others) = self.dialogues.borrow().script_of(id);
+        let step = match script {
+            None => return,
+            Some(Script::NotStarted) => self.service.start(id, others),
+            Some(Script::NotNeeded) => Ok(Step::Returned),
+            Some(Script::Waiting(mut deadline)) => {
+                self.deadlines.set(id, &mut deadline, None);
+                self.service.resume(id, is_timeout)
+            }
+        };
+        let mut dialogues = self.dialogues.borrow_mut();
+        let now = dialogues.now;
+        match step {
+            Ok(Step::Waits(seconds)) => {
+                let deadline = seconds.map(|seconds| inbench_lua::instant(dialogues.start, now, seconds));
+                let closed_at = dialogues.wait(id, deadline);
+                dialogues.signalling.tcap.flush(now, id);
+                self.deadlines.set(id, &mut None, deadline);
+                drop(dialogues);
+                if closed_at.is_some_and(|closed| deadline.is_none_or(|it| it > closed + AFTERLIFE)) {
+                    self.drop_script(id);
+                }
+                return;
+            }
+            Ok(Step::Returned) => dialogues.signalling.close(now, id),
+            Err(error) => {
+                self.metrics.script_errors.increment();
+                log::line(format_args!("dialogue {id} is aborted: {}", error.one_line()));
+                dialogues.signalling.tcap.abort(id);
+            }
+        }
+        dialogues.remove(id);
+    }
+
+    fn drop_script(&mut self, id: DialogueId) {
+        if let Some(Script::Waiting(mut deadline)) = self.dialogues.borrow_mut().remove(id) {
+            self.deadlines.set(id, &mut deadline, None);
+            self.service.discard(id);
+        }
+    }
+}
+
+impl Node for Scp {
+    fn handle_packet(&mut self, now: Instant, packet: Packet, from: Peer) {
+        let Packet::Msu(msu) = packet else { return };
+        if let Some(message) = self.unwrap(now, msu) {
+            self.serve(now, &message, from);
+        }
+    }
+
+    fn handle_reachability(&mut self, _: Instant, reachability: std::result::Result<(), &str>) {
+        self.is_reachable = reachability.is_ok();
+    }
+
+    fn handle_timeout(&mut self, now: Instant) {
+        self.dialogues.borrow_mut().now = now;
+        self.dispatch();
+        if self.watch.as_mut().is_some_and(|watch| watch.has_changed(now)) {
+            self.reload(now);
+        }
+        self.dialogues.borrow_mut().signalling.handle_timeout(now);
+        // These are taken first, so that scripts that never wait for long cannot keep the loops going.
+        let due: Vec<_> = self.deadlines.due(now).collect();
+        if self.is_reachable {
+            self.runnable.extend(self.dialogues.borrow_mut().asked_to_run.drain(..));
+        }
+        for id in due {
+            self.run(id, true);
+        }
+        self.dispatch();
+    }
+
+    fn poll_transmit(&mut self) -> Option<(Packet, Option<Peer>)> {
+        if self.undispatched > 0 {
+            self.dispatch();
+        }
+        self.dialogues.borrow_mut().signalling.poll_transmit(|_| {}).map(|(msu, peer)| (msu.into(), peer))
+    }
+
+    fn poll_timeout(&self) -> Option<Instant> {
+        let dialogues = self.dialogues.borrow();
+        let at_once = (self.is_reachable && !dialogues.asked_to_run.is_empty()).then_some(dialogues.now);
+        earliest([
+            at_once,
+            self.deadlines.next_look(),
+            dialogues.signalling.poll_timeout(),
+            self.watch.as_ref().map(Watch::next_look),
+        ])
+    }
+
+    fn stop(&mut self, _: Instant) {
+        self.dispatch();
+        let tcap = &mut self.dialogues.borrow_mut().signalling.tcap;
+        tcap.dialogues().collect::<Vec<_>>().into_iter().for_each(|id| tcap.abort(id));
+        self.is_stopped = true;
+    }
+
+    fn is_finished(&self) -> bool {
+        self.is_stopped
+    }
+}

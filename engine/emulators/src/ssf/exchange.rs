@@ -1,0 +1,178 @@
+//! The reference switch's call control, with the calls that scripts play on it.
+
+use std::time::{Duration, Instant};
+
+use inbench_io::log;
+use inbench_lab::{Lab, Service};
+use inbench_network::Clock;
+use inbench_notation::{Map, map};
+use inbench_ssp::{CallControl, CallId, Event, Leg, Report, Scf, Trigger};
+use inbench_tcap::{Close, ContextKind, Indication};
+use rustc_hash::FxHashMap;
+
+use super::call::{Call, Serial, short_form};
+use super::statistics::Statistics;
+
+/// Q.850.
+pub(super) const NORMAL_CLEARING: u8 = 16;
+const NO_USER_RESPONDING: u8 = 18;
+
+/// What the functions that scripts call work on.
+pub(super) struct Exchange {
+    pub(super) service: Service,
+    /// Each call sets its service key and detection point.
+    pub(super) trigger: Trigger,
+    pub(super) sms_scf: Scf,
+    /// How long the SCP may take over a step, with user interaction and ResetTimer.
+    pub(super) patience: Duration,
+    pub(super) start: Instant,
+    pub(super) now: Instant,
+    pub(super) control: CallControl,
+    pub(super) calls: FxHashMap<Serial, Box<Call>>,
+    /// The call whose script is running.
+    pub(super) current: Option<Serial>,
+    /// The other calls to which something has happened.
+    pub(super) runnable: Vec<Serial>,
+    /// How many calls wait for the SCP's first answer.
+    pub(super) unanswered: usize,
+    pub(super) statistics: Statistics,
+    serials: FxHashMap<CallId, Serial>,
+}
+
+impl Exchange {
+    pub(super) fn new(lab: &Lab, service: &Service, tssf: Duration, clock: Clock) -> Self {
+        let mut config = lab.switch_config(clock.start_time);
+        // Each call brings its trigger, and a translated number meets no further one.
+        config.triggers.clear();
+        config.assists.iter_mut().for_each(|assist| assist.scf = lab.scf_for(service, ContextKind::Assist));
+        config.timers.tssf = tssf;
+        Self {
+            service: service.clone(),
+            trigger: lab.trigger(service, &service.number, service.service_key),
+            sms_scf: lab.scf_for(service, ContextKind::Sms),
+            patience: tssf + lab.timers.interaction.duration(),
+            start: clock.start,
+            now: clock.start,
+            control: CallControl::new(config, clock.start),
+            calls: FxHashMap::default(),
+            current: None,
+            runnable: Vec::new(),
+            unanswered: 0,
+            statistics: Statistics::default(),
+            serials: FxHashMap::default(),
+        }
+    }
+
+    /// Adds a call that has yet to dial.
+    pub(super) fn add(&mut self, due: Instant) -> Serial {
+        self.statistics.started += 1;
+        self.unanswered += 1;
+        let serial = self.statistics.started.cast_signed();
+        self.calls.insert(serial, Box::new(Call::new(due)));
+        serial
+    }
+
+    /// Tells which call of the switch is `serial`.
+    pub(super) fn identify(&mut self, serial: Serial, id: CallId) {
+        self.serials.insert(id, serial);
+        self.calls.entry(serial).and_modify(|call| call.id = Some(id));
+    }
+
+    /// Ends a call at once if it is not over, and counts its verdict.
+    pub(super) fn remove(&mut self, serial: Serial) {
+        let Some(call) = self.calls.remove(&serial) else { return };
+        if let Some(id) = call.id {
+            self.serials.remove(&id);
+            self.control.abort(id);
+        }
+        self.unanswered -= usize::from(call.due.is_some());
+        self.statistics.count(serial, call.into_verdict());
+    }
+
+    /// Sends the switch a REL on `leg`.
+    pub(super) fn release(&mut self, leg: Leg, cause: u8) {
+        let cause = map! { "location" => "user", "value" => cause };
+        self.control.handle_message(self.now, leg, "REL", Map::from_iter([("causeIndicators", cause)]));
+    }
+
+    /// Does what is left to the parties when a script has returned.
+    pub(super) fn clear(&mut self, serial: Serial) {
+        let Some(call) = self.calls.get_mut(&serial).filter(|call| !call.is_over) else { return };
+        // With no dialogue left, nobody would see the parties hang up.
+        let id = call.id.filter(|id| self.control.has_dialogue(*id));
+        match (call.caller.take().or_else(|| call.called.take()), id) {
+            (_, None) => return call.is_over = true,
+            (Some(leg), Some(_)) => self.release(leg, NORMAL_CLEARING),
+            (None, Some(id)) => self.control.finish_short_message(self.now, id, Ok(())),
+        }
+        self.drain();
+    }
+
+    /// Hands each call what the switch has for it.
+    pub(super) fn drain(&mut self) {
+        while let Some(event) = self.control.poll_event() {
+            let id = match &event {
+                Event::Message { leg, .. } => leg.call(),
+                Event::ShortMessageSent(id, _)
+                | Event::ShortMessageReleased(id, _)
+                | Event::Report(id, _) => *id,
+                _ => continue,
+            };
+            match (self.serials.get(&id), event) {
+                (Some(&serial), event) => self.deliver(serial, event),
+                (None, Event::Message { leg, name, .. }) if name == "IAM" => {
+                    log::line(
+                        "no script plays the party of a call that the SCP sets up; it does not respond",
+                    );
+                    self.release(leg, NO_USER_RESPONDING);
+                }
+                (None, _) => {}
+            }
+        }
+    }
+
+    fn deliver(&mut self, serial: Serial, event: Event) {
+        let Some(call) = self.calls.get_mut(&serial) else { return };
+        match event {
+            Event::Message { leg, name, parameters } => {
+                if let Some(leg) = call.hear(leg, &name, &parameters) {
+                    self.release(leg, NO_USER_RESPONDING);
+                }
+            }
+            Event::ShortMessageSent(id, _) if !call.has_script => {
+                self.control.finish_short_message(self.now, id, Ok(()))
+            }
+            Event::ShortMessageSent(_, changes) => {
+                let changed = changes.get("destinationSubscriberNumber").map(|it| short_form(Some(it)));
+                call.route = changed.or(call.recipient.take());
+            }
+            Event::ShortMessageReleased(..) => call.recipient = None,
+            Event::Report(_, report) => {
+                if let Some(due) = call.due.take_if(|_| is_answer(&report)) {
+                    self.unanswered -= 1;
+                    match report {
+                        Report::Received(Indication::Invoke { .. }) => {
+                            self.statistics.note_latency(self.now.saturating_duration_since(due));
+                        }
+                        Report::Gapped => self.statistics.gapped += 1,
+                        _ => {}
+                    }
+                }
+                call.take_report(report);
+            }
+            _ => {}
+        }
+        if self.current != Some(serial) && self.runnable.last() != Some(&serial) {
+            self.runnable.push(serial);
+        }
+    }
+}
+
+/// Whether the SCP has had its say on the call, be it beforehand by CallGap.
+fn is_answer(report: &Report) -> bool {
+    match report {
+        Report::Received(Indication::Timeout { .. }) | Report::Closed(Close::Idle) => false,
+        Report::Received(_) | Report::Closed(_) | Report::Gapped => true,
+        _ => false,
+    }
+}

@@ -1,0 +1,80 @@
+//! Lines on stderr. Text from peers and scripts cannot steer the terminal, nor flood it.
+
+use std::cell::RefCell;
+use std::fmt::Display;
+use std::io::{self, Write};
+use std::time::{Duration, Instant};
+
+use inbench_notation::printable;
+use indicatif::ProgressBar;
+
+const LINES_A_SECOND: u32 = 200;
+
+#[derive(Default)]
+struct Log {
+    second_began: Option<Instant>,
+    lines: u32,
+    bar: Option<ProgressBar>,
+    is_muted: bool,
+}
+
+thread_local! {
+    static LOG: RefCell<Log> = RefCell::default();
+}
+
+/// Logs one line, unless this second has had too many.
+pub fn line(text: impl Display) {
+    if LOG.with_borrow(|log| log.is_muted) {
+        return;
+    }
+    let (left_out, lines) = LOG.with_borrow_mut(|log| {
+        let mut left_out = 0;
+        if log.second_began.is_none_or(|began| began.elapsed() > Duration::from_secs(1)) {
+            left_out = std::mem::take(&mut log.lines).saturating_sub(LINES_A_SECOND);
+            log.second_began = Some(Instant::now());
+        }
+        log.lines += 1;
+        (left_out, log.lines)
+    });
+    if left_out > 0 {
+        block(format_args!("({left_out} more lines were left out)"));
+    }
+    if lines <= LINES_A_SECOND {
+        block(printable(&text.to_string()));
+    }
+}
+
+/// Drops what goes to [`line`] meanwhile, for a built-in peer that is given faults on purpose.
+pub fn muted<T>(work: impl FnOnce() -> T) -> T {
+    LOG.with_borrow_mut(|log| log.is_muted = true);
+    let outcome = work();
+    LOG.with_borrow_mut(|log| log.is_muted = false);
+    outcome
+}
+
+/// Logs text that may have several lines, however many came before.
+pub fn block(text: impl Display) {
+    // There is nowhere to report a closed stderr.
+    let _ = beside_bar(|| io::stderr().write_all(safe_lines(text).as_bytes()));
+}
+
+/// Prints a result on stdout.
+pub fn result(text: impl Display) -> io::Result<()> {
+    beside_bar(|| io::stdout().write_all(safe_lines(text).as_bytes()))
+}
+
+/// Keeps lines clear of a progress bar from now on.
+pub fn make_room_for(bar: &ProgressBar) {
+    LOG.with_borrow_mut(|log| log.bar = Some(bar.clone()));
+}
+
+fn safe_lines(text: impl Display) -> String {
+    text.to_string().split('\n').map(|line| format!("{}\n", printable(line))).collect()
+}
+
+fn beside_bar<T>(write: impl FnOnce() -> T) -> T {
+    match LOG.with_borrow(|log| log.bar.clone()) {
+        Some(bar) => bar.suspend(write),
+        None => write(),
+    }
+}

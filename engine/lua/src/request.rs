@@ -1,0 +1,82 @@
+//! What a script asks of a port or a dialogue.
+
+use inbench_notation::{Error, Value};
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Request {
+    /// A message of the port's protocol, such as an `IAM` with its parameters.
+    Send {
+        message: String,
+        fields: Option<Value>,
+    },
+    Invoke {
+        operation: String,
+        argument: Option<Value>,
+    },
+    /// These three answer the operation that the script took last.
+    Reply(Option<Value>),
+    ReturnError {
+        error: String,
+        parameter: Option<Value>,
+    },
+    Reject {
+        problem: String,
+    },
+    Flush,
+    Close,
+    Abort,
+    /// Ends a dialogue with no message.
+    Forget,
+    SendRaw {
+        hex: String,
+    },
+    Info,
+}
+
+impl Request {
+    /// From the method that the script called, and its two arguments.
+    pub fn parse(method: &str, name: String, value: Option<Value>) -> Result<Self, Error> {
+        Ok(match method {
+            "send" => Self::Send { message: name, fields: value },
+            "invoke" => Self::Invoke { operation: name, argument: value },
+            "reply" => Self::Reply(value),
+            "return_error" => Self::ReturnError { error: name, parameter: value },
+            "reject" => Self::Reject { problem: name },
+            "flush" => Self::Flush,
+            "close" => Self::Close,
+            "abort" => Self::Abort,
+            "forget" => Self::Forget,
+            "send_raw" => Self::SendRaw { hex: name },
+            "info" => Self::Info,
+            _ => return Err(Error::new(format!("there is no method `{method}`"))),
+        })
+    }
+
+    pub fn method(&self) -> &'static str {
+        match self {
+            Self::Send { .. } => "send",
+            Self::Invoke { .. } => "invoke",
+            Self::Reply(_) => "reply",
+            Self::ReturnError { .. } => "return_error",
+            Self::Reject { .. } => "reject",
+            Self::Flush => "flush",
+            Self::Close => "close",
+            Self::Abort => "abort",
+            Self::Forget => "forget",
+            Self::SendRaw { .. } => "send_raw",
+            Self::Info => "info",
+        }
+    }
+
+    /// What it names, if anything.
+    pub fn name(&self) -> &str {
+        match self {
+            Self::Send { message: name, .. }
+            | Self::Invoke { operation: name, .. }
+            | Self::ReturnError { error: name, .. }
+            | Self::Reject { problem: name }
+            | Self::SendRaw { hex: name } => name,
+            _ => "",
+        }
+    }
+}

@@ -1,0 +1,24 @@
+//! Carries messages of any protocol for a [`Node`]: over sockets, or in process on virtual time.
+//!
+//! A node has no socket and no clock. It is given each [`Packet`] with the time, and is asked what it has to
+//! send. [`live`] puts one on the links and sockets of a [`Wiring`]; [`simulated`] joins it to built-in
+//! equipment. [`Recorded`] writes what passes to a capture.
+//!
+//! This crate is internal to inbench, and offers no API: any release may change it.
+
+#![allow(missing_docs, clippy::missing_errors_doc)]
+
+mod clock;
+pub mod live;
+mod node;
+mod packet;
+mod recorded;
+pub mod simulated;
+mod wiring;
+
+pub use clock::{Clock, earliest};
+pub use inbench_capture::{IpMessage, Transport};
+pub use node::{BATCH, Node, Peer};
+pub use packet::Packet;
+pub use recorded::Recorded;
+pub use wiring::{Flow, Layer, M3uaLink, M3uaLinks, Opening, Outage, Socket, Wiring};

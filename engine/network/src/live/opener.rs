@@ -1,0 +1,100 @@
+//! Where the connections of a link or a socket come from: a listener, or attempts that go on until one works.
+
+use std::pin::Pin;
+use std::task::{Context, Poll};
+use std::time::Duration;
+
+use inbench_io::log;
+use inbench_io::outcome::{Failure, Result};
+use inbench_sigtran::net::{self, Connection, Listener, Options, Url};
+
+use crate::{Layer, Opening, Outage};
+
+pub(super) const FIRST_PAUSE: Duration = Duration::from_millis(100);
+const LONGEST_PAUSE: Duration = Duration::from_secs(5);
+const MAX_CONNECTIONS: usize = 256;
+
+type Attempt = Pin<Box<dyn Future<Output = Result<Connection, net::Error>>>>;
+
+pub(super) struct Opener {
+    source: Source,
+    /// Why there is no connection, for when there is none.
+    pub(super) trouble: Outage,
+}
+
+enum Source {
+    Listener(Listener),
+    Caller { url: Url, options: Options, attempt: Option<Attempt>, pause: Duration },
+}
+
+impl Opener {
+    pub(super) async fn new(opening: Opening, options: Options) -> Result<Self> {
+        let (reason, source) = match opening {
+            Opening::Listen(url) => {
+                let listener = Listener::bind(&url, &options).await.map_err(Failure::undecided)?;
+                log::line(format_args!("listening on {}", listener.url()));
+                (format!("nobody has connected to {}", listener.url()), Source::Listener(listener))
+            }
+            Opening::Connect(url) => (
+                format!("{url} has not answered"),
+                Source::Caller { url, options, attempt: None, pause: Duration::ZERO },
+            ),
+        };
+        Ok(Self { source, trouble: Outage { layer: Layer::Association, reason, is_refusal: false } })
+    }
+
+    /// A new connection beside the `open` ones, or none if an attempt has failed.
+    pub(super) fn poll(&mut self, cx: &mut Context<'_>, open: usize) -> Poll<Result<Option<Connection>>> {
+        let trouble = match std::task::ready!(self.poll_source(cx, open)) {
+            Ok(connection) if open < MAX_CONNECTIONS => return Poll::Ready(Ok(Some(connection))),
+            Ok(_) => format!("a connection is refused: a link takes at most {MAX_CONNECTIONS}"),
+            Err(error @ net::Error::NoSctp) => return Poll::Ready(Err(Failure::undecided(error))),
+            Err(error) => error.to_string(),
+        };
+        self.note_trouble(trouble);
+        Poll::Ready(Ok(None))
+    }
+
+    /// A connection has proved good, so the next attempt need not wait long.
+    pub(super) fn note_success(&mut self) {
+        if let Source::Caller { pause, .. } = &mut self.source {
+            *pause = FIRST_PAUSE;
+        }
+    }
+
+    /// Logs `trouble`, unless it is the same as last time.
+    pub(super) fn note_trouble(&mut self, trouble: String) {
+        if trouble != self.trouble.reason {
+            log::line(&trouble);
+            self.trouble = Outage { layer: Layer::Association, reason: trouble, is_refusal: true };
+        }
+    }
+
+    fn poll_source(&mut self, cx: &mut Context<'_>, open: usize) -> Poll<Result<Connection, net::Error>> {
+        match &mut self.source {
+            Source::Listener(listener) => listener.poll_accept(cx),
+            Source::Caller { .. } if open > 0 => Poll::Pending,
+            Source::Caller { url, options, attempt, pause } => {
+                let running = attempt.get_or_insert_with(|| {
+                    let (url, options, wait) = (url.clone(), options.clone(), *pause);
+                    *pause = (*pause * 2).clamp(FIRST_PAUSE, LONGEST_PAUSE);
+                    Box::pin(async move {
+                        tokio::time::sleep(wait).await;
+                        net::connect(&url, &options).await
+                    })
+                });
+                let outcome = std::task::ready!(running.as_mut().poll(cx));
+                *attempt = None;
+                Poll::Ready(outcome)
+            }
+        }
+    }
+}
+
+/// Sends what is queued. Closing with unread input would reset the connection and could lose that.
+pub(super) async fn take_leave(connection: &mut Connection) {
+    if connection.flush().await.is_ok() {
+        let farewell = async { while connection.receive().await.map(Iterator::count).is_ok() {} };
+        let _ = tokio::time::timeout(FIRST_PAUSE, farewell).await;
+    }
+}

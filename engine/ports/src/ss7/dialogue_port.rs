@@ -1,0 +1,297 @@
+//! The bench's end of dialogues: the SCP that a switch asks for instructions, or the SSF that asks an SCP.
+
+use std::collections::BTreeMap;
+use std::rc::Rc;
+use std::time::Instant;
+
+use inbench_lab::{Lab, protocols};
+use inbench_lua::Request;
+use inbench_network::{Packet, Peer};
+use inbench_notation::{Error, Value};
+use inbench_reports::{Judgement, Verdict};
+use inbench_runner::{Owner, Port, Refusal, RunningCases, Slot, Vocabulary};
+use inbench_signalling::{Invocation, Received, Signalling, Target};
+use inbench_sigtran::Msu;
+use inbench_tcap::{self as tcap, DialogueId, Event, Indication, RequestError};
+
+static VOCABULARY: Vocabulary = Vocabulary {
+    opening: &["initialDP", "assistRequestInstructions", "initialDPSMS", "initialDPGPRS"],
+    decisive: &[
+        "initialDP",
+        "assistRequestInstructions",
+        "initialDPSMS",
+        "initialDPGPRS",
+        "result",
+        "error",
+        "reject",
+        "timeout",
+        "end",
+        "abort",
+    ],
+    closing: &["end"],
+    ..Vocabulary::NONE
+};
+
+pub(super) struct DialoguePort {
+    lab: Lab,
+    target: Target,
+    signalling: Signalling,
+    /// Kept until the case ends, so that a script learns that the dialogue is gone.
+    owners: BTreeMap<DialogueId, Owner>,
+    /// The segments of the message that is arriving.
+    units: Vec<Msu>,
+}
+
+impl DialoguePort {
+    pub(super) fn new(lab: &Lab, target: Target) -> Self {
+        let subsystems =
+            lab.services().map(|(_, it)| if target == Target::Ssp { it.ssn } else { it.ssp_ssn() });
+        let signalling = Signalling::new(lab, lab.tcap_config(), subsystems);
+        Self { lab: lab.clone(), target, signalling, owners: BTreeMap::new(), units: Vec::new() }
+    }
+
+    /// Opens a dialogue toward an SCP, in the context for its first operation.
+    fn begin(&mut self, cases: &mut RunningCases, owner: Owner, operation: &str) -> Result<(), Refusal> {
+        let protocol = protocols::named(&cases.case(owner.slot).ok_or(Refusal::Gone)?.protocol)?;
+        let kind = self.target.context_for(protocol.operation(operation)?);
+        let (route, context) = self.target.approach(&self.lab, protocol, kind);
+        let id = self.signalling.tcap.open(cases.now, route, protocol, context);
+        self.owners.insert(id.map_err(|error| Refusal::Unavailable(error.to_string()))?, owner);
+        Ok(())
+    }
+
+    /// Hands the cases what TCAP made of a message or of a timeout.
+    fn dispatch(&mut self, cases: &mut RunningCases, message: Option<(&[u8], Vec<Msu>)>) {
+        let port = self.target.dialogue_port();
+        let events: Vec<Event> = std::iter::from_fn(|| self.signalling.tcap.poll_event()).collect();
+        if let Some(Event::Opened(id)) = events.first() {
+            self.adopt(cases, *id, &events);
+        }
+        let slot =
+            events.iter().find_map(|event| self.owners.get(&dialogue_of(event)?)).map(|owner| owner.slot);
+        if let (Some(slot), Some((bytes, units))) = (slot, message) {
+            trace(cases, slot, port, true, bytes, units);
+        }
+        for event in events {
+            match (dialogue_of(&event).and_then(|id| self.owners.get(&id).copied()), event) {
+                (Some(owner), Event::Indication(_, indication)) => {
+                    deliver(cases, owner, Received::of_indication(indication))
+                }
+                (Some(owner), Event::Closed(_, close)) => {
+                    deliver(cases, owner, Some(Received::of_close(&close)))
+                }
+                (Some(owner), Event::Fault(_, text)) => {
+                    cases.fail(owner.slot, format!("a message on {port} is at fault: {text}"))
+                }
+                (None, Event::Fault(_, text)) => cases.note(&format!("on {port}: {text}")),
+                _ => {}
+            }
+        }
+        self.transmit(cases, slot);
+    }
+
+    /// Gives a new dialogue to its case. Somebody else's call is let through.
+    fn adopt(&mut self, cases: &mut RunningCases, id: DialogueId, events: &[Event]) {
+        let Some(protocol) = self.signalling.tcap.protocol(id) else { return };
+        let opening = events.iter().find_map(|event| match event {
+            Event::Indication(_, Indication::Invoke { argument, .. }) => Some(argument.value()),
+            _ => None,
+        });
+        let slot = opening.as_ref().and_then(|opening| cases.attribute(self.name(), opening));
+        let Some(owner) = slot.and_then(|slot| cases.open(slot, self.name(), false)) else {
+            cases.note("a dialogue with none of this case's numbers was let go");
+            if let (Target::Ssp, Some(_), Ok(proceed)) =
+                (self.target, opening, protocol.operation("continue"))
+            {
+                let _ = self.signalling.tcap.invoke(id, proceed, None, None);
+            }
+            return self.signalling.tcap.end(cases.now, id);
+        };
+        self.owners.insert(id, owner);
+        if let Some(case) = cases.case(owner.slot).filter(|case| case.protocol != protocol.name) {
+            let reason = format!(
+                "the switch speaks {}, but the lab says {}; make them agree",
+                protocol.name, case.protocol
+            );
+            case.judge(Judgement::new(Verdict::Inconclusive, reason));
+        }
+    }
+
+    /// Sends what TCAP has ready, all of which belongs to the case in `slot`.
+    fn transmit(&mut self, cases: &mut RunningCases, slot: Option<Slot>) {
+        let mut messages: Vec<(Vec<u8>, Vec<Msu>)> = Vec::new();
+        while let Some((msu, peer)) =
+            self.signalling.poll_transmit(|bytes| messages.push((bytes.to_vec(), Vec::new())))
+        {
+            if let Some((_, units)) = messages.last_mut() {
+                units.push(msu.clone());
+            }
+            cases.outbox.push_back((msu.into(), peer));
+        }
+        let Some(slot) = slot else { return };
+        for (bytes, units) in messages {
+            trace(cases, slot, self.name(), false, &bytes, units);
+        }
+    }
+
+    fn dialogues_of(&self, slot: Slot) -> Vec<DialogueId> {
+        self.owners.iter().filter(|(_, owner)| owner.slot == slot).map(|(id, _)| *id).collect()
+    }
+
+    fn invoke(
+        &mut self,
+        id: DialogueId,
+        name: &str,
+        argument: Option<&Value>,
+    ) -> Result<Option<Value>, RequestError> {
+        let protocol = self.signalling.tcap.protocol(id).ok_or(RequestError::Closed)?;
+        let operation = protocol.operation(name)?;
+        let bytes = protocol.write(operation.argument, argument).map_err(|error| error.within(name))?;
+        self.signalling.tcap.invoke(id, operation, None, bytes.clone().map(Value::Hex).as_ref())?;
+        let read = protocol
+            .type_of(operation.argument)
+            .zip(bytes)
+            .and_then(|(ty, bytes)| protocol.codec.read(ty, &bytes).ok());
+        Ok(read.map(|reading| reading.value))
+    }
+}
+
+fn dialogue_of(event: &Event) -> Option<DialogueId> {
+    match event {
+        Event::Opened(id) | Event::Indication(id, _) | Event::Closed(id, _) => Some(*id),
+        Event::Fault(id, _) => *id,
+        Event::Unidirectional(_) => None,
+    }
+}
+
+fn deliver(cases: &mut RunningCases, owner: Owner, received: Option<Received>) {
+    if let Some(received) = received {
+        let invocation = match received {
+            Received::Invoke(invocation, _) => Some(Rc::new(invocation) as _),
+            Received::Outcome(..) => None,
+        };
+        cases.deliver(owner, received.name(), received.value(), invocation);
+    }
+}
+
+fn trace(
+    cases: &mut RunningCases,
+    slot: Slot,
+    port: &str,
+    is_from_peer: bool,
+    bytes: &[u8],
+    units: Vec<Msu>,
+) {
+    let protocol = cases.case(slot).and_then(|case| protocols::named(&case.protocol).ok());
+    let (value, deviations) = match tcap::notation::decode(bytes, protocol) {
+        Ok(reading) => (reading.value, reading.deviations),
+        Err(_) => (Value::Hex(bytes.to_vec()), Vec::new()),
+    };
+    let label = inbench_signalling::label(&value);
+    let units = units.into_iter().map(Packet::from).collect();
+    cases.trace(
+        slot,
+        inbench_reports::Message { port: port.into(), is_from_peer, label, value, deviations, units },
+    );
+}
+
+impl Port for DialoguePort {
+    fn name(&self) -> &str {
+        self.target.dialogue_port()
+    }
+
+    fn carries(&self, packet: &Packet) -> bool {
+        let own = if self.target == Target::Ssp { self.lab.scf.point_code } else { self.lab.ssp.point_code };
+        matches!(packet, Packet::Msu(msu) if msu.service == Msu::SCCP && msu.dpc == own.0)
+    }
+
+    fn receive(&mut self, cases: &mut RunningCases, packet: Packet, from: Peer) {
+        /// A message has at most 16 segments.
+        const MAX_UNITS: usize = 16;
+        let Packet::Msu(msu) = packet else { return };
+        self.units.drain(..self.units.len().saturating_sub(MAX_UNITS - 1));
+        self.units.push(msu.clone());
+        match self.signalling.receive(cases.now, msu) {
+            Ok(Some(message)) => {
+                self.signalling.deliver(cases.now, &message, from);
+                let units = std::mem::take(&mut self.units)
+                    .into_iter()
+                    .filter(|unit| unit.sls == message.sls)
+                    .collect();
+                return self.dispatch(cases, Some((&message.data, units)));
+            }
+            Ok(None) => {}
+            Err(trouble) => cases.note(&trouble),
+        }
+        self.transmit(cases, None);
+    }
+
+    fn vocabulary(&self) -> &'static Vocabulary {
+        &VOCABULARY
+    }
+
+    fn check_expectation(&self, protocol: &str, name: &str, pattern: Option<&Value>) -> Result<(), Error> {
+        inbench_signalling::check_expectation(protocols::named(protocol)?, name, pattern)
+    }
+
+    fn request(
+        &mut self,
+        cases: &mut RunningCases,
+        owner: Owner,
+        request: &Request,
+    ) -> Result<Option<Value>, Refusal> {
+        if self.target == Target::Scp && VOCABULARY.opening.contains(&request.name()) {
+            self.begin(cases, owner, request.name())?;
+        }
+        let id = self.owners.iter().find(|(_, other)| **other == owner).map(|(id, _)| *id);
+        let id = id.ok_or_else(|| {
+            Refusal::Invalid(format!("{} has no dialogue yet; expect initialDP first", self.name()))
+        })?;
+        let answered = cases.case(owner.slot).and_then(|case| case.last_taken::<Invocation>(owner.channel));
+        let outcome = match request {
+            Request::Invoke { operation, argument } => self.invoke(id, operation, argument.as_ref()),
+            Request::Info => Ok(self.signalling.describe(id)),
+            _ => self.signalling.request(cases.now, id, answered, request).map(|()| None),
+        };
+        self.transmit(cases, Some(owner.slot));
+        match outcome {
+            // Ending what the switch has already ended asks nothing of it.
+            Err(RequestError::Closed)
+                if matches!(request, Request::Close | Request::Abort | Request::Forget | Request::Flush) =>
+            {
+                Ok(None)
+            }
+            Err(RequestError::Closed) => Err(Refusal::Gone),
+            other => other.map_err(|error| Refusal::Invalid(error.to_string())),
+        }
+    }
+
+    fn flush(&mut self, cases: &mut RunningCases, slot: Slot) {
+        self.dialogues_of(slot).into_iter().for_each(|id| self.signalling.tcap.flush(cases.now, id));
+        self.transmit(cases, Some(slot));
+    }
+
+    fn clear(&mut self, cases: &mut RunningCases, slot: Slot) -> bool {
+        self.dialogues_of(slot).into_iter().for_each(|id| self.signalling.tcap.abort(id));
+        self.transmit(cases, Some(slot));
+        true
+    }
+
+    fn reset(&mut self, cases: &mut RunningCases, slot: Slot) {
+        self.clear(cases, slot);
+    }
+
+    fn forget(&mut self, slot: Slot) {
+        self.dialogues_of(slot).into_iter().for_each(|id| self.signalling.tcap.forget(id));
+        self.owners.retain(|_, owner| owner.slot != slot);
+    }
+
+    fn poll_timeout(&self) -> Option<Instant> {
+        self.signalling.poll_timeout()
+    }
+
+    fn handle_timeout(&mut self, cases: &mut RunningCases) {
+        self.signalling.handle_timeout(cases.now);
+        self.dispatch(cases, None);
+    }
+}

@@ -1,0 +1,19 @@
+//! Judges the calls in a capture.
+//!
+//! [`Captures`] gives the frames in order of time, and a [`Joiner`] gathers their bytes into calls. The
+//! [`Judges`] open each call that has ended, and hold it to the mapping rules in `scripts/check/`.
+
+mod call;
+mod captures;
+mod events;
+mod join;
+mod judge;
+mod judges;
+mod rules;
+mod script;
+mod unchanged;
+
+pub use captures::Captures;
+pub use join::{Joiner, Totals};
+pub use judges::Judges;
+pub use rules::Rules;

@@ -1,0 +1,151 @@
+//! Which protocol a TCAP message is in.
+
+use inbench_lab::protocols;
+use inbench_notation::{Deviation, Error};
+use inbench_tcap::{ContextName, Protocol};
+
+const CAP_SUBSYSTEMS: [u8; 1] = [146];
+const INAP_SUBSYSTEMS: [u8; 2] = [106, 241];
+/// TS 23.003 §8.1, §8.2.
+const MAP_SUBSYSTEMS: [u8; 11] = [5, 6, 7, 8, 9, 10, 145, 147, 148, 149, 150];
+/// CAP phases 1 and 2 have their contexts here too.
+const MAP_CONTEXTS: &str = "0.4.0.0.1.0.";
+
+/// What a dialogue speaks.
+#[derive(Clone, Copy, Debug)]
+pub enum Application {
+    Ours(&'static Protocol, Basis),
+    /// Something else, by name.
+    Other(&'static str),
+}
+
+/// Why a protocol was chosen.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Basis {
+    User,
+    Context,
+    BestFit,
+}
+
+/// What the user knows of the traffic.
+#[derive(Clone, Default)]
+pub struct Hints {
+    /// For every message, whatever it says of itself.
+    pub forced: Option<&'static Protocol>,
+    /// For dialogues without a known context.
+    pub fallback: Option<&'static Protocol>,
+    /// Contexts beside the standard ones, which they override.
+    pub contexts: Vec<(ContextName, &'static Protocol)>,
+}
+
+impl Application {
+    const MAP: Self = Self::Other("MAP");
+
+    pub fn protocol(self) -> Option<&'static Protocol> {
+        if let Self::Ours(protocol, _) = self { Some(protocol) } else { None }
+    }
+}
+
+impl Basis {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::User => "option",
+            Self::Context => "context",
+            Self::BestFit => "best fit",
+        }
+    }
+}
+
+impl Hints {
+    pub fn by_context(&self, context: ContextName) -> Option<Application> {
+        let oid = context.to_string();
+        let vendors = self.contexts.iter().find(|(name, _)| *name == context).map(|(_, protocol)| *protocol);
+        let known =
+            vendors.or_else(|| protocols::all().find(|it| it.contexts.iter().any(|it| it.oid == oid)));
+        let ours = known.map(|protocol| Application::Ours(protocol, Basis::Context));
+        ours.or(oid.starts_with(MAP_CONTEXTS).then_some(Application::MAP))
+    }
+
+    /// For a message whose context is not known. `subsystems` is empty if it came without SCCP, and
+    /// `earlier` is what its dialogue has fitted so far.
+    pub fn without_context(
+        &self,
+        message: &[u8],
+        subsystems: &[Option<u8>],
+        earlier: Option<&'static Protocol>,
+    ) -> Application {
+        let uses = |known: &[u8]| subsystems.iter().flatten().any(|ssn| known.contains(ssn));
+        let may_be_map = |ssn: &u8| *ssn == 0 || MAP_SUBSYSTEMS.contains(ssn);
+        let family: &[&Protocol] = match (uses(&CAP_SUBSYSTEMS), uses(&INAP_SUBSYSTEMS)) {
+            (true, _) => &inbench_cap::PROTOCOLS,
+            (_, true) => &inbench_inap::PROTOCOLS,
+            _ if uses(&MAP_SUBSYSTEMS) && subsystems.iter().flatten().all(may_be_map) => {
+                return Application::MAP;
+            }
+            _ => &[],
+        };
+        if let Some(protocol) = self.fallback {
+            return Application::Ours(protocol, Basis::User);
+        }
+        let versions = newest_first().filter(|it| family.is_empty() || family.contains(it));
+        let read = |protocol| Some(inbench_tcap::notation::decode(message, Some(protocol)).ok()?.deviations);
+        // At a subsystem that says nothing, only a sound reading shows that this is ours at all.
+        let is_expected = !family.is_empty() || subsystems.is_empty() || earlier.is_some();
+        match best_fit(earlier.into_iter().chain(versions), read) {
+            Some((protocol, misfit)) if is_expected || misfit.is_sound() => {
+                Application::Ours(protocol, Basis::BestFit)
+            }
+            _ => Application::Other("unknown TCAP user"),
+        }
+    }
+}
+
+/// Reads `OID=PROTOCOL`.
+pub fn parse_context(text: &str) -> Result<(ContextName, &'static Protocol), Error> {
+    let form = || Error::new("expected OID=PROTOCOL, such as 1.2.826.0.1249.51.1.1.1.0.0=inap-cs1");
+    let (oid, protocol) = text.split_once('=').ok_or_else(form)?;
+    Ok((oid.trim().parse()?, protocols::named(protocol.trim())?))
+}
+
+/// The order of preference among protocols that fit equally well.
+pub fn newest_first() -> impl Iterator<Item = &'static Protocol> + Clone {
+    inbench_cap::PROTOCOLS.into_iter().rev().chain(inbench_inap::PROTOCOLS.into_iter().rev())
+}
+
+/// How badly a protocol reads a message. The gravest count comes first.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Misfit {
+    unknown_codes: usize,
+    violations: usize,
+    extensions: usize,
+}
+
+impl Misfit {
+    fn of(deviations: &[Deviation]) -> Self {
+        let is_code = |path: &str| path.ends_with(".operationCode") || path.ends_with(".errorCode");
+        let extensions = deviations.iter().filter(|it| it.is_extension).count();
+        let unknown_codes = deviations.iter().filter(|it| is_code(&it.path)).count();
+        Self { unknown_codes, violations: deviations.len() - extensions, extensions }
+    }
+
+    fn is_sound(self) -> bool {
+        self.violations == 0
+    }
+}
+
+/// The first of `candidates` in which `read` finds the least wrong.
+pub fn best_fit(
+    candidates: impl Iterator<Item = &'static Protocol>,
+    read: impl Fn(&'static Protocol) -> Option<Vec<Deviation>>,
+) -> Option<(&'static Protocol, Misfit)> {
+    let mut best = None;
+    for (protocol, misfit) in candidates.filter_map(|it| Some((it, Misfit::of(&read(it)?)))) {
+        if best.is_none_or(|(_, least)| misfit < least) {
+            best = Some((protocol, misfit));
+        }
+        if misfit == Misfit::default() {
+            break;
+        }
+    }
+    best
+}
