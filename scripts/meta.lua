@@ -116,8 +116,9 @@ function Dialogue:wait_for(name, seconds) end
 ---@generic T
 ---@param key string
 ---@param default? T
+---@param about? string What `--help` after the script's name says of it.
 ---@return T
-function setting(key, default) end
+function setting(key, default, about) end
 
 ---@class inbench.NumberTable
 local NumberTable = {}

@@ -4,6 +4,7 @@
 //! an encoding is correct, in both directions. The tables carry it to and from the notation, keep what
 //! rasn cannot (unknown fields, wrong sizes, deliberate faults) and say where a fault is.
 
+mod accept;
 pub mod ber;
 mod codec;
 mod members;

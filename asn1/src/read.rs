@@ -1,9 +1,9 @@
 //! Walks BER against a schema, keeping and flagging whatever does not fit.
 
-use inbench_notation::{DecodeError, Deviation, Key, Map, Value};
+use inbench_notation::{DecodeError, Deviation, Key, Map, Reading, Value};
 
 use crate::ber::{Element, Elements};
-use crate::codec::Codec;
+use crate::codec::{Codec, MAX_LENGTH};
 use crate::primitive::{integer_length, read_bits, read_integer, read_object_identifier, write_bits};
 use crate::schema::{Bounds, Field, Inner, Kind, Members, Names, Type, name_of};
 
@@ -303,5 +303,47 @@ fn only_child<'a>(element: &Element<'a>) -> Result<Element<'a>, Misfit> {
         Ok(child)
     } else {
         Err("holds more than one element".into())
+    }
+}
+
+impl Codec {
+    /// Reads what it can and lists each deviation. [`write`](Self::write) turns the value back into the
+    /// same bytes, but for the form of their lengths.
+    ///
+    /// # Errors
+    /// The bytes do not start with a BER element, or there are more than [`MAX_LENGTH`].
+    pub fn read(&self, ty: &Type, bytes: &[u8]) -> Result<Reading, DecodeError> {
+        if bytes.len() > MAX_LENGTH {
+            return Err(DecodeError::new(
+                0,
+                "",
+                format!("{} octets are more than the limit of {MAX_LENGTH}", bytes.len()),
+            ));
+        }
+        let mut reader = Reader::new(self);
+        let value = reader.whole(ty, bytes, 0)?;
+        let mut deviations = reader.deviations;
+        if deviations.is_empty()
+            && let Some(Err(reason)) = ty.strict.map(|strict| strict(bytes))
+        {
+            deviations.push(Deviation::violation(0, "", reason));
+        }
+        Ok(Reading { value, deviations })
+    }
+
+    /// The value that [`read`](Self::read) gives, for bytes that have been judged already.
+    pub fn read_value(&self, ty: &Type, bytes: &[u8]) -> Option<Value> {
+        Reader::new(self).whole(ty, bytes, 0).ok()
+    }
+
+    /// One field of a SEQUENCE that [`accepts`](Self::accepts) took, with the others left unread.
+    pub fn read_field(&self, ty: &Type, bytes: &[u8], name: &str) -> Option<Value> {
+        let field = ty.field(name)?;
+        let is_told_by_tag = matches!((&ty.kind, &field.ty.kind), (Kind::Sequence(_), Kind::Tagged { .. }));
+        if !is_told_by_tag {
+            return self.read_value(ty, bytes)?.as_map_mut()?.remove(name);
+        }
+        let element = Element::parse(bytes, 0).ok()?.children().sound().find(|it| field.ty.claims(it.tag))?;
+        Reader::new(self).element(field.ty, &element).ok().map(|read| read.value)
     }
 }

@@ -212,3 +212,42 @@ pub(crate) fn named_number(names: Names, value: &Value) -> Result<i64, Error> {
         _ => value.as_int().ok_or_else(|| Error::expected("a name in quotes", value)),
     }
 }
+
+impl Codec {
+    /// The encoding of `value`.
+    ///
+    /// # Errors
+    /// A field is unknown, missing, out of range or not in this version, and is not given as `hex`.
+    pub fn write(&self, ty: &Type, value: &Value) -> Result<Vec<u8>, Error> {
+        self.checked(ty, |writer, out| writer.whole(out, ty, value))
+    }
+
+    /// The encoding of a SEQUENCE whose fields are not in one table.
+    ///
+    /// # Errors
+    /// As for [`write`](Self::write), or the type is no SEQUENCE.
+    pub fn write_fields<'v>(
+        &self,
+        ty: &Type,
+        fields: impl Iterator<Item = (&'v Key, &'v Value)>,
+    ) -> Result<Vec<u8>, Error> {
+        let (Some(tag), Kind::Sequence(members)) = (ty.tag(), &ty.of_contents().kind) else {
+            return Err(Error::new(format!("{} is no SEQUENCE", ty.name)));
+        };
+        self.checked(ty, |writer, out| ber::write(out, tag, |out| writer.sequence(out, members, fields)))
+    }
+
+    fn checked(
+        &self,
+        ty: &Type,
+        write: impl FnOnce(&mut Writer<'_>, &mut Vec<u8>) -> Result<(), Error>,
+    ) -> Result<Vec<u8>, Error> {
+        let mut out = Vec::with_capacity(128);
+        let mut writer = Writer::new(self);
+        write(&mut writer, &mut out)?;
+        if let Some(strict) = ty.strict.filter(|_| !writer.wrote_unchecked) {
+            strict(&out).map_err(Error::new)?;
+        }
+        Ok(out)
+    }
+}

@@ -7,10 +7,20 @@ mod commands;
 use std::process::ExitCode;
 
 use clap::Parser;
+use clap::error::ErrorKind;
 use inbench_io::outcome::Failure;
 use inbench_runner::Interfaces;
 
 /// Runs the command that the process was started with.
 pub fn main(interfaces: Interfaces) -> ExitCode {
-    commands::Cli::parse().run(interfaces).unwrap_or_else(Failure::report).into()
+    let words: Vec<_> = std::env::args_os().collect();
+    match commands::Cli::try_parse_from(&words) {
+        Ok(cli) => cli.run(interfaces).unwrap_or_else(Failure::report).into(),
+        Err(help) if help.kind() == ErrorKind::DisplayHelp => {
+            let _ = help.print();
+            commands::script_help::print(&words, interfaces);
+            ExitCode::SUCCESS
+        }
+        Err(error) => error.exit(),
+    }
 }

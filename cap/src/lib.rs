@@ -19,6 +19,8 @@ use inbench_asn1::schema::Module;
 use inbench_asn1::{Codec, modules};
 use inbench_tcap::{Context, Protocol};
 
+pub use formats::outline;
+
 /// Phase 1.
 pub static CAP1: Protocol = phase("cap1", 1, &modules::CAP1, contexts::PHASE_1);
 /// Phase 2.

@@ -1,6 +1,6 @@
 //! The inner formats of octet strings. All but `carrier` come from the ISUP crate.
 
-use inbench_notation::{Error, Fields, Format, Map, Sort, Value};
+use inbench_notation::{Error, Fields, Format, Map, Member, Outline, Sort, Value};
 
 /// A carrier selection octet, then ISUP's transit network selection.
 static CARRIER: Format = Format::new(open_carrier, close_carrier);
@@ -19,6 +19,18 @@ const SELECTIONS: [&str; 5] = [
 
 pub(crate) fn find(name: &str) -> Option<&'static Format> {
     if name == "carrier" { Some(&CARRIER) } else { inbench_isup::format(name) }
+}
+
+/// What an octet string holds that the ASN.1 marks with `format=` and this name.
+pub fn outline(name: &str) -> Option<Outline> {
+    if name != "carrier" {
+        return inbench_isup::outline(name);
+    }
+    let selections = Outline::Names(SELECTIONS.into_iter().zip(0..).collect());
+    Some(Outline::Table(vec![
+        Member::new(SELECTION, selections),
+        Member::new(NETWORK, Outline::Format(NETWORK)),
+    ]))
 }
 
 pub(crate) fn check_pattern(name: &str, pattern: &Value) -> Result<(), Error> {

@@ -19,6 +19,8 @@ use inbench_asn1::schema::Module;
 use inbench_asn1::{Codec, modules};
 use inbench_tcap::{Context, Protocol};
 
+pub use formats::outline;
+
 /// Capability set 1 (ETS 300 374-1).
 pub static CS1: Protocol = capability_set("inap-cs1", 1, &modules::INAP_CS1, contexts::CS1);
 /// Capability set 2 (EN 301 140-1).

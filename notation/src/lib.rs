@@ -9,6 +9,7 @@ mod fields;
 mod format;
 pub mod hex;
 mod json;
+mod outline;
 mod sort;
 mod value;
 
@@ -16,5 +17,6 @@ pub use display::printable;
 pub use error::{DecodeError, Deviation, Error, Reading, nearest};
 pub use fields::Fields;
 pub use format::Format;
+pub use outline::{Member, Outline};
 pub use sort::Sort;
 pub use value::{Key, Map, Value, is_same};

@@ -7,13 +7,39 @@ local MAX_ATTEMPTS = 10
 local CAUSES = { unallocated = 1, busy = 17, ["no-answer"] = 19, unreachable = 20, congestion = 34 }
 local CALLEES = "answer, busy, no-answer, abandon, unreachable, unallocated, congestion or a cause"
 
+---What `--help` says of each setting.
+local ABOUT = {
+  dialled = "The number that is dialled",
+  calling = "The caller's number",
+  imsi = "The caller's IMSI",
+  forwarding = "The subscriber who forwards the call",
+  numbers = "CSV with a row of numbers for each call, in columns named like these settings",
+  service_key = "In place of the lab's",
+  callee = "What the called party does at each attempt, with commas: " .. CALLEES,
+  ring = "Seconds until the answer, or until the caller abandons",
+  ring_out = "Seconds until no-answer gives cause 19",
+  talk = "Seconds from the answer until a party hangs up",
+  hang_up = "Who does: caller or called",
+  digits = "What the caller keys after each prompt, with commas",
+  destination = "Fail unless the last attempt goes to this number",
+  expect = "Fail unless these instructions come in this order, with commas",
+}
+
+---@generic T
+---@param key string
+---@param default? T
+---@return T
+local function read(key, default)
+  return setting(key, default, ABOUT[key])
+end
+
 ---The words of a setting, which commas part.
 ---@param key string
 ---@param default string
 ---@return string[]
 local function list(key, default)
   local words = {}
-  for word in setting(key, default):gmatch("[^,%s]+") do
+  for word in read(key, default):gmatch("[^,%s]+") do
     words[#words + 1] = word
   end
   return words
@@ -23,7 +49,7 @@ end
 ---@param default number
 ---@return number
 local function seconds(key, default)
-  local value = setting(key, default + 0.0)
+  local value = read(key, default + 0.0)
   assert(value >= 0, ("--set %s: a time is 0 or more seconds"):format(key))
   return value
 end
@@ -33,7 +59,7 @@ end
 ---@param default? string
 ---@return string?
 function parties.number(key, default)
-  local number = setting(key, default)
+  local number = read(key, default)
   if number and not number:find("^%+?[0-9A-E]+$") then
     error(("--set %s: %q is no number; write digits, with + before an international one"):format(key, number))
   end
@@ -43,7 +69,7 @@ end
 ---The setting `service_key`, or nothing for the lab's.
 ---@return integer?
 function parties.service_key()
-  local key = setting("service_key")
+  local key = read("service_key")
   return key and assert(math.tointeger(tonumber(key)), "--set service_key: write a whole number")
 end
 
@@ -59,7 +85,7 @@ function parties.numbers(others)
   for _, name in ipairs(columns) do
     defaults[name] = parties.number(name, defaults[name])
   end
-  local file = setting("numbers")
+  local file = read("numbers")
   local rows, fallback = file and ssf.number_list(file, columns), { __index = defaults }
   return function()
     return rows and setmetatable(rows:next(), fallback) or defaults
@@ -99,7 +125,7 @@ end
 ---@return fun(call: table): string?
 local function behaviour()
   local ring, ring_out, talk = seconds("ring", 0), seconds("ring_out", 60), seconds("talk", 0)
-  local acts, hangs_up = callees(), setting("hang_up", "caller")
+  local acts, hangs_up = callees(), read("hang_up", "caller")
   assert(hangs_up == "caller" or hangs_up == "called", "--set hang_up: write caller or called")
 
   local function attempt(call, act)
@@ -147,7 +173,7 @@ end
 ---@param other_numbers? table<string, string>
 ---@return fun(call: table)
 function parties.call_model(setup, other_numbers)
-  setup.service_key, setup.digits = parties.service_key(), setting("digits", "1")
+  setup.service_key, setup.digits = parties.service_key(), read("digits", "1")
   setup.initial_dp = ssf.family == "cap" and setup.initial_dp or nil
   local template, next_numbers = ssf.template(setup), parties.numbers(other_numbers)
   local play, judge = behaviour(), parties.expectations()

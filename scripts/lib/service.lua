@@ -64,7 +64,7 @@ end
 ---@return inbench.NumberTable
 function service.menu()
   return number_table {
-    file = setting("table"),
+    file = setting("table", nil, "CSV with the columns key,destination"),
     columns = { "key", "destination" },
     default = { { "1", "+4930123456" }, { "2", "+49407654321" } },
   }

@@ -1,15 +1,11 @@
 -- The menu by the assist method: the call is connected to an assisting switch, which opens a second
 -- dialogue and collects the key. The two dialogues find each other by the correlation id.
---
---   --set assisting=09001000   The number at which the assisting switch is reached.
---   --set table=FILE           CSV with the columns key,destination.
---   --set announcement=1       The id of the prompt.
 
 local service = require "lib.service"
 
-local assisting = setting("assisting", "09001000")
+local assisting = setting("assisting", "09001000", "The number at which the assisting switch is reached")
 local choices = service.menu()
-local announcement = setting("announcement", 1)
+local announcement = setting("announcement", 1, "The id of the prompt")
 
 ---@param dialogue inbench.Dialogue
 local function initiate(dialogue)

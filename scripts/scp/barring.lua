@@ -1,12 +1,13 @@
 -- Releases the calls to barred numbers, and lets any other continue.
---
---   --set table=FILE   CSV with the column barred. `0900*` is a prefix.
---   --set cause=21     The cause of the release.
 
 local service = require "lib.service"
 
-local barred = number_table { file = setting("table"), columns = { "barred" }, default = { { "0900*" } } }
-local cause = setting("cause", 21)
+local barred = number_table {
+  file = setting("table", nil, "CSV with the column barred; 0900* is a prefix"),
+  columns = { "barred" },
+  default = { { "0900*" } },
+}
+local cause = setting("cause", 21, "The cause of the release")
 
 stateless()
 

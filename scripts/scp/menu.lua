@@ -1,12 +1,9 @@
 -- Plays a menu on the switch's own resource, and connects the call to the destination of the key pressed.
---
---   --set table=FILE       CSV with the columns key,destination.
---   --set announcement=1   The id of the prompt.
 
 local service = require "lib.service"
 
 local choices = service.menu()
-local announcement = setting("announcement", 1)
+local announcement = setting("announcement", 1, "The id of the prompt")
 
 stateless()
 

@@ -1,9 +1,7 @@
 -- Connects a call to the destination that a table gives for the dialled number, and lets any other continue.
---
---   --set table=FILE   CSV with the columns dialled,destination. `0800*` is a prefix; the longest match wins.
 
 local translations = number_table {
-  file = setting("table"),
+  file = setting("table", nil, "CSV with the columns dialled,destination; 0800* is a prefix"),
   columns = { "dialled", "destination" },
   default = { { "08001234567", "+4930123456" } },
 }

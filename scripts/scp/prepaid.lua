@@ -1,17 +1,15 @@
 -- Lets a caller talk, period by period, for as long as the credit lasts. The last period ends with a
 -- warning tone and the release of the call. For CAP phases 2 to 4.
---
---   --set table=FILE   CSV with the columns caller,seconds: the credit at the start. `*` is everybody.
---   --set period=60    The seconds that are granted at a time.
 
 local service = require "lib.service"
 
 local opening_credit = number_table {
-  file = setting("table"),
+  file = setting("table", nil, "CSV with the columns caller,seconds: the credit; * is everybody"),
   columns = { "caller", "seconds:integer" },
   default = { { "*", 90 } },
 }
-local period = setting("period", 60) * 10 -- CAP counts in tenths of a second.
+-- CAP counts in tenths of a second.
+local period = setting("period", 60, "The seconds that are granted at a time") * 10
 
 -- What each caller has used or been granted, also in parallel calls and before a reload.
 shared.spent = shared.spent or {}

@@ -1,16 +1,13 @@
 -- Tries one destination, and another if the first is busy, unreachable or does not answer.
---
---   --set table=FILE   CSV with the columns dialled,first,second.
---   --set ring=20      The seconds for which the first may ring.
 
 local service = require "lib.service"
 
 local destinations = number_table {
-  file = setting("table"),
+  file = setting("table", nil, "CSV with the columns dialled,first,second"),
   columns = { "dialled", "first", "second" },
   default = { { "08001234567", "+4930123456", "+49407654321" } },
 }
-local ring = setting("ring", 20)
+local ring = setting("ring", 20, "The seconds for which the first may ring")
 
 stateless()
 

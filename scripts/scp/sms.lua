@@ -1,11 +1,12 @@
 -- Controls short messages: bars some, sends some to another number, and lets the rest go. For CAP 3 and 4.
---
---   --set barred=FILE   CSV with the column barred. `0900*` is a prefix.
---   --set table=FILE    CSV with the columns dialled,destination.
 
-local barred = number_table { file = setting("barred"), columns = { "barred" }, default = { { "0900*" } } }
+local barred = number_table {
+  file = setting("barred", nil, "CSV with the column barred; 0900* is a prefix"),
+  columns = { "barred" },
+  default = { { "0900*" } },
+}
 local translations = number_table {
-  file = setting("table"),
+  file = setting("table", nil, "CSV with the columns dialled,destination"),
   columns = { "dialled", "destination" },
   default = { { "08001234567", "+4930123456" } },
 }

@@ -1,12 +1,10 @@
--- A mobile subscriber forwards a call to the dialled number. Besides the settings of lib/parties.lua:
---
---   --set forwarding=NUMBER       The subscriber who forwards. It may be a column of `numbers`.
---   --set reason=unconditional    Or userBusy, noReply, mobileNotReachable.
+-- A mobile subscriber forwards a call to the dialled number.
 
 local mobile = require "lib.mobile"
 local parties = require "lib.parties"
 
-local reason = setting("reason", "unconditional")
+local reason =
+  setting("reason", "unconditional", "Why it is forwarded: also userBusy, noReply, mobileNotReachable")
 
 return parties.call_model({
   iam = {

@@ -1,6 +1,4 @@
--- A mobile subscriber sends a short message. It has the numbers and expectations of lib/parties.lua, and:
---
---   --set failure=CAUSE   The service centre does not take it, such as for systemFailure.
+-- A mobile subscriber sends a short message.
 
 local mobile = require "lib.mobile"
 local parties = require "lib.parties"
@@ -20,7 +18,8 @@ local message = ssf.template {
     mscAddress = mobile.msc,
   },
 }
-local next_numbers, judge, failure = parties.numbers(), parties.expectations(), setting("failure")
+local next_numbers, judge = parties.numbers(), parties.expectations()
+local failure = setting("failure", nil, "Why the service centre does not take it, such as systemFailure")
 
 return function(call)
   local numbers = next_numbers()

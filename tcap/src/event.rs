@@ -166,3 +166,20 @@ impl Parameter {
         &self.deviations
     }
 }
+
+/// Why a request is refused.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs)]
+pub enum RequestError {
+    #[error("the dialogue is closed")]
+    Closed,
+    #[error("the limit on open dialogues is reached")]
+    TooManyDialogues,
+    #[error("all 256 invoke ids are in use")]
+    NoInvokeId,
+    #[error("the components for one message would exceed {0} octets; flush between them")]
+    TooLong(usize),
+    #[error(transparent)]
+    Value(#[from] inbench_notation::Error),
+}

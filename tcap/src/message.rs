@@ -8,7 +8,6 @@ use std::fmt;
 use inbench_asn1::ber::{self, Class, Element, Tag};
 use inbench_notation::{DecodeError, hex};
 
-use crate::DialogueId;
 use crate::component::{self, Component, emit_integer};
 use crate::dialogue_portion::DialoguePdu;
 
@@ -267,5 +266,21 @@ impl Parsed {
                 }
             }
         }
+    }
+}
+
+/// A dialogue, by our transaction id.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct DialogueId(pub u32);
+
+impl From<DialogueId> for TransactionId {
+    fn from(id: DialogueId) -> Self {
+        id.0.into()
+    }
+}
+
+impl fmt::Display for DialogueId {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        TransactionId::from(*self).fmt(f)
     }
 }

@@ -34,7 +34,9 @@ pub(super) fn run(Arguments { folder }: Arguments, interfaces: Interfaces) -> Re
     let lab_file = lab_file(interfaces)?;
     let own =
         [("lab.toml", &*lab_file), (".luarc.json", LUARC)].map(|(name, text)| (folder.join(name), text));
-    let scripts = inbench_scripts::FILES.iter().copied().chain([("meta.lua", inbench_scripts::COMPLETIONS)]);
+    let fields = inbench_describe::completions(&inbench_describe::all());
+    let for_editors = [("meta.lua", inbench_scripts::COMPLETIONS), ("fields.lua", &fields)];
+    let scripts = inbench_scripts::FILES.iter().copied().chain(for_editors);
     let scripts: Vec<_> = scripts.map(|(name, text)| (folder.join("scripts").join(name), text)).collect();
     let (mut lines, mut written) = (Vec::new(), 0);
     for (path, text) in own.iter().chain(&scripts) {

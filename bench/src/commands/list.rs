@@ -13,6 +13,7 @@ use super::lab_options::{LabOptions, Provisioning};
 Examples:
   inbench list --quick
   inbench list 'GG_N_*' --json
+  inbench list --suite ts102112 --markdown
   inbench list --lab lab.toml")]
 pub(super) struct Arguments {
     #[command(flatten)]
@@ -21,6 +22,10 @@ pub(super) struct Arguments {
     /// Print a JSON array
     #[arg(long)]
     json: bool,
+
+    /// Print a page for each suite: its PICS, and what each purpose checks
+    #[arg(long, conflicts_with = "json")]
+    markdown: bool,
 
     #[command(flatten)]
     lab: LabOptions,
@@ -31,11 +36,14 @@ pub(super) struct Arguments {
 
 pub(super) fn run(arguments: Arguments, interfaces: Interfaces) -> Result<Status> {
     let lab = arguments.provisioning.apply(arguments.lab.lab(interfaces)?);
-    let (_, cases) = arguments.selection.resolve(&lab, interfaces)?;
+    let (suites, cases) = arguments.selection.resolve(&lab, interfaces)?;
     let descriptions: Vec<&Description> = cases.iter().map(|case| &case.description).collect();
-    let text = match arguments.json {
-        true => serde_json::to_string_pretty(&descriptions).map_err(Failure::input)?,
-        false => descriptions.into_iter().map(line).collect::<Vec<_>>().join("\n"),
+    let text = if arguments.json {
+        serde_json::to_string_pretty(&descriptions).map_err(Failure::input)?
+    } else if arguments.markdown {
+        inbench_runner::pages(&suites, &cases)
+    } else {
+        descriptions.into_iter().map(line).collect::<Vec<_>>().join("\n")
     };
     log::result(text).map_err(Failure::output)?;
     Ok(Status::Well)

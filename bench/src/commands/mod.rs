@@ -4,6 +4,7 @@ mod check;
 mod compare;
 mod completions;
 mod decode;
+mod describe;
 mod doctor;
 mod encode;
 mod fuzz;
@@ -14,6 +15,7 @@ mod man;
 mod provision;
 mod run;
 mod scp;
+pub(crate) mod script_help;
 mod ssf;
 mod ssp;
 mod suite_options;
@@ -53,6 +55,7 @@ enum Command {
     Check(check::Arguments),
     Decode(decode::Arguments),
     Encode(encode::Arguments),
+    Describe(describe::Arguments),
     Completions(completions::Arguments),
     Man(man::Arguments),
 }
@@ -73,6 +76,7 @@ impl Cli {
             Command::Check(arguments) => check::run(arguments, interfaces),
             Command::Decode(arguments) => decode::run(arguments),
             Command::Encode(arguments) => encode::run(arguments),
+            Command::Describe(arguments) => describe::run(arguments),
             Command::Completions(arguments) => completions::run(arguments),
             Command::Man(arguments) => man::run(arguments),
         }

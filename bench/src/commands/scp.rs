@@ -62,13 +62,24 @@ pub(super) struct Arguments {
     lab: LabOptions,
 }
 
+impl Arguments {
+    fn definition(&self, lab: &Lab) -> Result<Definition> {
+        let library = Library::new(lab.scripts.as_deref())?;
+        Ok(Definition { library, script: self.script.clone(), settings: self.settings.clone() })
+    }
+
+    /// Loads the service to see what it reads.
+    pub(super) fn setting_lines(&self, interfaces: Interfaces) -> Result<Vec<String>> {
+        let lab = self.lab.lab(interfaces)?;
+        Ok(Scp::new(Clock::start().start, &lab, lab.tcap_config(), &self.definition(&lab)?)?
+            .settings()
+            .lines())
+    }
+}
+
 pub(super) fn run(arguments: Arguments, interfaces: Interfaces) -> Result<Status> {
     let lab = arguments.lab.server_lab(interfaces)?;
-    let definition = Definition {
-        library: Library::new(lab.scripts.as_deref())?,
-        script: arguments.script.clone(),
-        settings: arguments.settings.clone(),
-    };
+    let definition = arguments.definition(&lab)?;
     let mut config = lab.tcap_config();
     config.max_dialogues = arguments.max_dialogues;
     config.idle_timeout = arguments.idle_timeout.duration();

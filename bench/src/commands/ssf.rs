@@ -8,7 +8,7 @@ use inbench_emulators::scp::Scp;
 use inbench_emulators::ssf::{Load, Monitor, Plan, Progress, Rate, Ssf};
 use inbench_io::outcome::{Failure, Result, Status};
 use inbench_io::{interrupt, log};
-use inbench_lab::{Part, Seconds};
+use inbench_lab::{Lab, Part, Seconds};
 use inbench_lua::{Definition, Library, Setting};
 use inbench_network::{Clock, Recorded, live, simulated};
 use inbench_runner::Interfaces;
@@ -106,20 +106,14 @@ pub(super) fn run(arguments: Arguments, interfaces: Interfaces) -> Result<Status
     if !is_built_in && (arguments.scp.is_some() || !arguments.scp_settings.is_empty()) {
         return Err(Failure::input("--scp and --scp-set are for the built-in SCP, and a link names another"));
     }
-    let library = Library::new(lab.scripts.as_deref())?;
+    let model = arguments.model(&lab)?;
     let usual_service = if arguments.script == "sms" { "sms" } else { "number-translation" };
     let service = Definition {
-        library: library.clone(),
-        script: arguments.scp.unwrap_or_else(|| usual_service.into()),
-        settings: arguments.scp_settings,
+        library: model.library.clone(),
+        script: arguments.scp.as_deref().unwrap_or(usual_service).to_owned(),
+        settings: arguments.scp_settings.clone(),
     };
-    let plan = Plan {
-        lab: &lab,
-        service: arguments.provisioning.protocol().map_or(&lab.cap, |protocol| lab.service_for(protocol)),
-        model: &Definition { library, script: arguments.script, settings: arguments.settings },
-        load,
-        tssf: arguments.tssf.duration(),
-    };
+    let plan = arguments.plan(&lab, &model)?;
     let clock = Clock::start();
     let scp = is_built_in.then(|| Scp::new(clock.start, &lab, lab.tcap_config(), &service)).transpose()?;
     let ssf = Ssf::new(&plan, clock, || arguments.load.monitor(load, is_built_in))?;
@@ -139,6 +133,25 @@ pub(super) fn run(arguments: Arguments, interfaces: Interfaces) -> Result<Status
     let (ssf, capture) = node.finish();
     let status = ssf.finish();
     capture.and(status)
+}
+
+impl Arguments {
+    fn model(&self, lab: &Lab) -> Result<Definition> {
+        let library = Library::new(lab.scripts.as_deref())?;
+        Ok(Definition { library, script: self.script.clone(), settings: self.settings.clone() })
+    }
+
+    fn plan<'a>(&self, lab: &'a Lab, model: &'a Definition) -> Result<Plan<'a>> {
+        let service = self.provisioning.protocol().map_or(&lab.cap, |protocol| lab.service_for(protocol));
+        Ok(Plan { lab, service, model, load: self.load.load()?, tssf: self.tssf.duration() })
+    }
+
+    /// Loads the call model to see what it reads.
+    pub(super) fn setting_lines(&self, interfaces: Interfaces) -> Result<Vec<String>> {
+        let lab = self.provisioning.apply(self.lab.lab(interfaces)?);
+        let (model, monitor) = (self.model(&lab)?, || Monitor::new(Progress::Hidden, MIN_INTERVAL, &[]));
+        Ok(Ssf::new(&self.plan(&lab, &model)?, Clock::start(), monitor)?.settings().lines())
+    }
 }
 
 impl LoadOptions {

@@ -3,8 +3,11 @@
 mod check;
 mod client;
 mod decode;
+mod describe;
 mod fuzz;
+mod generated;
 mod lab;
+mod layout;
 mod links;
 mod manual;
 mod released;

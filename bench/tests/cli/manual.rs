@@ -18,7 +18,9 @@ struct Example {
 }
 
 fn pages() -> Vec<PathBuf> {
-    let files = fs::read_dir(repository("docs")).unwrap().map(|entry| entry.unwrap().path());
+    let folders =
+        ["docs", "docs/fields", "docs/suites"].map(|folder| fs::read_dir(repository(folder)).unwrap());
+    let files = folders.into_iter().flatten().map(|entry| entry.unwrap().path());
     files
         .filter(|path| path.extension().is_some_and(|it| it == "md"))
         .chain([repository("README.md")])
@@ -150,12 +152,15 @@ fn anchors_of(page: &Path) -> Vec<String> {
 #[test]
 fn the_links_lead_somewhere() {
     for page in pages() {
+        let own_anchors = anchors_of(&page);
         for rest in fs::read_to_string(&page).unwrap().split("](").skip(1) {
             let link = rest.split(')').next().unwrap();
             let (file, anchor) = link.split_once('#').unwrap_or((link, ""));
-            let target = if file.is_empty() { page.clone() } else { page.with_file_name(file) };
-            let is_there =
-                target.exists() && (anchor.is_empty() || anchors_of(&target).contains(&anchor.into()));
+            let (target, anchor) = (page.with_file_name(file), anchor.to_owned());
+            let is_there = match file {
+                "" => own_anchors.contains(&anchor),
+                _ => target.exists() && (anchor.is_empty() || anchors_of(&target).contains(&anchor)),
+            };
             assert!(is_there, "{}: {link}", page.display());
         }
     }

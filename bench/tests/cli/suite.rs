@@ -1,12 +1,11 @@
-//! The purposes of TS 102 112-1 against the built-in switch, and their page in the manual.
+//! The purposes of TS 102 112-1 against the built-in switch.
 
 use std::collections::BTreeSet;
-use std::fmt::Write;
 use std::process::Command;
 
 use serde_json::Value as Json;
 
-use crate::support::{Folder, assert_contains, finish, inbench, repository, shared};
+use crate::support::{Folder, assert_contains, finish, inbench, shared};
 
 const PURPOSES: usize = 118;
 
@@ -113,51 +112,4 @@ fn tshark_reads_the_whole_run_and_finds_the_numbers_that_were_sent() {
         };
         assert!(frames.iter().any(shows_them), "no {} {code} has {called}", fields[protocol]);
     }
-}
-
-const INTRODUCTION: &str = "\
-# The purposes of TS 102 112-1
-
-This page is made from `inbench list --json` for the built-in lab, with
-`UPDATE_DOCS=1 cargo test --test cli suite::the_manual`. [How we read the specification](reading.md) explains the cases,
-and [verdicts](verdicts.md) how each purpose is shown able to fail. Purposes that read alike share a section.
-";
-
-/// The ids of the variants, with a run of bearers as its first and last.
-fn variants(cases: &[Json]) -> String {
-    let ids: Vec<_> = cases.iter().filter_map(|case| Some(text(case, "id").split_once('/')?.1)).collect();
-    let number = |id: &str| id.strip_prefix("VA_")?.parse::<u8>().ok();
-    let runs = ids.chunk_by(|one, next| number(one).is_some_and(|one| Some(one + 1) == number(next)));
-    let runs = runs.map(|run| match run {
-        [first, _, .., last] => format!("`{first}` to `{last}`"),
-        _ => format!("`{}`", run.join("`, `")),
-    });
-    if ids.is_empty() { "one".into() } else { runs.collect::<Vec<_>>().join(", ") }
-}
-
-fn section_body(cases: &[Json]) -> String {
-    let mut body = format!("Cases: {}.\n", variants(cases));
-    for (heading, key) in [("Checked", "checks"), ("Not observed", "not_observed")] {
-        let items = cases[0][key].as_array().unwrap_or_else(|| panic!("{} has no {key}", cases[0]["id"]));
-        write!(body, "\n{heading}:\n\n").unwrap();
-        items.iter().for_each(|item| writeln!(body, "- {}", item.as_str().unwrap()).unwrap());
-    }
-    body
-}
-
-#[test]
-fn the_manual_lists_every_purpose() {
-    let (cases, mut page) = (listed(), INTRODUCTION.to_owned());
-    let purposes: Vec<_> = cases.chunk_by(|one, next| one["purpose"] == next["purpose"]).collect();
-    let wording = |cases: &[Json]| (text(&cases[0], "title").to_owned(), section_body(cases));
-    for alike in purposes.chunk_by(|one, next| wording(one) == wording(next)) {
-        let all = |key| alike.iter().map(|cases| text(&cases[0], key)).collect::<Vec<_>>().join(", ");
-        let (title, body) = wording(alike[0]);
-        write!(page, "\n## {}\n\n{title}. Clause {}.\n\n{body}", all("purpose"), all("clause")).unwrap();
-    }
-    let path = repository("docs/purposes.md");
-    if std::env::var_os("UPDATE_DOCS").is_some() {
-        std::fs::write(&path, &page).unwrap();
-    }
-    assert!(std::fs::read_to_string(path).unwrap() == page, "docs/purposes.md is stale; set UPDATE_DOCS=1");
 }

@@ -6,13 +6,13 @@ mod service;
 mod sms;
 mod time;
 
-use inbench_notation::{Error, Fields, Format, Sort, Value};
+use inbench_notation::{Error, Fields, Format, Outline, Sort, Value};
 
-/// A format, with the keys of the table that it opens to.
+/// A format, with what it opens to.
 struct Entry {
     name: &'static str,
     format: Format,
-    keys: fn() -> Vec<&'static str>,
+    outline: fn() -> Outline,
 }
 
 /// An entry for a [`record::Record`]. It takes a macro because the functions in a [`Format`] can capture
@@ -22,23 +22,23 @@ macro_rules! record {
         Entry {
             name: $name,
             format: Format::new(|bytes| $record.open(bytes), |value| $record.close(value)),
-            keys: || $record.keys(),
+            outline: || $record.outline(),
         }
     };
 }
 
-const fn scalar(name: &'static str, format: Format) -> Entry {
-    Entry { name, format, keys: Vec::new }
+const fn entry(name: &'static str, format: Format, outline: fn() -> Outline) -> Entry {
+    Entry { name, format, outline }
 }
 
 static FORMATS: &[Entry] = &[
-    scalar("octet", service::OCTET),
-    scalar("teleservice", service::TELESERVICE),
-    scalar("bearerService", service::BEARER_SERVICE),
-    scalar("timeAndTimezone", time::TIME_AND_TIMEZONE),
-    scalar("accessPointName", gprs::ACCESS_POINT_NAME),
-    scalar("gsnAddress", gprs::GSN_ADDRESS),
-    scalar("pdpAddress", gprs::PDP_ADDRESS),
+    entry("octet", service::OCTET, || Outline::Integer(0xFF)),
+    entry("teleservice", service::TELESERVICE, || service::outline(service::TELESERVICES)),
+    entry("bearerService", service::BEARER_SERVICE, || service::outline(service::BEARER_SERVICES)),
+    entry("timeAndTimezone", time::TIME_AND_TIMEZONE, || Outline::Text("0000-00-00T00:00:00+00:00")),
+    entry("accessPointName", gprs::ACCESS_POINT_NAME, || Outline::Text("labels with dots between")),
+    entry("gsnAddress", gprs::GSN_ADDRESS, || Outline::Text("IP address")),
+    entry("pdpAddress", gprs::PDP_ADDRESS, || Outline::Text("IP address")),
     record!("cellGlobalId", record::CELL),
     record!("locationArea", record::LOCATION_AREA),
     record!("routeingArea", record::ROUTEING_AREA),
@@ -46,8 +46,8 @@ static FORMATS: &[Entry] = &[
     record!("eutranCell", record::EUTRAN_CELL),
     record!("geographicalInformation", record::POINT_WITH_UNCERTAINTY),
     record!("resourceCapabilities", record::RESOURCE_CAPABILITIES),
-    Entry { name: "cellOrLocationArea", format: record::CELL_OR_LOCATION_AREA, keys: || record::CELL.keys() },
-    Entry { name: "smsAddress", format: sms::ADDRESS, keys: || vec!["digits", "text", "nature", "plan"] },
+    entry("cellOrLocationArea", record::CELL_OR_LOCATION_AREA, || record::CELL.outline()),
+    entry("smsAddress", sms::ADDRESS, sms::outline),
 ];
 
 fn own(name: &str) -> Option<&'static Entry> {
@@ -63,10 +63,15 @@ pub(crate) fn find(name: &str) -> Option<&'static Format> {
     own(name).map(|entry| &entry.format).or_else(|| inbench_isup::format(name))
 }
 
+/// What an octet string holds that the ASN.1 marks with `format=` and this name.
+pub fn outline(name: &str) -> Option<Outline> {
+    own(name).map(|entry| (entry.outline)()).or_else(|| inbench_isup::outline(name))
+}
+
 /// Checks the keys of a table, which may leave fields out, and anything else as a whole value.
 pub(crate) fn check_pattern(name: &str, pattern: &Value) -> Result<(), Error> {
     let Some(entry) = own(name) else { return inbench_isup::check_pattern(name, pattern) };
-    let keys = (entry.keys)();
+    let keys: Vec<_> = (entry.outline)().members().iter().map(|member| member.name).collect();
     match pattern.as_map() {
         Some(map) if map.iter().any(|(key, _)| key.starts_with('$')) => match name {
             "octet" => Sort::Integer.admit(pattern),

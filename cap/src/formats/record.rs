@@ -1,6 +1,8 @@
 //! Octet strings that are a row of bit fields: areas, cells, positions and capabilities.
 
-use inbench_notation::{Error, Fields, Format, Map, Value};
+use inbench_notation::{Error, Fields, Format, Map, Member, Outline, Value};
+
+use Part::{Flag, Network, Number, Spare};
 
 pub(super) struct Record(&'static [Part]);
 
@@ -13,8 +15,6 @@ enum Part {
     Flag(&'static str),
     Spare(u32),
 }
-
-use Part::{Flag, Network, Number, Spare};
 
 /// TS 29.002 §17.7.8. In a service area identity, `ci` is the service area code.
 pub(super) const CELL: Record = Record(&[Network, Number("lac", 16), Number("ci", 16)]);
@@ -65,7 +65,21 @@ impl Part {
 }
 
 impl Record {
-    pub(super) fn keys(&self) -> Vec<&'static str> {
+    pub(super) fn outline(&self) -> Outline {
+        let required = |name, outline| Member::new(name, outline).noting("required");
+        let members = |part: &Part| match *part {
+            Network => vec![
+                required("mcc", Outline::Text("3 digits")),
+                required("mnc", Outline::Text("2 or 3 digits")),
+            ],
+            Number(name, width) => vec![required(name, Outline::Integer((1 << width) - 1))],
+            Flag(name) => vec![Member::new(name, Outline::Flag)],
+            Spare(_) => vec![],
+        };
+        Outline::Table(self.0.iter().flat_map(members).collect())
+    }
+
+    fn keys(&self) -> Vec<&'static str> {
         let keys = |part: &Part| match *part {
             Network => vec!["mcc", "mnc"],
             Number(name, _) | Flag(name) => vec![name],

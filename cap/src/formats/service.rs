@@ -1,6 +1,6 @@
 //! Codes of one octet, by name where they have one.
 
-use inbench_notation::{Error, Format, Value};
+use inbench_notation::{Error, Format, Outline, Value};
 
 type Names = &'static [(u8, &'static str)];
 
@@ -13,7 +13,7 @@ pub(super) const BEARER_SERVICE: Format =
     Format::new(|bytes| open(bytes, BEARER_SERVICES), |value| close(value, BEARER_SERVICES));
 
 /// The single services of TS 29.002 §17.7.9.
-const TELESERVICES: Names = &[
+pub(super) const TELESERVICES: Names = &[
     (0x11, "telephony"),
     (0x12, "emergencyCalls"),
     (0x21, "shortMessageMT-PP"),
@@ -26,7 +26,7 @@ const TELESERVICES: Names = &[
 ];
 
 /// The circuit data services of TS 29.002 §17.7.10.
-const BEARER_SERVICES: Names = &[
+pub(super) const BEARER_SERVICES: Names = &[
     (0x11, "dataCDA-300bps"),
     (0x12, "dataCDA-1200bps"),
     (0x13, "dataCDA-1200-75bps"),
@@ -40,6 +40,10 @@ const BEARER_SERVICES: Names = &[
     (0x1E, "dataCDS-9600bps"),
     (0x1F, "general-dataCDS"),
 ];
+
+pub(super) fn outline(names: Names) -> Outline {
+    Outline::Names(names.iter().map(|row| (row.1, row.0.into())).collect())
+}
 
 /// Further octets are reserved, and keep the whole string in `hex`.
 fn open(bytes: &[u8], names: Names) -> Result<Value, String> {

@@ -1,6 +1,6 @@
 //! The address of a short message: an address string, or `{ text = "Bank" }` (TS 23.040 §9.1.2.5).
 
-use inbench_notation::{Error, Fields, Format, Value, map};
+use inbench_notation::{Error, Fields, Format, Member, Outline, Value, map};
 
 use super::shared;
 
@@ -12,6 +12,13 @@ const ALPHANUMERIC: u8 = 0xD0;
 /// TS 23.038 §6.2.1. The escape to the extension table stands for itself.
 const ALPHABET: &str = "@£$¥èéùìòÇ\nØø\rÅåΔ_ΦΓΛΩΠΨΣΘΞ\u{1b}ÆæßÉ !\"#¤%&'()*+,-./0123456789:;<=>?\
                         ¡ABCDEFGHIJKLMNOPQRSTUVWXYZÄÖÑÜ§¿abcdefghijklmnopqrstuvwxyzäöñüà";
+
+pub(super) fn outline() -> Outline {
+    let mut members =
+        inbench_isup::outline("addressString").map(|it| it.members().to_vec()).unwrap_or_default();
+    members.push(Member::new("text", Outline::Text("text")).noting("in place of the others"));
+    Outline::Table(members)
+}
 
 fn open(bytes: &[u8]) -> Result<Value, String> {
     match bytes {

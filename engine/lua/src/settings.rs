@@ -1,12 +1,12 @@
 //! `--set KEY=VALUE`, which a script reads with `setting`.
 
 use std::cell::RefCell;
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 use std::rc::Rc;
 use std::str::FromStr;
 
 use inbench_io::outcome::{Failure, Result};
-use inbench_notation::Error;
+use inbench_notation::{Error, printable};
 use mlua::{IntoLua, Lua};
 
 use super::raise;
@@ -19,7 +19,13 @@ pub struct Setting {
 
 pub struct Settings {
     given: Vec<Setting>,
-    asked: Rc<RefCell<BTreeSet<String>>>,
+    asked: Rc<RefCell<BTreeMap<String, Meaning>>>,
+}
+
+/// What a script has said of a key.
+struct Meaning {
+    default: Option<String>,
+    about: Option<String>,
 }
 
 impl FromStr for Setting {
@@ -32,45 +38,70 @@ impl FromStr for Setting {
 }
 
 impl Settings {
-    /// Gives scripts the function `setting(key, default)`, whose result has the type of the default.
+    /// Gives scripts the function `setting(key, default, about)`, whose result has the type of the default.
     pub fn install(lua: &Lua, given: &[Setting]) -> mlua::Result<Self> {
         let settings = Self { given: given.to_vec(), asked: Rc::default() };
         let (given, asked) = (given.to_vec(), settings.asked.clone());
-        let setting = lua.create_function(move |lua, (key, default): (String, mlua::Value)| {
-            let value =
-                given.iter().rfind(|setting| setting.key == key).map(|setting| setting.value.as_str());
-            let wrong = |kind| raise(format!("--set {key}: {:?} is not {kind}", value.unwrap_or_default()));
-            let converted = match (value, default) {
-                (None, default) => Ok(default),
-                (Some(text), mlua::Value::Boolean(_)) => {
-                    text.parse::<bool>().map_err(|_| wrong("true or false"))?.into_lua(lua)
-                }
-                (Some(text), mlua::Value::Integer(_)) => {
-                    text.parse::<i64>().map_err(|_| wrong("a whole number"))?.into_lua(lua)
-                }
-                (Some(text), mlua::Value::Number(_)) => {
-                    text.parse::<f64>().map_err(|_| wrong("a number"))?.into_lua(lua)
-                }
-                (Some(text), _) => text.into_lua(lua),
-            };
-            asked.borrow_mut().insert(key);
-            converted
-        })?;
+        let setting =
+            lua.create_function(move |lua, (key, default, about): (String, mlua::Value, mlua::Value)| {
+                let meaning = Meaning { default: shown(&default), about: shown(&about) };
+                let value =
+                    given.iter().rfind(|setting| setting.key == key).map(|setting| setting.value.as_str());
+                let wrong =
+                    |kind| raise(format!("--set {key}: {:?} is not {kind}", value.unwrap_or_default()));
+                let converted = match (value, default) {
+                    (None, default) => Ok(default),
+                    (Some(text), mlua::Value::Boolean(_)) => {
+                        text.parse::<bool>().map_err(|_| wrong("true or false"))?.into_lua(lua)
+                    }
+                    (Some(text), mlua::Value::Integer(_)) => {
+                        text.parse::<i64>().map_err(|_| wrong("a whole number"))?.into_lua(lua)
+                    }
+                    (Some(text), mlua::Value::Number(_)) => {
+                        text.parse::<f64>().map_err(|_| wrong("a number"))?.into_lua(lua)
+                    }
+                    (Some(text), _) => text.into_lua(lua),
+                };
+                asked.borrow_mut().entry(key).or_insert(meaning);
+                converted
+            })?;
         lua.globals().set("setting", setting)?;
         Ok(settings)
+    }
+
+    /// A line for each key that the script has read, for `--help`.
+    pub fn lines(&self) -> Vec<String> {
+        let asked = self.asked.borrow();
+        let width = asked.keys().map(|key| key.chars().count()).max().unwrap_or_default();
+        let line = |(key, Meaning { default, about }): (&String, &Meaning)| {
+            let default = default.as_ref().map(|default| format!("[default: {default}]"));
+            let text = about.iter().cloned().chain(default).collect::<Vec<_>>().join(" ");
+            printable(format!("  {key:<width$}  {text}").trim_end()).to_string()
+        };
+        asked.iter().map(line).collect()
     }
 
     /// Makes sure, once the script is loaded, that no setting is misspelt.
     pub fn check_all_read(&self) -> Result<()> {
         let asked = self.asked.borrow();
-        match self.given.iter().find(|setting| !asked.contains(&setting.key)) {
+        match self.given.iter().find(|setting| !asked.contains_key(&setting.key)) {
             Some(unread) if asked.is_empty() => {
                 Err(Failure::input(format!("--set {}: the script reads no settings as it loads", unread.key)))
             }
             Some(unread) => {
-                Err(Failure::input(Error::unknown("setting", &unread.key, asked.iter().map(String::as_str))))
+                Err(Failure::input(Error::unknown("setting", &unread.key, asked.keys().map(String::as_str))))
             }
             None => Ok(()),
         }
+    }
+}
+
+fn shown(value: &mlua::Value) -> Option<String> {
+    match value {
+        mlua::Value::String(text) if !text.as_bytes().is_empty() => Some(text.to_string_lossy()),
+        mlua::Value::Boolean(flag) => Some(flag.to_string()),
+        mlua::Value::Integer(number) => Some(number.to_string()),
+        mlua::Value::Number(number) => Some(number.to_string()),
+        _ => None,
     }
 }

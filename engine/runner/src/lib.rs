@@ -13,6 +13,7 @@ pub mod doctor;
 mod examination;
 mod interface;
 mod numbers;
+mod page;
 mod port;
 pub mod provisioning;
 mod runner;
@@ -27,6 +28,7 @@ mod vocabulary;
 
 pub use examination::{Examination, Finding, Scope, Steps};
 pub use interface::{Interface, Interfaces};
+pub use page::pages;
 pub use port::{Port, Refusal};
 pub use runner::{Options, Runner};
 pub use running_case::RunningCase;

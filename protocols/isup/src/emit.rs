@@ -2,9 +2,9 @@
 
 use inbench_notation::{Error, Fields, Map, Value};
 
-use crate::message::{BODY, END_OF_OPTIONAL_PART, MAX_CIC, MAX_LENGTH, Message, name_and_parameters};
+use crate::message::{Message, name_and_parameters};
 use crate::parameter::{self, Parameter, named_code, put_with_length};
-use crate::tables::messages::{Body, MESSAGES, MessageType};
+use crate::tables::messages::{BODY, Body, END_OF_OPTIONAL_PART, MAX_CIC, MAX_LENGTH, MESSAGES, MessageType};
 use crate::tables::parameters::PARAMETERS;
 
 pub(crate) fn message(message: &Message) -> Result<Vec<u8>, Error> {

@@ -17,12 +17,12 @@ mod emit;
 mod field;
 mod layout;
 mod message;
+mod outline;
 mod parameter;
 mod parse;
-#[cfg(test)]
-mod reference;
 mod shape;
 mod tables;
 
 pub use message::{Message, mandatory_parameters, message_names};
+pub use outline::{message_outline, outline, parameter_members};
 pub use parameter::{check_pattern, format, parameter_names};

@@ -101,7 +101,7 @@ pub fn parameter_names() -> impl Iterator<Item = &'static str> + Clone {
     PARAMETERS.iter().map(|known| known.name)
 }
 
-fn formats() -> impl DoubleEndedIterator<Item = &'static Parameter> + Clone {
+pub(crate) fn formats() -> impl DoubleEndedIterator<Item = &'static Parameter> + Clone {
     IN_FORMATS.iter().chain(PARAMETERS).chain(ELEMENTS)
 }
 

@@ -3,9 +3,9 @@
 use inbench_notation::{DecodeError, Deviation, Key, Map, Reading, Value};
 
 use crate::elements;
-use crate::message::{BODY, END_OF_OPTIONAL_PART, MAX_CIC, MAX_LENGTH, Message};
+use crate::message::Message;
 use crate::parameter::{Parameter, code_name, take_with_length};
-use crate::tables::messages::{Body, MESSAGES, MessageType};
+use crate::tables::messages::{BODY, Body, END_OF_OPTIONAL_PART, MAX_CIC, MAX_LENGTH, MESSAGES, MessageType};
 
 pub(crate) fn message(bytes: &[u8]) -> Result<Reading<Message>, DecodeError> {
     if bytes.len() > MAX_LENGTH {

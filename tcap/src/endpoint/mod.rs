@@ -3,7 +3,6 @@
 mod receive;
 
 use std::collections::VecDeque;
-use std::fmt;
 use std::ops::RangeInclusive;
 use std::time::{Duration, Instant};
 
@@ -12,8 +11,8 @@ use rustc_hash::FxHashMap;
 
 use crate::dialogue::{Dialogue, State};
 use crate::{
-    Alarms, Close, Code, Component, ContextName, DialoguePdu, Event, Kind, Message, Operation,
-    OperationError, Payload, Protocol, TransactionId,
+    Alarms, Close, Code, Component, ContextName, DialogueId, DialoguePdu, Event, Kind, Message, Operation,
+    OperationError, Payload, Protocol, RequestError, TransactionId,
 };
 
 /// The settings of an [`Endpoint`].
@@ -45,22 +44,6 @@ impl Config {
     }
 }
 
-/// A dialogue, by our transaction id.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct DialogueId(pub u32);
-
-impl From<DialogueId> for TransactionId {
-    fn from(id: DialogueId) -> Self {
-        id.0.into()
-    }
-}
-
-impl fmt::Display for DialogueId {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        TransactionId::from(*self).fmt(f)
-    }
-}
-
 /// A message to send.
 #[derive(Debug)]
 pub struct Transmit<A> {
@@ -68,23 +51,6 @@ pub struct Transmit<A> {
     pub to: A,
     /// The encoded message.
     pub bytes: Vec<u8>,
-}
-
-/// Why a request is refused.
-#[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
-#[allow(missing_docs)]
-pub enum RequestError {
-    #[error("the dialogue is closed")]
-    Closed,
-    #[error("the limit on open dialogues is reached")]
-    TooManyDialogues,
-    #[error("all 256 invoke ids are in use")]
-    NoInvokeId,
-    #[error("the components for one message would exceed {0} octets; flush between them")]
-    TooLong(usize),
-    #[error(transparent)]
-    Value(#[from] inbench_notation::Error),
 }
 
 /// The transaction and component sublayers. `A` is whatever addresses a peer.

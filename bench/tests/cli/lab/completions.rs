@@ -47,7 +47,7 @@ const MODEL: &str = r#"return function(call)
 end"#;
 
 /// Classes that scripts fill in, or that take a file to make.
-const NOT_SHOWN: [&str; 5] = ["Purpose", "PicsItem", "Setup", "NumberList", "Captured"];
+const NOT_SHOWN: [&str; 6] = ["Purpose", "Suite", "PicsItem", "Setup", "NumberList", "Captured"];
 
 fn name_at(text: &str) -> &str {
     text.split(|letter: char| !letter.is_alphanumeric() && letter != '_').next().unwrap()
@@ -95,12 +95,14 @@ fn the_completions_have_what_scripts_get_and_no_more() {
 }
 
 #[test]
-fn the_completions_have_each_key_of_a_purpose() {
+fn the_completions_have_each_key_of_a_purpose_and_a_suite() {
     let host = include_str!("../../../../engine/runner/src/purpose.lua");
-    let keys = host.split_once("local KEYS = {").unwrap().1.split_once('}').unwrap().0;
-    let keys = keys.split('"').skip(1).step_by(2).map(|key| format!("Purpose.{key}"));
-    let declared = declared().into_iter().filter(|name| name.starts_with("Purpose."));
-    assert_eq!(declared.collect::<Vec<_>>(), keys.collect::<Vec<_>>());
+    for (class, list) in [("Purpose.", "local KEYS = {"), ("Suite.", "local SUITE_KEYS = {")] {
+        let keys = host.split_once(list).unwrap().1.split_once('}').unwrap().0;
+        let keys = keys.split('"').skip(1).step_by(2).map(|key| format!("{class}{key}"));
+        let declared = declared().into_iter().filter(|name| name.starts_with(class));
+        assert_eq!(declared.collect::<Vec<_>>(), keys.collect::<Vec<_>>());
+    }
 }
 
 #[test]

@@ -17,7 +17,7 @@ use std::time::{Duration, Instant};
 use inbench_io::log;
 use inbench_io::outcome::Result;
 use inbench_lab::Lab;
-use inbench_lua::{Definition, Step};
+use inbench_lua::{Definition, Settings, Step};
 use inbench_network::{BATCH, Node, Packet, Peer, earliest};
 use inbench_signalling::{Received, Signalling};
 use inbench_sigtran::Msu;
@@ -72,6 +72,10 @@ impl Scp {
             is_stopped: false,
             metrics,
         })
+    }
+
+    pub fn settings(&self) -> &Settings {
+        &self.service.settings
     }
 
     pub fn is_stateless(&self) -> bool {

@@ -20,7 +20,7 @@ const CROWD: usize = 10_000;
 pub(super) struct Service {
     sandbox: Sandbox,
     source: Source,
-    settings: Settings,
+    pub(super) settings: Settings,
     files: Vec<FileVersion>,
     /// Sets the function that new dialogues get.
     replace: Function,

@@ -16,7 +16,7 @@ use std::time::{Duration, Instant};
 use inbench_io::log;
 use inbench_io::outcome::{Failure, Result, Status};
 use inbench_lab::{Lab, Service};
-use inbench_lua::Definition;
+use inbench_lua::{Definition, Settings};
 use inbench_network::{BATCH, Clock, Node, Packet, Peer, earliest};
 use inbench_reports::{Judgement, Verdict};
 use inbench_sigtran::Msu;
@@ -88,6 +88,10 @@ impl Ssf {
             has_given_up: false,
             undispatched: 0,
         })
+    }
+
+    pub fn settings(&self) -> &Settings {
+        &self.players.model.settings
     }
 
     /// Reports on the whole run.

@@ -16,6 +16,7 @@ use super::exchange::Exchange;
 pub(super) struct Model {
     sandbox: Sandbox,
     source: Source,
+    pub(super) settings: Settings,
     coroutines: Coroutines,
 }
 
@@ -41,7 +42,7 @@ impl Model {
         let (worker, waiting) = sandbox.call(&make_worker, play)?;
         // Nearly all that a call allocates dies with it, and the pooled coroutines live on.
         sandbox.lua.gc_set_mode(GcMode::Generational(GcGenParams::default()));
-        Ok(Self { sandbox, source, coroutines: Coroutines::new(worker, waiting) })
+        Ok(Self { sandbox, source, settings, coroutines: Coroutines::new(worker, waiting) })
     }
 
     /// Runs the script for a new call, beside `others` that are open.

@@ -16,7 +16,7 @@ use super::model::Model;
 
 pub(super) struct Players {
     pub(super) exchange: Rc<RefCell<Exchange>>,
-    model: Model,
+    pub(super) model: Model,
     deadlines: Alarms<Serial>,
 }
 

@@ -2,6 +2,14 @@
 
 use Body::{Mandatory, National, PassAlong, WithOptional};
 
+/// The longest message, in octets. Narrowband MTP carries 268, and broadband MTP 4091.
+pub(crate) const MAX_LENGTH: usize = 4096;
+/// The circuit identification code has 12 bits; the other four are spare (Q.763 §1.2).
+pub(crate) const MAX_CIC: u16 = 0x0FFF;
+/// The key for all the octets after the message type.
+pub(crate) const BODY: &str = "body";
+pub(crate) const END_OF_OPTIONAL_PART: u8 = 0;
+
 pub(crate) struct MessageType {
     pub(crate) code: u8,
     pub(crate) name: &'static str,

@@ -1,62 +1,61 @@
-//! Seeded round trips and mutations.
+//! Round trips and mutations.
 
-use fastrand::Rng;
 use inbench_isup::{Message, check_pattern, format, message_names, parameter_names};
 use inbench_notation::Value;
+use inbench_properties::{check, mutants};
+use proptest::collection::vec;
+use proptest::prelude::*;
+use proptest::sample::select;
 
 use crate::{assert_round_trip, json, message};
 
-/// A value of the parameter `name` that its fields say all of, found by opening random bytes.
-fn random_value(name: &str, rng: &mut Rng) -> Value {
-    let format = format(name).unwrap();
-    let attempt = |_| {
-        let mut bytes: Vec<u8> = (0..rng.usize(1..12)).map(|_| rng.u8(..)).collect();
-        if name == "accessTransport" {
-            let element = rng.choice([0x04, 0x1E, 0x6D, 0x7C, 0x7D, 0x28]).unwrap();
-            bytes.splice(..0, [element, bytes.len() as u8]);
-        }
-        (format.open)(&bytes).ok()
-    };
-    (0..10_000).find_map(attempt).unwrap()
+/// A value of the parameter `name` that its fields say all of, found by opening the beginning of some bytes.
+fn values(name: &'static str) -> impl Strategy<Value = Value> {
+    let elements = select(&[0x04, 0x1E, 0x6D, 0x7C, 0x7D, 0x28]);
+    (vec(any::<u8>(), 1..12), elements).prop_filter_map("it does not open", move |(bytes, element)| {
+        (1..=bytes.len()).rev().find_map(|length| {
+            let head: &[u8] = if name == "accessTransport" { &[element, length as u8] } else { &[] };
+            (format(name).unwrap().open)(&[head, &bytes[..length]].concat()).ok()
+        })
+    })
 }
 
-fn random_message(rng: &mut Rng) -> Vec<u8> {
-    let name = rng.choice(message_names().filter(|name| *name != "PAM").collect::<Vec<_>>()).unwrap();
-    let mut message = message(name, []);
-    for _ in 0..rng.usize(..5) {
-        let key = rng.choice(parameter_names().collect::<Vec<_>>()).unwrap();
-        let mut fuller = message.clone();
-        fuller.parameters.insert(key, random_value(key, rng));
-        // Not every message type has an optional part.
-        if fuller.emit().is_ok() {
-            message = fuller;
+fn messages() -> impl Strategy<Value = Vec<u8>> {
+    let names: Vec<_> = message_names().filter(|name| *name != "PAM").collect();
+    let parameter =
+        select(parameter_names().collect::<Vec<_>>()).prop_flat_map(|key| (Just(key), values(key)));
+    (select(names), vec(parameter, 0..5)).prop_map(|(name, parameters)| {
+        let mut message = message(name, []);
+        for (key, value) in parameters {
+            let mut fuller = message.clone();
+            fuller.parameters.insert(key, value);
+            // Not every message type has an optional part.
+            if fuller.emit().is_ok() {
+                message = fuller;
+            }
         }
-    }
-    message.emit().unwrap()
+        message.emit().unwrap()
+    })
 }
 
 #[test]
 fn every_parameter_is_read_as_it_was_written() {
-    let mut rng = Rng::with_seed(1);
     for name in parameter_names() {
         let format = format(name).unwrap();
-        for _ in 0..100 {
-            let value = random_value(name, &mut rng);
+        check(100, values(name), |value| {
             assert_eq!(format.read(&format.write(&value).unwrap()), (value.clone(), None), "{name}");
             assert_eq!(check_pattern(name, &value), Ok(()), "{name}");
-        }
+        });
     }
 }
 
 #[test]
 fn generated_messages_round_trip() {
-    let mut rng = Rng::with_seed(2);
-    for _ in 0..1000 {
-        let wire = random_message(&mut rng);
+    check(1000, messages(), |wire| {
         let read = Message::parse(&wire).unwrap().value;
         assert_eq!(read.to_value().get("hex"), None);
         assert_round_trip(&read, &wire);
-    }
+    });
 }
 
 #[test]
@@ -70,49 +69,31 @@ fn a_million_mutated_messages_are_refused_or_round_trip() {
     try_mutations(1_000_000);
 }
 
-fn try_mutations(count: usize) {
-    let mut rng = Rng::with_seed(3);
-    let mut seeds: Vec<_> = (0..500).map(|_| random_message(&mut rng)).collect();
-    seeds.push(
-        message("PAM", [("message", "ANM".into()), ("parameters", json(r#"{ "ccss": 1 }"#))]).emit().unwrap(),
-    );
-    let mut readable = 0;
-    for _ in 0..count {
-        let mut wire = rng.choice(&seeds).unwrap().clone();
-        for _ in 0..rng.usize(1..3) {
-            let at = rng.usize(..wire.len());
-            match rng.u8(..6) {
-                0 => wire.truncate(at + 1),
-                1 => wire.insert(at, rng.u8(..)),
-                2 => wire.extend_from_within(at..),
-                3 => wire[at] = rng.u8(..),
-                _ => wire[at] ^= 1 << rng.u8(..8),
-            }
-        }
+fn try_mutations(count: u32) {
+    let passed_along = message("PAM", [("message", "ANM".into()), ("parameters", json(r#"{ "ccss": 1 }"#))]);
+    let (mut originals, mut readable) = (vec![passed_along.emit().unwrap()], 0);
+    check(500, messages(), |wire| originals.push(wire));
+    check(count, mutants(originals), |wire| {
         if let Ok(read) = Message::parse(&wire) {
             assert_round_trip(&read.value, &wire);
             readable += 1;
         }
-    }
+    });
     assert!((count / 4..count).contains(&readable), "{readable} of {count} were readable");
 }
 
 #[test]
 fn a_number_comes_back_with_any_spare_bit_and_any_filler() {
-    let mut rng = Rng::with_seed(6);
+    let octet =
+        (any::<[u8; 2]>(), select(&[0, 0x0F, 0xF0])).prop_map(|([one, other], set)| one & other | set);
     let (mut plain, mut other) = (0, 0);
-    for name in
-        inbench_isup::parameter_names().filter(|name| name.ends_with("Number")).chain(["addressString"])
-    {
-        let format = inbench_isup::format(name).unwrap();
-        for _ in 0..3000 {
-            let wire: Vec<u8> = (0..rng.usize(1..6))
-                .map(|_| rng.u8(..) & rng.u8(..) | [0, 0x0F, 0xF0][rng.usize(..3)])
-                .collect();
+    for name in parameter_names().filter(|name| name.ends_with("Number")).chain(["addressString"]) {
+        let format = format(name).unwrap();
+        check(3000, vec(&octet, 1..6), |wire| {
             let (value, _) = format.read(&wire);
             assert_eq!(format.write(&value).as_ref(), Ok(&wire), "{name}: {value}");
-            *(if (format.is_plain)(&wire) { &mut plain } else { &mut other }) += 1;
-        }
+            if (format.is_plain)(&wire) { plain += 1 } else { other += 1 }
+        });
     }
     assert!(plain > 1000 && other > 1000, "{plain} and {other}");
 }

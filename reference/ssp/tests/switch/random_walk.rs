@@ -2,25 +2,59 @@
 
 use std::collections::BTreeSet;
 
-use fastrand::Rng;
 use inbench_isup::Message;
 use inbench_notation::{Value, map};
+use inbench_properties::check;
 use inbench_ssp::{DefaultHandling, DetectionPoint};
-use inbench_tcap::{Operation, Protocol};
+use inbench_tcap::Protocol;
+use proptest::collection::vec;
+use proptest::prelude::*;
+use proptest::sample::{Index, select};
+use proptest::{bool, option};
 
 use crate::interaction::{announcement, connect_to_resource, temporary_connection};
 use crate::lab::*;
 
-const NUMBERS: [&str; 7] = [SERVICE, SERVICE, SERVICE, SECOND_SERVICE, DESTINATION, ASSIST, "80"];
+const NUMBERS: &[&str] = &[SERVICE, SERVICE, SERVICE, SECOND_SERVICE, DESTINATION, ASSIST, "80"];
+
+#[derive(Clone, Debug)]
+enum Act {
+    Wait(u64),
+    Isup {
+        from: u32,
+        bytes: Vec<u8>,
+    },
+    /// In one of the open dialogues, or else in a new one.
+    Operations {
+        dialogue: Option<Index>,
+        operations: Vec<Invocation>,
+        ending: Ending,
+    },
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Ending {
+    Continue,
+    End,
+    Abort,
+}
+
+type Invocation = (&'static str, Option<Value>);
+
+/// An act, whether the neighbours then complete releases, and how they answer an IAM.
+type Step = (Act, bool, Option<&'static str>);
 
 #[test]
 fn a_random_walk_leaves_nothing_behind() {
     // Set WALKS for a longer run.
-    let walks = std::env::var("WALKS").map_or(28, |walks| walks.parse().expect("WALKS is a number"));
+    let walks = std::env::var("WALKS").map_or(10, |walks| walks.parse().expect("WALKS is a number"));
     let mut heard = BTreeSet::new();
-    for (seed, protocol) in (0..walks).zip(PROTOCOLS.into_iter().cycle()) {
-        println!("seed {seed}");
-        walk(protocol, &mut Rng::with_seed(seed), &mut heard);
+    for protocol in PROTOCOLS {
+        let step = (acts(protocol), bool::weighted(0.875), option::of(select(&["ACM", "CON"])));
+        let handling = select(&[DefaultHandling::Continue, DefaultHandling::Release]);
+        check(walks, (handling, vec(step, 1..500)), |(handling, steps)| {
+            walk(protocol, handling, steps, &mut heard)
+        });
     }
     for name in
         ["eventReportBCSM", "applyChargingReport", "callInformationReport", "specializedResourceReport"]
@@ -29,27 +63,32 @@ fn a_random_walk_leaves_nothing_behind() {
     }
 }
 
-fn pick<T: Clone>(rng: &mut Rng, items: &[T]) -> T {
-    items[rng.usize(..items.len())].clone()
-}
-
-fn walk(protocol: &'static Protocol, rng: &mut Rng, heard: &mut BTreeSet<String>) {
+fn walk(
+    protocol: &'static Protocol,
+    handling: DefaultHandling,
+    steps: Vec<Step>,
+    heard: &mut BTreeSet<String>,
+) {
     let mut config = config(protocol);
-    config.triggers[0].default_handling = pick(rng, &[DefaultHandling::Continue, DefaultHandling::Release]);
+    config.triggers[0].default_handling = handling;
     config.triggers[1].detection_point = DetectionPoint::TermAttemptAuthorized;
     let mut lab = Lab::with(config);
-    for _ in 0..300 {
-        match rng.u8(..20) {
-            0 => lab.wait(pick(rng, &[0, 2, 2, 11, 130])),
-            1..=7 => send_isup(&mut lab, rng),
-            _ => send_operation(&mut lab, rng),
+    for (act, completes_releases, answer) in steps {
+        match act {
+            Act::Wait(seconds) => lab.wait(seconds),
+            Act::Isup { from, bytes } => lab.send_bytes(from, bytes),
+            Act::Operations { dialogue, operations, ending } => {
+                send_operations(&mut lab, dialogue, &operations, ending)
+            }
         }
-        heard.extend(lab.scf.heard.drain(..).map(|(name, _)| name));
-        assert!(!heard.contains("unacceptable"));
+        for (name, _) in lab.scf.heard.drain(..) {
+            assert_ne!(name, "unacceptable");
+            heard.insert(name);
+        }
         for (from, message) in std::mem::take(&mut lab.isup) {
-            match &*message.name {
-                "REL" | "RSC" if rng.u8(..8) > 0 => lab.send_on(from, message.cic, "RLC", map! {}),
-                "IAM" if rng.bool() => lab.send_on(from, message.cic, pick(rng, &["ACM", "CON"]), alerting()),
+            match (&*message.name, answer) {
+                ("REL" | "RSC", _) if completes_releases => lab.send_on(from, message.cic, "RLC", map! {}),
+                ("IAM", Some(answer)) => lab.send_on(from, message.cic, answer, alerting()),
                 _ => {}
             }
         }
@@ -67,63 +106,79 @@ fn walk(protocol: &'static Protocol, rng: &mut Rng, heard: &mut BTreeSet<String>
     lab.assert_idle();
 }
 
-fn send_isup(lab: &mut Lab, rng: &mut Rng) {
-    let network = map! { "suspendResumeIndicators" => "networkInitiated" };
-    let call = (A, "IAM", iam(pick(rng, &NUMBERS), map! {}));
-    let messages = [
-        call.clone(),
-        call.clone(),
-        call,
-        (A, "SAM", map! { "subsequentNumber" => map! { "digits" => "01234" } }),
-        (A, "REL", cause(16)),
-        (B, "REL", cause(pick(rng, &[1, 16, 17, 19]))),
-        (IP, "REL", cause(16)),
-        (B, "ACM", alerting()),
-        (B, "ANM", map! {}),
-        (B, "CPG", map! { "eventInformation" => map! { "event" => "alerting" } }),
-        (B, pick(rng, &["SUS", "RES"]), network),
-        (B, pick(rng, &["RSC", "BLO", "UBL", "UBL", "CCR", "UCIC", "IDR", "RLC"]), map! {}),
-    ];
-    let (from, name, parameters) = pick(rng, &messages);
-    let mut bytes = Message::new(rng.u16(1..=2), name, fields(parameters)).emit().unwrap();
-    if rng.u8(..10) == 0 {
-        let index = rng.usize(2..bytes.len());
-        bytes[index] = rng.u8(..);
-    }
-    let from = if rng.u8(..10) == 0 { pick(rng, &[A, B, IP]) } else { from };
-    lab.send_bytes(from, bytes);
-}
-
-fn send_operation(lab: &mut Lab, rng: &mut Rng) {
+fn send_operations(lab: &mut Lab, dialogue: Option<Index>, operations: &[Invocation], ending: Ending) {
     let protocol = lab.scf.protocol;
     let mut open: Vec<_> = lab.scf.tcap.dialogues().collect();
     open.sort();
-    let id = match open.is_empty() || rng.u8(..30) == 0 {
-        true if rng.u8(..4) > 0 => return send_isup(lab, rng),
-        true => lab.scf.tcap.open(lab.now, (), protocol, None).unwrap(),
-        false => pick(rng, &open),
+    let id = match dialogue {
+        Some(_) if open.is_empty() => return,
+        Some(index) => *index.get(&open),
+        None => lab.scf.tcap.open(lab.now, (), protocol, None).unwrap(),
     };
-    for _ in 0..rng.u8(1..=3) {
-        let Some((operation, argument)) =
-            (if rng.bool() { plausible(protocol, rng) } else { arbitrary(protocol, rng) })
-        else {
-            continue;
-        };
-        // An argument that this version cannot carry, or a message that is full, is simply not sent.
-        _ = lab.scf.tcap.invoke(id, operation, None, argument.as_ref());
+    for (name, argument) in operations {
+        // What this version cannot carry, or a full message has no room for, is simply not sent.
+        if let Ok(operation) = protocol.operation(name) {
+            _ = lab.scf.tcap.invoke(id, operation, None, argument.as_ref());
+        }
     }
-    match rng.u8(..30) {
-        0 => lab.scf.tcap.abort(id),
-        1 | 2 => lab.scf.tcap.end(lab.now, id),
-        _ => lab.scf.tcap.flush(lab.now, id),
+    match ending {
+        Ending::Abort => lab.scf.tcap.abort(id),
+        Ending::End => lab.scf.tcap.end(lab.now, id),
+        Ending::Continue => lab.scf.tcap.flush(lab.now, id),
     }
     lab.exchange();
 }
 
-type Invocation = Option<(&'static Operation, Option<Value>)>;
+fn acts(protocol: &'static Protocol) -> impl Strategy<Value = Act> {
+    let ending = prop_oneof![27 => Just(Ending::Continue), 2 => Just(Ending::End), 1 => Just(Ending::Abort)];
+    let operations = vec(prop_oneof![plausible(), arbitrary(protocol)], 1..=3);
+    let operations = (option::weighted(0.95, any::<Index>()), operations, ending)
+        .prop_map(|(dialogue, operations, ending)| Act::Operations { dialogue, operations, ending });
+    prop_oneof![1 => select(&[0, 2, 2, 11, 130]).prop_map(Act::Wait), 9 => isup(), 12 => operations]
+}
+
+/// Sometimes an octet after the first two is set to anything.
+fn changes(chance: f64) -> impl Strategy<Value = Option<(Index, u8)>> {
+    option::weighted(chance, any::<(Index, u8)>())
+}
+
+fn changed(mut bytes: Vec<u8>, change: Option<(Index, u8)>) -> Vec<u8> {
+    if let (Some((index, octet)), [_, _, rest @ ..]) = (change, &mut bytes[..])
+        && !rest.is_empty()
+    {
+        *index.get_mut(rest) = octet;
+    }
+    bytes
+}
+
+fn isup() -> impl Strategy<Value = Act> {
+    let network = map! { "suspendResumeIndicators" => "networkInitiated" };
+    let fixed = vec![
+        (A, "SAM", map! { "subsequentNumber" => map! { "digits" => "01234" } }),
+        (A, "REL", cause(16)),
+        (IP, "REL", cause(16)),
+        (B, "ACM", alerting()),
+        (B, "ANM", map! {}),
+        (B, "CPG", map! { "eventInformation" => map! { "event" => "alerting" } }),
+    ];
+    let message = prop_oneof![
+        3 => select(NUMBERS).prop_map(|number| (A, "IAM", iam(number, map! {}))),
+        6 => select(fixed),
+        1 => select(&[1, 16, 17, 19]).prop_map(|value| (B, "REL", cause(value))),
+        1 => select(&["SUS", "RES"]).prop_map(move |name| (B, name, network.clone())),
+        1 => select(&["RSC", "BLO", "UBL", "UBL", "CCR", "UCIC", "IDR", "RLC"]).prop_map(|name| (B, name, map! {})),
+    ];
+    let other_sender = option::weighted(0.1, select(&[A, B, IP]));
+    (message, 1..=2u16, changes(0.1), other_sender).prop_map(
+        |((from, name, parameters), cic, change, other)| {
+            let bytes = Message::new(cic, name, fields(parameters)).emit().unwrap();
+            Act::Isup { from: other.unwrap_or(from), bytes: changed(bytes, change) }
+        },
+    )
+}
 
 /// An operation that moves a call on.
-fn plausible(protocol: &Protocol, rng: &mut Rng) -> Invocation {
+fn plausible() -> impl Strategy<Value = Invocation> {
     let events = [
         ("oAnswer", 2),
         ("oCalledPartyBusy", 2),
@@ -132,36 +187,43 @@ fn plausible(protocol: &Protocol, rng: &mut Rng) -> Invocation {
         ("oDisconnect", 2),
         ("oAbandon", 1),
     ];
-    let armed = events
-        .map(|(name, leg)| (name, pick(rng, &["interrupted", "notifyAndContinue", "transparent"]), leg));
-    let operations = [
-        arm(&armed),
-        arm(&armed),
+    let armed = events.map(|(name, leg)| {
+        (Just(name), select(&["interrupted", "notifyAndContinue", "transparent"]), Just(leg))
+    });
+    let fixed = vec![
         proceed(),
-        connect(pick(rng, &NUMBERS)),
         connect(DESTINATION),
         connect_to_resource(),
         announcement(),
-        ("resetTimer", map! { "timervalue" => rng.u8(..) }),
-        temporary_connection(pick(rng, &[MACHINE, ASSIST])),
         ("disconnectForwardConnection", map! {}),
         ("initiateCallAttempt", connect(DESTINATION).1),
     ];
-    let (name, argument) = pick(rng, &operations);
-    Some((protocol.operation(name).ok()?, Some(argument)))
+    let operation = prop_oneof![
+        2 => armed.prop_map(|armed| arm(&armed)),
+        6 => select(fixed),
+        1 => select(NUMBERS).prop_map(connect),
+        1 => any::<u8>().prop_map(|seconds| ("resetTimer", map! { "timervalue" => seconds })),
+        1 => select(&[MACHINE, ASSIST]).prop_map(temporary_connection),
+    ];
+    operation.prop_map(|(name, argument)| (name, Some(argument)))
 }
 
 /// Any operation with any argument, which may have an octet changed. ResetTimer could rightly hold a
 /// dialogue for years, and is left out.
-fn arbitrary(protocol: &Protocol, rng: &mut Rng) -> Invocation {
-    let operation =
-        pick(rng, &protocol.operations().filter(|it| it.name != "resetTimer").collect::<Vec<_>>());
-    let Some(ty) = protocol.type_of(operation.argument) else { return Some((operation, None)) };
-    let fullness = pick(rng, &[0.0, 0.1, 0.5]);
-    let mut bytes = protocol.codec.write(ty, &protocol.codec.sample(ty, rng, fullness)).ok()?;
-    if rng.bool() && (3..128).contains(&bytes.len()) {
-        let index = rng.usize(2..bytes.len());
-        bytes[index] = rng.u8(..);
-    }
-    Some((operation, Some(Value::Hex(bytes))))
+fn arbitrary(protocol: &'static Protocol) -> impl Strategy<Value = Invocation> {
+    let operations: Vec<_> = protocol.operations().filter(|it| it.name != "resetTimer").collect();
+    let choices = (select(operations), any::<u64>().no_shrink(), select(&[0.0, 0.1, 0.5]), changes(0.5));
+    choices.prop_map(move |(operation, seed, fullness, change)| {
+        let bytes = protocol.type_of(operation.argument).and_then(|ty| {
+            protocol
+                .codec
+                .write(ty, &protocol.codec.sample(ty, &mut fastrand::Rng::with_seed(seed), fullness))
+                .ok()
+        });
+        // A longer one has a length of more than one octet, which must stay.
+        (
+            operation.name,
+            bytes.map(|bytes| Value::Hex(if bytes.len() < 128 { changed(bytes, change) } else { bytes })),
+        )
+    })
 }

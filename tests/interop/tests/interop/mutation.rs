@@ -1,26 +1,11 @@
 //! No bytes cause a panic, and nothing that was read is lost in writing it back.
 
-use fastrand::Rng;
 use inbench_notation::hex;
+use inbench_properties::{damage, damaged};
+use proptest::bool::weighted;
 
 use crate::corpus::{CASES, Case};
 use crate::round_trip::{Length, with_lengths};
-
-const TELLING_OCTETS: [u8; 10] = [0x00, 0x01, 0x1f, 0x30, 0x7f, 0x80, 0x81, 0x84, 0xa0, 0xff];
-
-fn mutate(bytes: &mut Vec<u8>, rng: &mut Rng) {
-    let at = rng.usize(..bytes.len());
-    let end = bytes.len().min(at + rng.usize(1..8));
-    match rng.u8(..12) {
-        0 => bytes.truncate(at + 1),
-        1 => bytes.insert(at, rng.u8(..)),
-        2 => drop(bytes.drain(at + 1..end)),
-        3 => drop(bytes.splice(at..at, bytes[at..end].to_vec())),
-        4 | 5 => bytes[at] = TELLING_OCTETS[rng.usize(..TELLING_OCTETS.len())],
-        6 | 7 => bytes[at] = rng.u8(..),
-        _ => bytes[at] ^= 1 << rng.u8(..8),
-    }
-}
 
 /// Whether some length in `bytes` may be longer than it need be, which writing does not keep.
 fn may_have_odd_length(bytes: &[u8]) -> bool {
@@ -51,14 +36,15 @@ fn a_million_mutated_payloads_are_written_back() {
     try_mutations(1_000_000);
 }
 
-fn try_mutations(count: usize) {
-    let mut rng = Rng::with_seed(2);
-    for case in CASES.iter().cycle().take(count) {
-        let mut bytes = match rng.u8(..8) {
-            0 => with_lengths(case, || Length::Indefinite),
-            _ => case.bytes.clone(),
-        };
-        (0..rng.u8(1..4)).for_each(|_| mutate(&mut bytes, &mut rng));
-        check(case, &bytes);
-    }
+fn try_mutations(count: u32) {
+    inbench_properties::check(
+        count,
+        (0..CASES.len(), weighted(0.125), damage()),
+        |(case, is_indefinite, damage)| {
+            let case = &CASES[case];
+            let bytes =
+                if is_indefinite { with_lengths(case, || Length::Indefinite) } else { case.bytes.clone() };
+            check(case, &damaged(&bytes, &damage));
+        },
+    );
 }
