@@ -51,7 +51,9 @@ pub fn write_object_identifier(out: &mut Vec<u8>, text: &str) -> Result<(), Erro
         [root, second, ref rest @ ..]
             if (root < 2 && second < 40) || (root == 2 && second < u32::MAX - 80) =>
         {
-            [40 * root + second].iter().chain(rest).for_each(|arc| write_base_128(out, (*arc).into()));
+            for arc in [40 * root + second].iter().chain(rest) {
+                write_base_128(out, (*arc).into());
+            }
             Ok(())
         }
         _ => {
@@ -101,6 +103,8 @@ pub(crate) fn write_bits(out: &mut Vec<u8>, value: &Value, size: Bounds, names: 
     out.push((length.next_multiple_of(8) - length) as u8);
     let start = out.len();
     out.resize(start + length.div_ceil(8), 0);
-    set.iter().for_each(|bit| out[start + bit / 8] |= 0x80 >> (bit % 8));
+    for bit in set.iter() {
+        out[start + bit / 8] |= 0x80 >> (bit % 8);
+    }
     Ok(())
 }

@@ -246,9 +246,9 @@ impl<'a> Reader<'a> {
     #[cold]
     fn lacking(&self, members: &Members, element: &Element<'_>) -> Option<(&'static str, Value)> {
         members.lacking.iter().filter(|field| field.ty.claims(element.tag)).find_map(|field| {
-            let mut trial = Reader::new(self.codec);
-            let read = trial.element(field.ty, element).ok()?;
-            trial
+            let mut attempt = Reader::new(self.codec);
+            let read = attempt.element(field.ty, element).ok()?;
+            attempt
                 .deviations
                 .iter()
                 .all(|deviation| deviation.is_extension)

@@ -14,11 +14,15 @@ impl Type {
         match (self.base(), value) {
             (Kind::OctetString { inner: Inner::Ber(ty), .. }, value) => ty.fill_defaults(value),
             (Kind::List { item, .. }, Value::List(items)) => {
-                items.iter_mut().for_each(|it| item.fill_defaults(it))
+                for it in items.iter_mut() {
+                    item.fill_defaults(it);
+                }
             }
             (Kind::Sequence(members) | Kind::Choice(members), Value::Map(map)) => {
                 for (name, value) in map.iter_mut() {
-                    members.get(name).inspect(|field| field.ty.fill_defaults(value));
+                    if let Some(field) = members.get(name) {
+                        field.ty.fill_defaults(value);
+                    }
                 }
                 for field in members.defaulted() {
                     if let (false, Presence::Default(default)) = (map.contains(field.name), &field.presence) {

@@ -139,13 +139,15 @@ impl<'a> Writer<'a> {
         fields: impl Iterator<Item = (&'v Key, &'v Value)>,
     ) -> Result<(), Error> {
         let (mut values, mut given, mut strangers) = ([None; MAX_FIELDS], Places::NONE, Vec::new());
-        fields.for_each(|(key, value)| match members.place_of(key) {
-            Some(place) => {
-                values[place] = Some(value);
-                given.insert(place);
+        for (key, value) in fields {
+            match members.place_of(key) {
+                Some(place) => {
+                    values[place] = Some(value);
+                    given.insert(place);
+                }
+                None => strangers.push((key, value)),
             }
-            None => strangers.push((key, value)),
-        });
+        }
         for (field, value) in given.filter_map(|place| Some((&members.fields[place], values[place]?))) {
             self.field(out, field, value)?;
         }
@@ -245,7 +247,9 @@ impl Codec {
         let mut out = Vec::with_capacity(128);
         let mut writer = Writer::new(self);
         write(&mut writer, &mut out)?;
-        if let Some(strict) = ty.strict.filter(|_| !writer.wrote_unchecked) {
+        if let Some(strict) = ty.strict
+            && !writer.wrote_unchecked
+        {
             strict(&out).map_err(Error::new)?;
         }
         Ok(out)

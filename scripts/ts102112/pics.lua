@@ -1,4 +1,4 @@
--- What a switch can do, as its lab file answers under [pics]. docs/reading.md lists these too.
+-- What a switch can do, as its lab file answers under [pics].
 --
 -- `probes` are the cases by which `inbench doctor --learn` finds the answer, and `explains` the causes of
 -- failure that a switch without the item brings in cases that do not require it.

@@ -195,7 +195,9 @@ impl Component {
         match self {
             Self::Invoke { id, linked, operation, parameter } => ber::write(out, INVOKE, |out| {
                 emit_integer(out, Tag::INTEGER, *id);
-                linked.inspect(|linked| emit_integer(out, LINKED_ID, *linked));
+                if let Some(linked) = linked {
+                    emit_integer(out, LINKED_ID, *linked);
+                }
                 emit_code(out, operation, parameter);
             }),
             Self::Result { id, is_last, operation, parameter } => {

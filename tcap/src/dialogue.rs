@@ -161,7 +161,9 @@ impl<A> Dialogue<A> {
     }
 
     pub(crate) fn receive_fault(&mut self, fault: &Fault) -> Rejection {
-        if let Some(id) = fault.id.filter(|_| fault.is_reply) {
+        if let Some(id) = fault.id
+            && fault.is_reply
+        {
             self.end_invocation(id);
         }
         Rejection { id: fault.id, problem: fault.problem, reason: fault.error.to_string() }

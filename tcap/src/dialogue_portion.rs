@@ -157,9 +157,9 @@ impl DialoguePdu {
             }),
             Self::Abort { by_provider, information } => ber::write(out, ABORT, |out| {
                 emit_integer(out, ABORT_SOURCE, *by_provider);
-                information
-                    .as_ref()
-                    .inspect(|information| ber::write_bytes(out, USER_INFORMATION, information));
+                if let Some(information) = information.as_ref() {
+                    ber::write_bytes(out, USER_INFORMATION, information);
+                }
             }),
         }
     }

@@ -212,15 +212,21 @@ impl Message {
             Vec::with_capacity(64 + self.components.iter().map(Component::length_bound).sum::<usize>());
         ber::write(&mut out, self.kind.tag(), |out| {
             for (tag, id) in [(ORIGIN, self.origin), (DESTINATION, self.destination)] {
-                id.inspect(|id| id.with_octets(|octets| ber::write_bytes(out, tag, octets)));
+                if let Some(id) = id {
+                    id.with_octets(|octets| ber::write_bytes(out, tag, octets));
+                }
             }
-            self.abort_cause.inspect(|cause| emit_integer(out, ABORT_CAUSE, cause.0));
+            if let Some(cause) = self.abort_cause {
+                emit_integer(out, ABORT_CAUSE, cause.0);
+            }
             if let Some(pdu) = &self.dialogue {
                 ber::write(out, DIALOGUE, |out| pdu.emit(out, self.kind == Kind::Unidirectional));
             }
             if !self.components.is_empty() {
                 ber::write(out, COMPONENTS, |out| {
-                    self.components.iter().for_each(|component| component.emit(out))
+                    for component in &self.components {
+                        component.emit(out);
+                    }
                 });
             }
         });

@@ -80,7 +80,9 @@ pub(super) struct Arguments {
 
 pub(super) fn run(arguments: Arguments, interfaces: Interfaces) -> Result<Status> {
     let (lab, target) = (arguments.provisioning.apply(arguments.lab.lab(interfaces)?), arguments.peer);
-    if let Some(host) = remote_host(&lab).filter(|_| !arguments.allow_remote) {
+    if let Some(host) = remote_host(&lab)
+        && !arguments.allow_remote
+    {
         return Err(Failure::input(format!(
             "{host} is not on loopback, and fuzzing can bring equipment down; if the peer is yours to test \
              and carries no live traffic, add --allow-remote"

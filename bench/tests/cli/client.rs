@@ -46,7 +46,9 @@ impl Client {
 
     pub(crate) fn send_bytes(&mut self, tcap: Vec<u8>) {
         let unitdata = Unitdata::new(1, 2, Address::subsystem(2, 146), Address::subsystem(1, 146), tcap);
-        sccp::Endpoint::new([]).send(&unitdata).unwrap().for_each(|msu| self.send_msu(&msu));
+        for msu in sccp::Endpoint::new([]).send(&unitdata).unwrap() {
+            self.send_msu(&msu);
+        }
     }
 
     pub(crate) fn send(&mut self, message: serde_json::Value) {

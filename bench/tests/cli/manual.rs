@@ -11,6 +11,9 @@ const NEEDS_A_PEER: [&str; 4] = ["--connect", "--listen", "--allow-remote", "inb
 /// These build, test or set up the machine, as CI does.
 const OTHER_PROGRAMS: [&str; 5] = ["cargo ", "sudo ", "tools/", "target/", ".ci/"];
 
+/// Its examples build on each other.
+const TUTORIAL: &str = "docs/tutorial.md";
+
 struct Example {
     place: String,
     language: String,
@@ -39,20 +42,26 @@ fn examples_of(page: &Path) -> Vec<Example> {
 }
 
 fn examples(language: &str) -> Vec<Example> {
-    let mut all: Vec<_> = pages().iter().flat_map(|page| examples_of(page)).collect();
+    let mut all: Vec<_> =
+        pages().iter().filter(|page| !page.ends_with(TUTORIAL)).flat_map(|page| examples_of(page)).collect();
     all.retain(|example| example.language == language);
     assert!(!all.is_empty(), "the manual has no {language}");
     all
 }
 
-/// Runs lines in a shell that has `inbench` on its path. All must succeed.
-#[track_caller]
-fn shell(folder: &Folder, place: &str, lines: &str) -> Finished {
+/// Runs lines in a shell that has `inbench` on its path.
+fn try_shell(folder: &Folder, lines: &str) -> Finished {
     let programs = Path::new(env!("CARGO_BIN_EXE_inbench")).parent().unwrap();
     let path = format!("{}:{}", programs.display(), std::env::var("PATH").unwrap());
     let mut bash = Command::new("bash");
     bash.args(["-exo", "pipefail", "-c", lines]).current_dir(folder.path("")).env("PATH", path);
-    let finished = finish(&mut bash, b"");
+    finish(&mut bash, b"")
+}
+
+/// All must succeed.
+#[track_caller]
+fn shell(folder: &Folder, place: &str, lines: &str) -> Finished {
+    let finished = try_shell(folder, lines);
     assert_eq!(finished.status, 0, "{place}:\n{}\n{}", finished.stdout, finished.stderr);
     finished
 }
@@ -93,10 +102,40 @@ fn the_commands_print_what_is_shown() {
     }
 }
 
+/// Whether `text` is what is `shown`, in which `…` stands for anything.
+fn is_as_shown(text: &str, shown: &str) -> bool {
+    let Some((start, later)) = shown.split_once('…') else { return text == shown };
+    let Some(rest) = text.strip_prefix(start) else { return false };
+    rest.char_indices().any(|(at, _)| is_as_shown(&rest[at..], later))
+}
+
+#[test]
+fn the_tutorial_goes_as_it_says() {
+    let (folder, text) = (Folder::new(), fs::read_to_string(repository(TUTORIAL)).unwrap());
+    let (parts, mut commands): (Vec<_>, _) = (text.split("```").collect(), 0);
+    for [before, block] in parts.as_chunks().0 {
+        match block.split_once('\n').unwrap() {
+            ("lua", script) => drop(folder.write(before.rsplit('`').nth(1).unwrap(), script)),
+            ("console", exchange) => {
+                let (line, shown) = exchange.strip_prefix("$ ").unwrap().split_once('\n').unwrap();
+                let finished = try_shell(&folder, line).exits_with(shown.ends_with(" fail\n").into());
+                assert!(is_as_shown(&finished.stdout, shown), "{line}:\n{}", finished.stdout);
+                commands += 1;
+            }
+            (_, lines) => assert!(lines.starts_with("cargo install"), "{lines}"),
+        }
+    }
+    assert_eq!(commands, text.matches("\n$ ").count());
+    assert_contains(&folder.read("results/report.html"), "MY_01/busy");
+}
+
 #[test]
 fn the_scripts_work() {
     for Example { place, text, .. } in examples("lua") {
-        let (script, command) = if text.contains("purpose {") {
+        let (script, command) = if text.contains("suite {") {
+            (text, "mkdir -p scripts/mine && cp example.lua scripts/mine/suite.lua
+                    echo 'format = 1\nscripts = \"scripts\"' > lab.toml && inbench run --lab lab.toml --suite mine")
+        } else if text.contains("purpose {") {
             (text, "inbench run example.lua")
         } else if text.contains("function(dialogue)") {
             (text, "inbench ssf originating --scp example.lua --set talk=20 --set expect=connect,releaseCall")

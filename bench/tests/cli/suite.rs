@@ -26,7 +26,9 @@ fn results(folder: &Folder, options: &[&str]) -> Json {
     inbench(&[&["run", "--out", &folder.path("out")], options].concat()).exits_with(0);
     let mut results = folder.json("out/results.json");
     results["setup"]["started"].take();
-    results["cases"].as_array_mut().unwrap().iter_mut().for_each(|case| drop(case["started"].take()));
+    for case in results["cases"].as_array_mut().unwrap().iter_mut() {
+        drop(case["started"].take());
+    }
     results
 }
 
@@ -39,7 +41,9 @@ fn every_case_passes_and_does_so_alike_each_time() {
     let [first, second] = [(); 2].map(|()| results(&Folder::new(), &[]));
     assert!(first == second, "two runs differ");
     assert_eq!((purposes_of(cases(&first)).len(), cases(&first).len()), (PURPOSES, listed().len()));
-    cases(&first).iter().for_each(|case| assert_eq!(case["verdict"], "pass", "{case}"));
+    for case in cases(&first).iter() {
+        assert_eq!(case["verdict"], "pass", "{case}");
+    }
 }
 
 #[test]

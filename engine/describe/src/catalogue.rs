@@ -132,7 +132,7 @@ impl Catalogue {
         link: fn(&str) -> String,
     ) -> String {
         let value = |it: &Node| {
-            let code = if let Form::Value(code) = it.form { format!(" {code}") } else { String::new() };
+            let code = if let Form::Value(code) = it.form { format!("={code}") } else { String::new() };
             let only = self.versions_text(&it.versions, among).map(|only| format!(" ({only})"));
             format!("{}{code}{}", style(&it.name), only.unwrap_or_default())
         };

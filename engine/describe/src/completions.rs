@@ -45,7 +45,7 @@ pub fn completions(catalogues: &[Catalogue]) -> String {
                     let parameters = class(catalogue, PARAMETERS);
                     overloads(
                         &mut text,
-                        &["Port:send", "Port:expect", "Port:accept"],
+                        &["Port:send", "Tcap:expect", "Port:accept"],
                         message.name,
                         &parameters,
                     );
@@ -63,8 +63,10 @@ pub fn completions(catalogues: &[Catalogue]) -> String {
 
 fn overloads(text: &mut String, methods: &[&str], name: &str, fields: &str) {
     for method in methods {
-        let _ =
-            write!(text, "\n---@param name \"{name}\"\n---@param fields? {fields}\n---@return {fields}\n");
+        let _ = write!(
+            text,
+            "\n---@param name \"{name}\"\n---@param fields? {fields}|inbench.Other\n---@return {fields}\n"
+        );
         let _ = writeln!(text, "function {method}(name, fields, ...) end");
     }
 }
@@ -89,7 +91,9 @@ fn declare(text: &mut String, catalogue: &Catalogue, name: &str, forms: &[&Node]
         if let Form::Plain(values, _) = &field.form {
             about.insert(0, values.clone());
         }
-        let _ = writeln!(fields, "---@field {key}? {ty}|inbench.Other # {}", about.join("; "));
+        // The server finds the fields of a list's items only if nothing else could be a table.
+        let other = if ty.ends_with("[]") { "false" } else { "inbench.Other" };
+        let _ = writeln!(fields, "---@field {key}? {ty}|{other} # {}", about.join("; "));
     }
     let _ = write!(text, "\n---@class {name}\n{fields}");
 }

@@ -39,7 +39,11 @@ fn part_text(catalogue: &Catalogue, part: &Node, among: &BTreeSet<u8>) -> String
 }
 
 fn add_type(text: &mut String, catalogue: &Catalogue, node: &Node, has_other_forms: bool) {
-    let only = catalogue.versions_text(&node.versions, &catalogue.all_versions()).filter(|_| has_other_forms);
+    let only = if has_other_forms {
+        catalogue.versions_text(&node.versions, &catalogue.all_versions())
+    } else {
+        None
+    };
     if node.form != Form::Table || !node.lists.is_empty() || only.is_some() {
         let only = only.map(|only| format!("In {only}: ")).unwrap_or_default();
         let _ = writeln!(text, "\n{only}{}", catalogue.values_text(node, &node.versions, code, link));

@@ -88,7 +88,9 @@ impl Exchanges {
         (self.legs, self.caller) = Default::default();
         for trunk in 0..self.trunks.len() {
             self.trunks[trunk].2.forget_reset();
-            self.trunks[trunk].2.resets().iter().for_each(|reset| self.send_message(trunk, reset));
+            for reset in self.trunks[trunk].2.resets().iter() {
+                self.send_message(trunk, reset);
+            }
         }
     }
 
@@ -136,7 +138,9 @@ impl Exchanges {
     /// Resets the circuits that are not idle, and says what the first of them lacked.
     pub(super) fn reset_leftovers(&mut self) -> Option<String> {
         let legs = std::mem::take(&mut self.legs);
-        legs.keys().for_each(|circuit| self.send(*circuit, &[RSC]));
+        for circuit in legs.keys() {
+            self.send(*circuit, &[RSC]);
+        }
         let ((trunk, cic), leg) = legs.first_key_value()?;
         let lacking = if *leg == Leg::Releasing { "RLC" } else { "REL" };
         Some(format!("no {lacking} came for circuit {cic} of trunk {}", self.trunks[*trunk].0))
@@ -176,7 +180,9 @@ impl Exchanges {
         let message = Message::parse(&msu.data).ok();
         let Some(reaction) = message.and_then(|it| self.trunks[trunk].2.react(&it.value)) else { return };
         self.legs.retain(|circuit, _| circuit.0 != trunk || !reaction.cleared.contains(&circuit.1));
-        reaction.answer.inspect(|answer| self.send_message(trunk, answer));
+        if let Some(answer) = &reaction.answer {
+            self.send_message(trunk, answer);
+        }
     }
 
     fn send_message(&mut self, trunk: usize, message: &Message) {

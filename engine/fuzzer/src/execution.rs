@@ -164,12 +164,11 @@ impl<'a> Execution<'a> {
     /// Sends what any open dialogue answers: ActivityTest to a switch, an unknown operation to an SCP.
     /// A closed one gets an abort from TCAP (Q.774 table 7).
     fn send_probe(&mut self) -> i8 {
-        let test = self
-            .harness
-            .protocol
-            .operation("activityTest")
-            .ok()
-            .filter(|_| self.harness.target == Target::Ssp);
+        let test = if self.harness.target == Target::Ssp {
+            self.harness.protocol.operation("activityTest").ok()
+        } else {
+            None
+        };
         let id = self.next_probe;
         self.next_probe += 1;
         self.harness.wire().send(vec![invoke(

@@ -156,7 +156,7 @@ impl Generator {
             return known.clone();
         }
         let rng = &mut self.dice([operation.code.unsigned_abs(), 1 + index]);
-        let seeds = self.seeds.get(operation.name).filter(|_| index.is_multiple_of(2));
+        let seeds = if index.is_multiple_of(2) { self.seeds.get(operation.name) } else { None };
         let fullness = FULLNESS[rng.usize(..FULLNESS.len())];
         let seed = seeds.and_then(|seeds| rng.choice(seeds)).cloned();
         let mut value = seed.unwrap_or_else(|| protocol.codec.sample(ty, rng, fullness));

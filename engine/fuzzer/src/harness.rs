@@ -181,7 +181,7 @@ impl Harness {
                     ),
                 _ => unread(if msu.service == Msu::ISUP { "ISUP" } else { "SCCP" }),
             };
-            let trunk = self.lab.port_of(msu).filter(|_| msu.service == Msu::ISUP);
+            let trunk = if msu.service == Msu::ISUP { self.lab.port_of(msu) } else { None };
             let (port, units) = (trunk.unwrap_or(self.target.dialogue_port()).into(), std::mem::take(units));
             let message = inbench_reports::Message {
                 port,
@@ -233,7 +233,9 @@ impl Wire {
         let units: Vec<Msu> =
             self.sccp.send(&Unitdata { data, ..route.header }).into_iter().flatten().collect();
         let count = units.len();
-        units.into_iter().for_each(|msu| self.transmit(msu, route.peer));
+        for msu in units {
+            self.transmit(msu, route.peer);
+        }
         count
     }
 

@@ -187,7 +187,9 @@ fn make_indefinite(root: &mut Node) -> Option<&'static str> {
     fn descend(node: &mut Node) {
         if node.tag.constructed {
             node.length = Length::Indefinite;
-            node.children.iter_mut().for_each(descend);
+            for item in node.children.iter_mut() {
+                descend(item);
+            }
         }
     }
     let is_root = root.length == Length::Bare;

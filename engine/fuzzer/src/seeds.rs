@@ -35,7 +35,7 @@ pub fn read_seeds(path: &Path, lab: &Lab, protocol: &'static Protocol, target: T
         let Ok(Carried::Tcap(unitdata, dialogue)) = traffic.receive(frame.time, msu) else { continue };
         let is_of_family = |spoken| protocols::is_cap(spoken) == protocols::is_cap(protocol);
         let parsed = Message::parse(&unitdata.data).ok();
-        let parsed = parsed.filter(|_| dialogue.application.protocol().is_some_and(is_of_family));
+        let parsed = if dialogue.application.protocol().is_some_and(is_of_family) { parsed } else { None };
         for component in parsed.into_iter().flat_map(|parsed| parsed.message.components) {
             let Some((name, argument)) = seed(protocol, target, component) else { continue };
             let known = seeds.entry(name).or_default();

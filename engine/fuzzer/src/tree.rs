@@ -105,7 +105,9 @@ impl Node {
 
     fn write(&self, out: &mut Vec<u8>) {
         let mut contents = self.bytes.clone();
-        self.children.iter().for_each(|child| child.write(&mut contents));
+        for child in &self.children {
+            child.write(&mut contents);
+        }
         if self.length != Length::Bare {
             ber::write_bytes(out, self.tag, &[]);
             out.pop();

@@ -158,7 +158,9 @@ impl mlua::IntoLua for Json<'_> {
                 let table = lua.create_table()?;
                 for (key, value) in fields {
                     let value = Json(value).into_lua(lua)?;
-                    if let Some(section) = value.as_table().filter(|_| OPEN_SECTIONS.contains(&&**key)) {
+                    if let Some(section) = value.as_table()
+                        && OPEN_SECTIONS.contains(&&**key)
+                    {
                         section.set_metatable(None)?;
                     }
                     table.set(&**key, value)?;

@@ -210,7 +210,9 @@ fn find_module(
     let path = library::module_path(name);
     match library.find(&path).map_err(raise)? {
         Some(source) => {
-            source.path.as_ref().inspect(|path| files_read::note(lua, path));
+            if let Some(path) = source.path.as_ref() {
+                files_read::note(lua, path);
+            }
             let original = match Source::built_in(&path) {
                 Some(it) if !source.is_original() => {
                     Some(Source { name: format!("(built in) {}", it.name), ..it })

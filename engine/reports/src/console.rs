@@ -39,9 +39,9 @@ impl Console {
         shows_every_case: bool,
     ) -> Self {
         let mut purposes = BTreeMap::<_, Purpose>::new();
-        cases
-            .into_iter()
-            .for_each(|case| purposes.entry(case.purpose.clone()).or_default().cases_to_come += 1);
+        for case in cases {
+            purposes.entry(case.purpose.clone()).or_default().cases_to_come += 1;
+        }
         let bar = ProgressBar::new(purposes.values().map(|purpose| purpose.cases_to_come as u64).sum());
         if let Ok(style) = ProgressStyle::with_template("{bar:30} {pos}/{len} cases, {eta} to go  {msg}") {
             bar.set_style(style);
@@ -124,7 +124,9 @@ impl Console {
     /// `merged` counts the verdicts in reports that also keep the cases of earlier runs.
     pub fn finish(&self, merged: Option<&BTreeMap<Verdict, usize>>) -> Result<()> {
         let mut purposes = Tally::default();
-        self.purposes.values().for_each(|purpose| purposes.add(purpose.tally.worst()));
+        for purpose in self.purposes.values() {
+            purposes.add(purpose.tally.worst());
+        }
         let text = format!("{}\npurposes: {purposes}\ncases: {}", self.summary.text(), self.cases);
         match merged.cloned().map(Tally) {
             Some(all) => self.finish_with(format!("{text}\nwith the earlier cases: {all}"), all.worst()),

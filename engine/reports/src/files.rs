@@ -96,7 +96,9 @@ impl Files {
     pub fn finish(mut self) -> Result<()> {
         self.withdraw(UNFINISHED)?;
         self.html.append("", &self.page.trailer(true))?;
-        [self.results, self.junit, self.html].into_iter().for_each(GrowingFile::tidy);
+        for file in [self.results, self.junit, self.html] {
+            file.tidy();
+        }
         Ok(())
     }
 

@@ -75,8 +75,16 @@ impl Numbers {
                     numbers.push(digits.to_owned());
                 }
             }
-            Value::Map(map) => map.iter().for_each(|(key, value)| self.gather(key, value)),
-            Value::List(items) => items.iter().for_each(|item| self.gather(field, item)),
+            Value::Map(map) => {
+                for (key, value) in map.iter() {
+                    self.gather(key, value);
+                }
+            }
+            Value::List(items) => {
+                for item in items.iter() {
+                    self.gather(field, item);
+                }
+            }
             _ => {}
         }
     }

@@ -170,7 +170,9 @@ impl<'a> Runner<'a> {
             self.outage = Some(Outage::Unready { retry: now + PREPARE_INTERVAL, give_up });
             // A reset would take the circuits from the cases that are still running.
             if self.reachability.is_ok() && self.jobs.iter().all(Option::is_none) {
-                ports.iter_mut().for_each(|port| port.prepare(cases));
+                for port in ports.iter_mut() {
+                    port.prepare(cases);
+                }
             }
         }
         false
@@ -358,7 +360,9 @@ impl<'a> Runner<'a> {
 
     /// The peer was out of reach, so no running case can be judged and no circuit can be trusted.
     fn interrupt(&mut self, reason: &str) {
-        self.world.borrow_mut().cases.running().for_each(|case| case.interrupt(reason));
+        for case in self.world.borrow_mut().cases.running() {
+            case.interrupt(reason);
+        }
         self.with_ports(|port, _| port.unprepare());
     }
 
@@ -368,7 +372,9 @@ impl<'a> Runner<'a> {
 
     fn with_ports(&self, mut apply: impl FnMut(&mut dyn Port, &mut RunningCases)) {
         let World { cases, ports, .. } = &mut *self.world.borrow_mut();
-        ports.iter_mut().for_each(|port| apply(&mut **port, cases));
+        for port in ports.iter_mut() {
+            apply(&mut **port, cases);
+        }
     }
 }
 
@@ -434,11 +440,9 @@ impl Node for Runner<'_> {
 
     fn stop(&mut self, now: Instant) {
         const REASON: &str = "the run was interrupted";
-        self.world
-            .borrow_mut()
-            .cases
-            .running()
-            .for_each(|case| case.judge(Judgement::new(Verdict::Inconclusive, REASON)));
+        for case in self.world.borrow_mut().cases.running() {
+            case.judge(Judgement::new(Verdict::Inconclusive, REASON));
+        }
         self.call_off(REASON);
         self.advance(now);
     }

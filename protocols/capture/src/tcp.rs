@@ -51,7 +51,9 @@ impl Tcp {
         };
         let (from, to) = ((from, segment.source_port()).into(), (to, segment.destination_port()).into());
         // What the peer acknowledges will not be sent again, so the capture has missed it.
-        if let Some(opposite) = self.streams.peek_mut(&[to, from]).filter(|_| segment.ack()) {
+        if let Some(opposite) = self.streams.peek_mut(&[to, from])
+            && segment.ack()
+        {
             let acknowledged = segment.acknowledgment_number();
             while opposite.early.first().is_some_and(|early| distance(early.sequence, acknowledged) >= 0) {
                 opposite.skip_gap(output);
@@ -73,7 +75,9 @@ impl Tcp {
     }
 
     pub(crate) fn finish(&mut self, output: &mut Output) {
-        self.streams.iter_mut().for_each(|(_, stream)| stream.finish(output));
+        for (_, stream) in &mut self.streams {
+            stream.finish(output);
+        }
     }
 }
 

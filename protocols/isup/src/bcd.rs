@@ -31,7 +31,9 @@ pub(crate) fn pack_if_decimal(text: &str, filler: u8, out: &mut Vec<u8>) -> bool
         is_decimal &= low.is_ascii_digit() & high.is_ascii_digit();
         out.push(low & 0xF | high << 4);
     }
-    last.first().inspect(|low| out.push(*low & 0xF | filler << 4));
+    if let Some(low) = last.first() {
+        out.push(low & 0xF | filler << 4);
+    }
     if !is_decimal {
         out.truncate(start);
     }

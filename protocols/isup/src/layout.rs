@@ -180,7 +180,9 @@ pub(crate) fn read<'a>(parts: &[Part], bytes: &'a [u8]) -> Result<(Map, &'a [u8]
         match part.content {
             Content::Bits(octet, fields) => {
                 if let Some(bits) = reader.next(octet, part.width.into())? {
-                    fields.iter().for_each(|field| map.insert(field.name, field.read(bits)));
+                    for field in fields.iter() {
+                        map.insert(field.name, field.read(bits));
+                    }
                 }
             }
             Content::Rest(name, coding) => {

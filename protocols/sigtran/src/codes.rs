@@ -30,7 +30,7 @@ impl Names {
             _ => value.to_int()?,
         };
         let most = (1i64 << bits) - 1;
-        let fitting = T::try_from(code).ok().filter(|_| (0..=most).contains(&code));
+        let fitting = if (0..=most).contains(&code) { T::try_from(code).ok() } else { None };
         fitting.ok_or_else(|| Error::new(format!("{code} is out of range (0 to {most})")))
     }
 }

@@ -91,7 +91,9 @@ impl Sms {
     }
 
     pub(crate) fn expire(&mut self, cx: &mut Context) {
-        self.dialogue.inspect(|dialogue| dialogue.report_tssf_expiry(cx));
+        if let Some(dialogue) = self.dialogue {
+            dialogue.report_tssf_expiry(cx);
+        }
         self.abort_dialogue(cx);
     }
 

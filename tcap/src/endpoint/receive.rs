@@ -41,13 +41,13 @@ impl<A: Clone> Endpoint<A> {
     #[cold]
     fn receive_malformed(&mut self, peer: A, malformed: Malformed) {
         let Malformed { kind, origin, destination, cause, error } = malformed;
-        let origin = origin.filter(|_| matches!(kind, None | Some(Kind::Begin | Kind::Continue)));
+        let origin = if matches!(kind, None | Some(Kind::Begin | Kind::Continue)) { origin } else { None };
         let ends_dialogue = match kind {
             Some(Kind::Unidirectional | Kind::Begin) => false,
             Some(Kind::End | Kind::Abort) => true,
             Some(Kind::Continue) | None => origin.is_some(),
         };
-        let id = self.assigned(destination).filter(|_| ends_dialogue);
+        let id = if ends_dialogue { self.assigned(destination) } else { None };
         match origin {
             Some(origin) => {
                 self.fault(id, format!("{error}; aborted with {cause}"));
@@ -123,7 +123,7 @@ impl<A: Clone> Endpoint<A> {
             // The first answer may come from another address than the one that was asked (Q.774 §3.3.3.2).
             (dialogue.state, dialogue.peer, dialogue.peer_id) = (State::Active, peer, parsed.message.origin);
         }
-        let asked = dialogue.context.filter(|_| is_first);
+        let asked = if is_first { dialogue.context } else { None };
         let abnormal = match (&parsed.dialogue_fault, &parsed.message.dialogue) {
             (Some(error), _) => Some(error.to_string()),
             (None, Some(DialoguePdu::Response { context, refusal: None })) if asked == Some(*context) => None,
@@ -132,9 +132,9 @@ impl<A: Clone> Endpoint<A> {
             }
             (None, None) => {
                 // Q.774 would abort here, but equipment in service does this.
-                asked.inspect(|_| {
-                    self.fault(Some(id), "the first answer has no dialogue portion; tolerated".into())
-                });
+                if asked.is_some() {
+                    self.fault(Some(id), "the first answer has no dialogue portion; tolerated".into());
+                }
                 None
             }
         };

@@ -17,7 +17,9 @@ fn a_begin_proposes_the_context_and_the_first_answer_accepts_it() {
     let answers = scf.sent();
     assert!(answers[0].contains(&dialogue_portion(&acceptance())));
     assert_eq!(answers[1], "6406490400000001");
-    answers.iter().for_each(|answer| ssf.receive(answer));
+    for answer in answers.iter() {
+        ssf.receive(answer);
+    }
     assert_eq!(ssf.events(), ["continue {}", "End"]);
     assert_eq!((ssf.tcap.dialogues().len(), ssf.tcap.poll_timeout()), (0, None));
 }
@@ -92,7 +94,9 @@ fn an_idle_dialogue_is_aborted_toward_the_peer() {
 #[test]
 fn past_the_limit_a_begin_is_aborted_and_ids_stay_in_their_range() {
     let mut scf = End::with(|config| config.transaction_ids = 8..=9);
-    (0..3).for_each(|_| scf.receive(&begin("", "")));
+    for _ in 0..3 {
+        scf.receive(&begin("", ""));
+    }
     assert_eq!(scf.sent(), [abort("4a0104")]);
     assert!(matches!(scf.tcap.open(scf.now, "peer", &CAP2, None), Err(RequestError::TooManyDialogues)));
     scf.tcap.forget(DialogueId(9));

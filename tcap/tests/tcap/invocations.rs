@@ -44,7 +44,9 @@ fn an_id_is_a_duplicate_only_while_its_result_is_owed() {
 #[test]
 fn ids_in_use_are_passed_over_until_none_is_left() {
     let mut scf = End::scf_awaiting("activityTest", None);
-    (0..255).for_each(|_| scf.invoke(DialogueId(1), "activityTest", None));
+    for _ in 0..255 {
+        scf.invoke(DialogueId(1), "activityTest", None);
+    }
     let operation = CAP2.operation("activityTest").unwrap();
     assert!(matches!(scf.tcap.invoke(DialogueId(1), operation, None, None), Err(RequestError::NoInvokeId)));
     scf.receive(&next("", "a203020107"));

@@ -39,7 +39,7 @@ fn is_answered(protocol: &'static Protocol, bytes: &[u8]) {
             assert_eq!(alone.as_ref(), argument.value().get("serviceKey"));
         }
     }
-    endpoint.dialogues().collect::<Vec<_>>().into_iter().for_each(|id| endpoint.end(now, id));
+    for id in endpoint.dialogues().collect::<Vec<_>>() { endpoint.end(now, id); }
     while let Some(answer) = endpoint.poll_transmit() {
         assert!(inbench_tcap::Message::parse(&answer.bytes).is_ok_and(|parsed| parsed.fault().is_none()));
     }

@@ -104,7 +104,7 @@ fn the_suite_passes_on_built_in_equipment_over_each_transport() {
         assert_eq!(results["setup"]["built_in_peer"], true);
         assert_eq!(results["setup"]["specifications"][0]["name"], "The toy standard");
         assert_eq!(results["setup"]["pics"], serde_json::json!({ "digits": true, "signs": false }));
-        assert_contains(&lab.read("out/report.html"), "GOOD MORNING");
+        assert_eq!(lab.read("out/report.html").matches("\"detail\":{\"steps\"").count(), 3);
     }
 }
 
@@ -153,8 +153,8 @@ fn a_faulty_peer_fails_unless_it_is_waived() {
 #[test]
 fn one_of_two_pics_items_is_enough() {
     assert_eq!(verdicts(&Lab::new("pics = { digits = false, signs = true }").run("ECHO_02", 0)), ["pass"]);
-    let results = Lab::new("pics.digits = false").run("", 0);
-    assert_eq!(results["cases"][2]["reason"], "PICS item digits is false and signs is false");
+    let results = Lab::new("pics.digits = false").run("ECHO_02", 0);
+    assert_eq!(results["cases"][0]["reason"], "PICS item digits is false and signs is false");
 }
 
 #[test]

@@ -34,9 +34,13 @@ fn thousands_of_calls_at_once_pass() {
     for Packet { time, msu } in run.0 {
         let mut write = |msu: Msu| writer.write(time, &msu, None).unwrap();
         if msu.service == Msu::ISUP {
-            (0..copies).for_each(|copy| write(isup_copy(&msu, copy)));
+            for copy in 0..copies {
+                write(isup_copy(&msu, copy));
+            }
         } else if let Some(unitdata) = reassembler.receive(Instant::now(), msu).unwrap() {
-            (0..copies).for_each(|copy| sccp.send(&tcap_copy(&unitdata, copy)).unwrap().for_each(&mut write));
+            for copy in 0..copies {
+                sccp.send(&tcap_copy(&unitdata, copy)).unwrap().for_each(&mut write);
+            }
         }
     }
     writer.flush().unwrap();
@@ -51,7 +55,9 @@ fn isup_copy(msu: &Msu, copy: u16) -> Msu {
 
 fn tcap_copy(unitdata: &Unitdata, copy: u16) -> Unitdata {
     let (mut data, [high, low]) = (renumbered(&unitdata.data, copy), copy.to_be_bytes());
-    ID_TAGS.into_iter().for_each(|tag| replace(&mut data, &[tag, 4, 0, 0], &[tag, 4, high, low]));
+    for tag in ID_TAGS {
+        replace(&mut data, &[tag, 4, 0, 0], &[tag, 4, high, low]);
+    }
     Unitdata { data, ..unitdata.clone() }
 }
 

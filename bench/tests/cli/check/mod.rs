@@ -110,7 +110,9 @@ fn calls_that_cannot_be_told_apart_are_inconclusive() {
 fn captures_are_merged_by_time() {
     let folder = Folder::new();
     let mut trace = MONITORED.clone();
-    (0..).zip(&mut trace.0).for_each(|(step, it)| it.time += std::time::Duration::from_micros(step));
+    for (step, it) in (0..).zip(&mut trace.0) {
+        it.time += std::time::Duration::from_micros(step);
+    }
     let isup = folder.write("isup.pcapng", trace.only(|_, packet| packet.is_isup()).bytes());
     let cap = folder.write("cap.pcapng", trace.only(|_, packet| !packet.is_isup()).bytes());
     let checked = Checked::of(&[&cap, &isup]).counts([1, 0, 0]);
@@ -193,7 +195,9 @@ fn the_pics_of_the_lab_apply() {
 #[test]
 fn a_call_whose_end_is_lost_times_out() {
     let mut later = MONITORED.clone();
-    later.0.iter_mut().for_each(|packet| packet.time += std::time::Duration::from_secs(5 * 3600));
+    for packet in later.0.iter_mut() {
+        packet.time += std::time::Duration::from_secs(5 * 3600);
+    }
     let trace = Trace([&MONITORED.0[..9], &later.0].concat());
     assert_eq!(reason(&trace.check(&[]).counts([1, 0, 1])), "the end of the call is not captured");
 }

@@ -69,7 +69,9 @@ impl Trace {
     pub(super) fn bytes(&self) -> Vec<u8> {
         let mut bytes = Vec::new();
         let mut writer = Writer::new(&mut bytes).unwrap();
-        self.0.iter().for_each(|packet| writer.write(packet.time, &packet.msu, None).unwrap());
+        for packet in &self.0 {
+            writer.write(packet.time, &packet.msu, None).unwrap();
+        }
         bytes
     }
 

@@ -56,13 +56,17 @@ fn survives(seed: u64, frames: u32) {
 
 #[test]
 fn mutated_frames_are_survived() {
-    (0..2).for_each(|seed| survives(seed, 1000));
+    for seed in 0..2 {
+        survives(seed, 1000);
+    }
 }
 
 #[test]
 #[ignore = "needs two minutes of CPU"]
 fn a_million_mutated_frames_are_survived() {
-    (2..52).for_each(|seed| survives(seed, 20_000));
+    for seed in 2..52 {
+        survives(seed, 20_000);
+    }
 }
 
 #[test]

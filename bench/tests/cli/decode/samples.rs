@@ -77,9 +77,15 @@ fn tshark(capture: &Path, preferences: &[&str], filter: &str, fields: &[&str]) -
 fn leaves(json: &Json, path: &str, ends: &[&str], found: &mut Vec<String>) {
     match json {
         Json::Object(fields) => {
-            fields.iter().for_each(|(key, it)| leaves(it, &format!("{path}.{key}"), ends, found))
+            for (key, it) in fields.iter() {
+                leaves(it, &format!("{path}.{key}"), ends, found);
+            }
         }
-        Json::Array(items) => items.iter().for_each(|item| leaves(item, path, ends, found)),
+        Json::Array(items) => {
+            for item in items.iter() {
+                leaves(item, path, ends, found);
+            }
+        }
         _ if !ends.iter().any(|end| path.ends_with(&format!(".{end}"))) => {}
         Json::String(text) => {
             found.push(inbench_cap::CAP2.operation(text).map_or(text.clone(), |it| it.code.to_string()))

@@ -47,7 +47,9 @@ fn unedited_copies_do_not_hold_back_newer_checks() {
 fn a_lab_in_which_every_script_is_edited_runs_as_it_did() {
     let folder = unpacked();
     for name in ["lib", "ts102112", "check", "scp", "ssf"] {
-        scripts_in(&folder, name).iter().for_each(|script| edit(&folder, script));
+        for script in scripts_in(&folder, name).iter() {
+            edit(&folder, script);
+        }
     }
     let lab = folder.path("lab/lab.toml");
     assert_eq!(ids(&listed(&["--lab", &lab])), folder.read("cases.txt").lines().collect());
@@ -90,9 +92,15 @@ fn keys(value: &Value, path: &str, found: &mut BTreeSet<String>) {
     found.insert(path.to_owned());
     match value {
         Value::Object(fields) => {
-            fields.iter().for_each(|(key, it)| keys(it, &format!("{path}.{key}"), found))
+            for (key, it) in fields.iter() {
+                keys(it, &format!("{path}.{key}"), found);
+            }
         }
-        Value::Array(items) => items.iter().for_each(|item| keys(item, &format!("{path}[]"), found)),
+        Value::Array(items) => {
+            for item in items.iter() {
+                keys(item, &format!("{path}[]"), found);
+            }
+        }
         _ => {}
     }
 }

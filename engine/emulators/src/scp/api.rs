@@ -60,7 +60,9 @@ fn take(
         dialogue.last_taken = Some(*invocation);
     }
     let name = received.as_ref().map(Received::name);
-    if let Some(expected) = expected.filter(|_| pattern.is_some() || name != expected) {
+    if let Some(expected) = expected
+        && (pattern.is_some() || name != Some(expected))
+    {
         inbench_signalling::check_expectation(protocol, expected, pattern.as_ref()).map_err(raise)?;
     }
     let Some((name, received)) = name.zip(received) else {

@@ -52,7 +52,9 @@ impl ArgumentType {
             (None, Presence::Default(default)) => Some(default()),
             (value, _) => value,
         };
-        value.iter_mut().for_each(|value| field.ty.fill_defaults(value));
+        for value in value.iter_mut() {
+            field.ty.fill_defaults(value);
+        }
         Ok(value)
     }
 

@@ -115,7 +115,9 @@ impl Dialogues {
             self.signalling.tcap.forget(id);
             return Err(RequestError::TooManyDialogues);
         }
-        self.add(id).into_iter().for_each(|dialogue| dialogue.script = Script::NotStarted);
+        if let Some(dialogue) = self.add(id) {
+            dialogue.script = Script::NotStarted;
+        }
         self.asked_to_run.push(id);
         Ok(id)
     }

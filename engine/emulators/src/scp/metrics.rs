@@ -52,7 +52,9 @@ pub fn serve(threads: Vec<Arc<Metrics>>, address: SocketAddr) -> io::Result<Sock
     let bound = listener.local_addr();
     // A client that goes away is its own concern.
     std::thread::spawn(move || {
-        listener.incoming().flatten().for_each(|client| _ = answer(&threads, &client))
+        for client in listener.incoming().flatten() {
+            let _ = answer(&threads, &client);
+        }
     });
     bound
 }

@@ -291,7 +291,9 @@ impl Node for Scp {
     fn stop(&mut self, _: Instant) {
         self.dispatch();
         let tcap = &mut self.dialogues.borrow_mut().signalling.tcap;
-        tcap.dialogues().collect::<Vec<_>>().into_iter().for_each(|id| tcap.abort(id));
+        for id in tcap.dialogues().collect::<Vec<_>>() {
+            tcap.abort(id);
+        }
         self.is_stopped = true;
     }
 

@@ -180,7 +180,11 @@ fn work(mut scp: Scp, questions: &Receiver<Questions>, answers: &UnboundedSender
         let now = Instant::now();
         let count = batch.as_ref().map_or(0, Vec::len);
         match batch {
-            Ok(batch) => batch.into_iter().for_each(|(message, from)| scp.serve(now, &message, from)),
+            Ok(batch) => {
+                for (message, from) in batch {
+                    scp.serve(now, &message, from);
+                }
+            }
             Err(RecvTimeoutError::Timeout) => {}
             Err(RecvTimeoutError::Disconnected) => scp.stop(now),
         }
@@ -243,7 +247,9 @@ impl Node for Threads {
         if !self.fresh.is_empty() {
             self.serve_fresh();
         }
-        self.workers.iter_mut().for_each(Worker::flush);
+        for worker in &mut self.workers {
+            worker.flush();
+        }
         self.outbox.pop_front().or_else(|| self.own.poll_transmit())
     }
 
@@ -254,7 +260,9 @@ impl Node for Threads {
     fn stop(&mut self, now: Instant) {
         self.serve_fresh();
         self.own.stop(now);
-        self.workers.drain(..).for_each(|mut worker| worker.flush());
+        for mut worker in self.workers.drain(..) {
+            worker.flush();
+        }
     }
 
     fn is_finished(&self) -> bool {

@@ -44,7 +44,9 @@ impl Exchange {
         let mut config = lab.switch_config(clock.start_time);
         // Each call brings its trigger, and a translated number meets no further one.
         config.triggers.clear();
-        config.assists.iter_mut().for_each(|assist| assist.scf = lab.scf_for(service, ContextKind::Assist));
+        for assist in config.assists.iter_mut() {
+            assist.scf = lab.scf_for(service, ContextKind::Assist);
+        }
         config.timers.tssf = tssf;
         Self {
             service: service.clone(),

@@ -225,7 +225,9 @@ impl Node for Ssf {
     fn poll_transmit(&mut self) -> Option<(Packet, Option<Peer>)> {
         self.dispatch();
         let control = &mut self.players.exchange.borrow_mut().control;
-        std::iter::from_fn(|| control.poll_log()).for_each(|line| self.monitor.log(&line));
+        for line in std::iter::from_fn(|| control.poll_log()) {
+            self.monitor.log(&line);
+        }
         control.poll_transmit().map(|(msu, link)| (msu.into(), link.map(Peer)))
     }
 

@@ -80,7 +80,9 @@ impl Monitor {
     }
 
     pub(super) fn show(&mut self, sample: &Sample, statistics: &Statistics) {
-        self.files.iter_mut().for_each(|file| file.add(sample, statistics));
+        for file in &mut self.files {
+            file.add(sample, statistics);
+        }
         match self.progress {
             Progress::Screen => self.screen.set_message(screen(sample, statistics)),
             Progress::Lines => log::block(line(sample)),
@@ -90,7 +92,9 @@ impl Monitor {
 
     pub(super) fn finish(&mut self, sample: &Sample, statistics: &Statistics) -> Result<()> {
         self.screen.finish_and_clear();
-        self.files.iter_mut().for_each(|file| file.add(sample, statistics));
+        for file in &mut self.files {
+            file.add(sample, statistics);
+        }
         let text = match self.progress {
             _ if sample.started == 0 => None,
             Progress::Single => Some(statistics.reasons.first().map_or("pass".into(), |it| explain(it, ""))),

@@ -46,7 +46,9 @@ impl Players {
     pub(super) fn handle_timeout(&mut self, now: Instant, most: usize) {
         // Taken first, so that a script that sleeps for no time cannot keep this loop going.
         let due: Vec<_> = self.deadlines.due(now).take(most).collect();
-        due.into_iter().for_each(|serial| self.wake(serial, true));
+        for serial in due {
+            self.wake(serial, true);
+        }
     }
 
     pub(super) fn poll_timeout(&self) -> Option<Instant> {
@@ -102,7 +104,9 @@ impl Players {
             Ok(Step::Returned) => {}
             Err(ScriptError { message, frames }) => {
                 call.judge(Judgement::new(Verdict::Error, message));
-                call.judgement.iter_mut().for_each(|judgement| judgement.script.clone_from(&frames));
+                for judgement in call.judgement.iter_mut() {
+                    judgement.script.clone_from(&frames);
+                }
             }
         }
         drop(exchange);

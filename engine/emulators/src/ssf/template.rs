@@ -56,7 +56,7 @@ impl Template {
     /// change, and keeps all text for the rest of the process, so that a copy need not allocate any.
     pub(super) fn prepared(self, protocol: &Protocol) -> Self {
         let [iam, initial_dp] = self.parts;
-        let operation = protocol.operation("initialDP").ok().filter(|_| !iam.is_empty());
+        let operation = if iam.is_empty() { None } else { protocol.operation("initialDP").ok() };
         let argument = operation.and_then(|operation| protocol.type_of(operation.argument));
         let encode = |(name, value): (Key, Value)| {
             let encoded = argument.and_then(|ty| as_bytes(protocol, ty, &name, &value));
@@ -112,11 +112,19 @@ fn blanks_in(lua: &Lua, parts: &[Map]) -> mlua::Result<Vec<Blank>> {
 
 /// Notes each `"$name"` in `value`, which is at `path`.
 fn find_names<'a>(value: &'a Value, path: &[usize], found: &mut Vec<(&'a str, Path)>) {
-    let within = |(place, value)| find_names(value, &[path, &[place]].concat(), found);
+    let mut within = |place, value| find_names(value, &[path, &[place]].concat(), found);
     match value {
         Value::Text(text) if let Some(name) = text.strip_prefix('$') => found.push((name, path.to_vec())),
-        Value::Map(map) => map.iter().map(|(_, value)| value).enumerate().for_each(within),
-        Value::List(items) => items.iter().enumerate().for_each(within),
+        Value::Map(map) => {
+            for (place, (_, field)) in map.iter().enumerate() {
+                within(place, field);
+            }
+        }
+        Value::List(items) => {
+            for (place, item) in items.iter().enumerate() {
+                within(place, item);
+            }
+        }
         _ => {}
     }
 }
@@ -134,7 +142,9 @@ fn follow<'a>(parts: &'a mut [Map], path: &[usize]) -> Option<&'a mut Value> {
 fn checked_iam(iam: Map) -> Result<Map, Error> {
     iam.get("calledPartyNumber").ok_or_else(|| Error::new("the field `calledPartyNumber` is missing"))?;
     let mut whole = iam.clone();
-    whole.iter_mut().for_each(|(_, value)| fill_with_ones(value));
+    for (_, value) in whole.iter_mut() {
+        fill_with_ones(value);
+    }
     for (name, default) in [
         ("natureOfConnectionIndicators", Value::Map(Map::new())),
         ("forwardCallIndicators", Value::Map(Map::new())),
@@ -151,8 +161,16 @@ fn checked_iam(iam: Map) -> Result<Map, Error> {
 fn fill_with_ones(value: &mut Value) {
     match value {
         Value::Text(text) if text.starts_with('$') => *text = "1".into(),
-        Value::Map(map) => map.iter_mut().for_each(|(_, value)| fill_with_ones(value)),
-        Value::List(items) => items.iter_mut().for_each(fill_with_ones),
+        Value::Map(map) => {
+            for (_, value) in map.iter_mut() {
+                fill_with_ones(value);
+            }
+        }
+        Value::List(items) => {
+            for item in items.iter_mut() {
+                fill_with_ones(item);
+            }
+        }
         _ => {}
     }
 }

@@ -174,9 +174,9 @@ impl Session {
         self.queue().map_err(|error| error.to_string())?;
         match self.connection.poll_receive(cx) {
             Poll::Ready(messages) => {
-                messages
-                    .map_err(|error| error.to_string())?
-                    .for_each(|it| self.association.handle_message(now, it));
+                for it in messages.map_err(|error| error.to_string())? {
+                    self.association.handle_message(now, it);
+                }
             }
             Poll::Pending if is_due => {}
             Poll::Pending => return Poll::Pending,
@@ -200,7 +200,9 @@ impl Session {
         if self.next_audit <= now {
             self.next_audit = now + AUDIT_INTERVAL;
             // An audit that cannot be sent now is sent next time.
-            self.unavailable.iter().for_each(|point_code| _ = self.association.audit(*point_code));
+            for point_code in &self.unavailable {
+                let _ = self.association.audit(*point_code);
+            }
         }
     }
 

@@ -188,7 +188,9 @@ impl Network {
         let reachability = outage.map_or(Ok(()), |outage| Err(outage.reason));
         if reachability != self.reachability {
             if self.is_strict && reachability.is_ok() {
-                self.links.iter_mut().for_each(Link::audit);
+                for link in &mut self.links {
+                    link.audit();
+                }
             }
             node.handle_reachability(Instant::now(), reachability.as_ref().map(drop).map_err(String::as_str));
             self.reachability = reachability;

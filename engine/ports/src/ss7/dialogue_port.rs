@@ -267,12 +267,16 @@ impl Port for DialoguePort {
     }
 
     fn flush(&mut self, cases: &mut RunningCases, slot: Slot) {
-        self.dialogues_of(slot).into_iter().for_each(|id| self.signalling.tcap.flush(cases.now, id));
+        for id in self.dialogues_of(slot) {
+            self.signalling.tcap.flush(cases.now, id);
+        }
         self.transmit(cases, Some(slot));
     }
 
     fn clear(&mut self, cases: &mut RunningCases, slot: Slot) -> bool {
-        self.dialogues_of(slot).into_iter().for_each(|id| self.signalling.tcap.abort(id));
+        for id in self.dialogues_of(slot) {
+            self.signalling.tcap.abort(id);
+        }
         self.transmit(cases, Some(slot));
         true
     }
@@ -282,7 +286,9 @@ impl Port for DialoguePort {
     }
 
     fn forget(&mut self, slot: Slot) {
-        self.dialogues_of(slot).into_iter().for_each(|id| self.signalling.tcap.forget(id));
+        for id in self.dialogues_of(slot) {
+            self.signalling.tcap.forget(id);
+        }
         self.owners.retain(|_, owner| owner.slot != slot);
     }
 

@@ -264,7 +264,9 @@ impl TrunkPort {
 
     /// Answers a reset or a blocking, and gives up the cases that it gets in the way of.
     fn maintain(&mut self, cases: &mut RunningCases, name: &str, reaction: Reaction) {
-        reaction.answer.inspect(|answer| self.send_own(cases, None, answer));
+        if let Some(answer) = &reaction.answer {
+            self.send_own(cases, None, answer);
+        }
         for (cic, leg) in &self.legs {
             // The switch discards an IAM that crosses its blocking (Q.764 §2.8.2.3).
             let has_crossed = matches!(name, "BLO" | "CGB")
@@ -283,7 +285,9 @@ impl TrunkPort {
         // A group reset tells of a restart, which loses dialogues too. Our own reset waits out the rest of it.
         if name == "GRS" && self.group.readiness().is_ok() {
             let reason = format!("the switch has reset trunk {}", self.name);
-            cases.running().for_each(|case| case.interrupt(&reason));
+            for case in cases.running() {
+                case.interrupt(&reason);
+            }
             self.group.forget_reset();
         }
     }
@@ -415,7 +419,9 @@ impl Port for TrunkPort {
     }
 
     fn prepare(&mut self, cases: &mut RunningCases) {
-        self.group.resets().iter().for_each(|reset| self.send_own(cases, None, reset));
+        for reset in self.group.resets().iter() {
+            self.send_own(cases, None, reset);
+        }
     }
 
     fn unprepare(&mut self) {
@@ -472,11 +478,8 @@ impl Port for TrunkPort {
     }
 
     fn handle_timeout(&mut self, cases: &mut RunningCases) {
-        self.legs
-            .keys()
-            .copied()
-            .collect::<Vec<_>>()
-            .into_iter()
-            .for_each(|cic| self.offer_if_complete(cases, cic));
+        for cic in self.legs.keys().copied().collect::<Vec<_>>() {
+            self.offer_if_complete(cases, cic);
+        }
     }
 }

@@ -36,7 +36,9 @@ impl<'a> Judge<'a> {
         let excuse = self.check_encoding(call, &messages, &mut differences);
 
         let mut events = Vec::new();
-        messages.iter_mut().enumerate().for_each(|(index, it)| it.take_events(index, &mut events));
+        for (index, it) in messages.iter_mut().enumerate() {
+            it.take_events(index, &mut events);
+        }
         let description = self.describe(call, &messages, &events);
         let Findings { mut judgement, checks, not_applicable } = if differences.has_failed() {
             let judgement = differences.conclude(Judgement::new(Verdict::Pass, ""));

@@ -56,7 +56,9 @@ impl Judges {
             return self.oldest();
         }
         let ready = self.turns.front().and_then(|turn| self.judges[*turn].1.try_recv().ok());
-        ready.inspect(|_| _ = self.turns.pop_front()).unwrap_or(Ok(Vec::new()))
+        let Some(cases) = ready else { return Ok(Vec::new()) };
+        self.turns.pop_front();
+        cases
     }
 
     /// Gives the cases that are still to come, some at a time, and then none.
@@ -83,9 +85,12 @@ impl Judges {
 fn work(rules: &Rules, batches: &Receiver<Batch>, cases: &Sender<Result<Vec<Case>>>) {
     // Nobody listens once the command has failed, and then no more batches come either.
     match Judge::new(rules) {
-        Ok(judge) => batches.iter().for_each(|batch| {
-            _ = cases.send(Ok(batch.iter().map(|(call, detail)| judge.judge(call, *detail)).collect()));
-        }),
+        Ok(judge) => {
+            for batch in batches.iter() {
+                let _ =
+                    cases.send(Ok(batch.iter().map(|(call, detail)| judge.judge(call, *detail)).collect()));
+            }
+        }
         Err(failure) => _ = cases.send(Err(failure)),
     }
 }

@@ -237,9 +237,15 @@ impl Document {
             Some(Application::Other(name)) => fields.insert("other", name),
             None => {}
         }
-        self.dialogue.inspect(|number| fields.insert("dialogue", *number as i64));
-        self.operation.inspect(|name| fields.insert("operation", *name));
-        self.layers.into_iter().for_each(|(key, layer)| fields.insert(key, layer));
+        if let Some(number) = self.dialogue {
+            fields.insert("dialogue", number as i64);
+        }
+        if let Some(name) = self.operation {
+            fields.insert("operation", name);
+        }
+        for (key, layer) in self.layers {
+            fields.insert(key, layer);
+        }
         if !self.deviations.is_empty() {
             let entry = |Deviation { offset, path, message, is_extension }| {
                 map! { "offset" => offset as i64, "field" => path, "message" => message, "extension" => is_extension }

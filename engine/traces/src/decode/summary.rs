@@ -174,11 +174,19 @@ fn brief(value: &Value, is_cause: bool) -> String {
 /// Adds the fields at any depth that have one of `keys`.
 fn collect<'a>(value: &'a Value, keys: &[&str], found: &mut Vec<&'a Value>) {
     match value {
-        Value::List(items) => items.iter().for_each(|item| collect(item, keys, found)),
-        Value::Map(fields) => fields.iter().for_each(|(key, field)| match keys.contains(&key.as_ref()) {
-            true => found.push(field),
-            false => collect(field, keys, found),
-        }),
+        Value::List(items) => {
+            for item in items.iter() {
+                collect(item, keys, found);
+            }
+        }
+        Value::Map(fields) => {
+            for (key, field) in fields.iter() {
+                match keys.contains(&key.as_ref()) {
+                    true => found.push(field),
+                    false => collect(field, keys, found),
+                }
+            }
+        }
         _ => {}
     }
 }

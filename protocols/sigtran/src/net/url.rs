@@ -72,7 +72,7 @@ impl Url {
             Some(("tcp", rest)) => (Transport::Tcp, rest),
             _ => return Err("must start with sctp:// or tcp://, as in sctp://127.0.0.1:2905"),
         };
-        let parts = rest.rsplit_once(':').filter(|_| !rest.ends_with(']'));
+        let parts = if rest.ends_with(']') { None } else { rest.rsplit_once(':') };
         let (hosts, port) = parts.ok_or("has no port; M3UA's usual one is :2905")?;
         let port = port.parse().map_err(|_| "must end in a port from 0 to 65535")?;
         let hosts = hosts.split(',').map(parse_host).collect::<Result<Vec<_>, _>>()?;

@@ -67,7 +67,9 @@ impl Pair {
             self.ends.iter().filter_map(Association::poll_timeout).min().filter(|&due| due <= until)
         {
             self.now = due;
-            self.ends.iter_mut().for_each(|end| end.handle_timeout(due));
+            for end in &mut self.ends {
+                end.handle_timeout(due);
+            }
             self.run();
         }
         self.now = until;

@@ -15,7 +15,9 @@ fn sent(unitdata: &Unitdata) -> Vec<Msu> {
 }
 
 fn deliver(to: &mut Endpoint, msus: impl IntoIterator<Item = Msu>) -> Vec<Event> {
-    msus.into_iter().for_each(|msu| to.receive(Instant::now(), msu));
+    for msu in msus {
+        to.receive(Instant::now(), msu);
+    }
     from_fn(|| to.poll_event()).collect()
 }
 

@@ -65,7 +65,9 @@ impl Node {
     }
 
     async fn send(&mut self, unitdata: &Unitdata) {
-        self.endpoint.send(unitdata).unwrap().for_each(|msu| self.association.send(&msu).unwrap());
+        for msu in self.endpoint.send(unitdata).unwrap() {
+            self.association.send(&msu).unwrap();
+        }
         self.queue();
         self.connection.flush().await.unwrap();
     }

@@ -65,7 +65,9 @@ impl CallControl {
     /// Tells that the party on `leg` keyed `digits` during the call, which ISUP has no message for.
     pub fn handle_mid_call(&mut self, now: Instant, leg: Leg, digits: &str) {
         self.with_call(now, leg.call, |call, cx| {
-            call.segments().iter_mut().for_each(|segment| segment.detect_mid_call(cx, leg, digits));
+            for segment in call.segments().iter_mut() {
+                segment.detect_mid_call(cx, leg, digits);
+            }
         });
     }
 
@@ -92,7 +94,9 @@ impl CallControl {
     pub fn abort(&mut self, id: CallId) {
         let Some(mut call) = self.calls.remove(&id) else { return };
         self.alarms.set(id, &mut call.alarm, None);
-        call.models().filter_map(Controlled::dialogue).for_each(|dialogue| dialogue.abort(&mut self.cx));
+        for dialogue in call.models().filter_map(Controlled::dialogue) {
+            dialogue.abort(&mut self.cx);
+        }
         call.owner.report(&mut self.cx, Report::Over);
     }
 
@@ -179,7 +183,7 @@ impl CallControl {
     fn settle(&mut self, id: CallId) {
         let Some(call) = self.calls.get_mut(&id) else { return };
         let is_over = call.settle(&mut self.cx);
-        let deadline = call.deadline().filter(|_| !is_over);
+        let deadline = if is_over { None } else { call.deadline() };
         self.alarms.set(id, &mut call.alarm, deadline);
         if is_over {
             call.owner.report(&mut self.cx, Report::Over);

@@ -34,7 +34,7 @@ pub(crate) fn initial_dp(iam: &Map, trigger: &Trigger, is_cap: bool) -> Map {
     let additional = numbers.iter().find(|number| qualifier(number) == "additionalCallingParty".into());
     let teleservice = iam.get("userTeleserviceInformation").or_else(|| element("highLayerCompatibility"));
     // CAP's carrier is a North American code, and no transit network selection.
-    let network = iam.get("transitNetworkSelection").filter(|_| !is_cap);
+    let network = if is_cap { None } else { iam.get("transitNetworkSelection") };
     let mut fields = Vec::with_capacity(USUAL_FIELDS);
     let mut add = |name: &'static str, value: Option<Value>| {
         if let Some(value) = value {

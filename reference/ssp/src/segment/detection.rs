@@ -137,7 +137,9 @@ impl Armed {
     /// The called party of a call that the SCF set up becomes its caller.
     pub(super) fn swap_sides(&mut self) {
         self.0.retain(|it| it.side == Side::Called);
-        self.0.iter_mut().for_each(|it| it.side = Side::Caller);
+        for it in &mut self.0 {
+            it.side = Side::Caller;
+        }
     }
 
     /// Gives the arming of a point that is met, and disarms it with those that can no longer be.

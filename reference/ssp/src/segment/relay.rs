@@ -119,7 +119,9 @@ impl Segment {
         self.caller = self.called.take().map(|called| called.leg);
         self.leg_ids.reverse();
         self.armed.swap_sides();
-        self.requests.iter_mut().for_each(|request| request.side = Side::Caller);
+        for request in &mut self.requests {
+            request.side = Side::Caller;
+        }
         self.record.triggered = self.record.answered;
         self.held.clear();
     }

@@ -66,7 +66,9 @@ impl Segment {
     /// The reports that are due when these parties leave.
     fn report_usage(&mut self, cx: &mut Context, sides: &[Side], release: &Map) {
         self.stop_charging(cx);
-        sides.iter().for_each(|side| self.report_information(cx, *side, release));
+        for side in sides.iter() {
+            self.report_information(cx, *side, release);
+        }
     }
 
     /// Releases whoever is left, with no detection point met.
@@ -80,7 +82,9 @@ impl Segment {
         match (self.caller.take(), self.called.take()) {
             (None, Some(called)) => cx.send_forward(called.leg, "REL", release),
             (Some(caller), called) => {
-                called.inspect(|called| cx.send_forward(called.leg, "REL", release.clone()));
+                if let Some(called) = called {
+                    cx.send_forward(called.leg, "REL", release.clone());
+                }
                 self.treatment.apply_to_release(&mut release);
                 cx.send_backward(caller, "REL", release);
             }

@@ -177,7 +177,9 @@ impl Segment {
     pub(super) fn cancel_job(&mut self, cx: &mut Context, dialogue: Dialogue, id: i8) -> Result<(), Refusal> {
         let State::Resource(jobs) = &mut self.state else { return Err(Refusal::CancelFailed(id)) };
         let index = jobs.iter().position(|job| job.invoke.id == id).ok_or(Refusal::CancelFailed(id))?;
-        jobs.remove(index).inspect(|job| dialogue.fail(cx, job.invoke, Refusal::Canceled));
+        if let Some(job) = jobs.remove(index) {
+            dialogue.fail(cx, job.invoke, Refusal::Canceled);
+        }
         if index == 0 {
             self.start_job(cx);
         }

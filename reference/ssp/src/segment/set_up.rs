@@ -90,7 +90,9 @@ impl Segment {
         };
         let fields = || {
             let mut fields = requests::initial_dp(&self.iam, trigger, is_cap);
-            gap.inspect(|gap| fields.insert("cGEncountered", *gap));
+            if let Some(gap) = gap {
+                fields.insert("cGEncountered", gap);
+            }
             fields
         };
         let opening = Opening { kind: ContextKind::Call, operation: "initialDP", fields: &fields, overrides };
@@ -167,7 +169,7 @@ impl Segment {
     /// Starts a leg: to another segment if the number has a service in this switch, and else to the outside.
     pub(super) fn send_iam(&mut self, cx: &mut Context, iam: Map) -> Leg {
         let number = digits(iam.get(CALLED));
-        let passed = self.passed.filter(|_| number == digits(self.iam.get(CALLED)));
+        let passed = if number == digits(self.iam.get(CALLED)) { self.passed } else { None };
         let has_service = cx.config.assist(number).is_some() || cx.config.trigger(number, passed).is_some();
         let leg = cx.new_leg(self.owner.call, has_service && self.caller.is_some());
         if leg.is_internal {

@@ -61,7 +61,9 @@ impl Segment {
     }
 
     pub(super) fn give_up_temporary(&mut self, cx: &mut Context) {
-        self.temporary_leg().inspect(|leg| cx.send_forward(*leg, "REL", release(cause::TIMER_EXPIRY)));
+        if let Some(leg) = self.temporary_leg() {
+            cx.send_forward(leg, "REL", release(cause::TIMER_EXPIRY));
+        }
         self.lose_temporary(cx);
     }
 

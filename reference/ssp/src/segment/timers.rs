@@ -76,7 +76,9 @@ impl Segment {
             Timer::Warning => self.owner.report(cx, crate::Report::WarningTone),
             Timer::CallPeriod => self.end_call_period(cx, deadline),
             Timer::Tssf | Timer::NextCallPeriod => {
-                self.dialogue.inspect(|dialogue| dialogue.report_tssf_expiry(cx));
+                if let Some(dialogue) = self.dialogue {
+                    dialogue.report_tssf_expiry(cx);
+                }
                 self.abort_dialogue(cx);
             }
         }

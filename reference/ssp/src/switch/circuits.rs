@@ -119,7 +119,9 @@ impl Circuits {
         let old = std::mem::replace(&mut circuit.state, state);
         old.leg().and_then(|leg| self.by_leg.remove(&leg));
         self.by_leg.extend(circuit.state.leg().map(|leg| (leg, id)));
-        std::mem::replace(&mut circuit.alarm, alarm).inspect(|old| _ = self.alarms.remove(&(*old, id)));
+        if let Some(old) = std::mem::replace(&mut circuit.alarm, alarm) {
+            let _ = self.alarms.remove(&(old, id));
+        }
         self.alarms.extend(alarm.map(|alarm| (alarm, id)));
         old
     }

@@ -46,7 +46,9 @@ impl Switch {
                     && (name == "GRA") == (range > 0) =>
             {
                 self.resets.remove(&id);
-                marked(id, range, message).for_each(|id| self.block(id, false, true));
+                for id in marked(id, range, message) {
+                    self.block(id, false, true);
+                }
             }
             "BLO" | "UBL" => {
                 self.send(id, if name == "BLO" { "BLA" } else { "UBA" }, Map::new());
@@ -76,7 +78,9 @@ impl Switch {
         let lost = self.make_idle(first.group(range));
         self.hasten_group_resets(first, range);
         self.send(first, answer, parameters);
-        lost.into_iter().for_each(|(id, state)| self.evict(id, state));
+        for (id, state) in lost {
+            self.evict(id, state);
+        }
     }
 
     fn make_idle(&mut self, ids: impl Iterator<Item = CircuitId>) -> Vec<(CircuitId, State)> {
@@ -97,7 +101,9 @@ impl Switch {
             return self.log(first, "a group blocking message has a wrong type or status; discarded");
         }
         self.send(first, if is_blocked { "CGBA" } else { "CGUA" }, message.clone());
-        ids.into_iter().for_each(|id| self.block(id, kind == Some("hardwareFailure"), is_blocked));
+        for id in ids {
+            self.block(id, kind == Some("hardwareFailure"), is_blocked);
+        }
     }
 
     /// A hardware failure ends the call with no REL. Maintenance lets it be, once it is under way.
@@ -151,9 +157,9 @@ impl Switch {
             self.resets.insert(group[0], GroupReset { range, repeat: self.now, calm_until: self.now });
         }
         self.repeat_group_resets();
-        lost.iter()
-            .filter_map(|(_, state)| state.leg())
-            .for_each(|leg| self.fail(leg, cause::TEMPORARY_FAILURE));
+        for leg in lost.iter().filter_map(|(_, state)| state.leg()) {
+            self.fail(leg, cause::TEMPORARY_FAILURE);
+        }
     }
 
     /// A neighbour that resets these circuits may have been away when we did, and after T22 would have calls

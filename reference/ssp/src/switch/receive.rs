@@ -166,9 +166,11 @@ fn information(iam: &Map, request: &Map) -> Map {
     let address = if has_address { "included" } else { "notIncluded" };
     let mut information = fields! { "informationIndicators" => map! { "callingPartyAddress" => address, CATEGORY => has_category } };
     for (parameter, is_asked) in [(CALLING, has_address), (CATEGORY, has_category)] {
-        iam.get(parameter)
-            .filter(|_| is_asked)
-            .inspect(|value| information.insert(parameter, (*value).clone()));
+        if let Some(value) = iam.get(parameter)
+            && is_asked
+        {
+            information.insert(parameter, (value).clone());
+        }
     }
     information
 }

@@ -9,7 +9,7 @@ use inbench_tcap::{Indication, Protocol};
 
 use crate::lab::*;
 
-struct Rig {
+struct Harness {
     control: CallControl,
     scf: Scp,
     now: Instant,
@@ -17,7 +17,7 @@ struct Rig {
     leg: Option<Leg>,
 }
 
-impl Rig {
+impl Harness {
     fn new(protocol: &'static Protocol) -> Self {
         let now = Instant::now();
         Self { control: CallControl::new(Config::new(SSP), now), scf: Scp::new(protocol), now, leg: None }
@@ -55,7 +55,9 @@ impl Rig {
 
     /// Carries the SCCP messages, and gives the events in brief.
     fn run(&mut self) -> Vec<String> {
-        self.scf.transmits().into_iter().for_each(|msu| self.control.handle_msu(self.now, msu, None));
+        for msu in self.scf.transmits() {
+            self.control.handle_msu(self.now, msu, None);
+        }
         while let Some((msu, _)) = self.control.poll_transmit() {
             self.scf.receive(self.now, msu);
         }
@@ -76,65 +78,65 @@ impl Rig {
 
 #[test]
 fn a_call_with_a_trigger_of_its_own_is_reported_to_the_end() {
-    let mut rig = Rig::new(&CAP2);
+    let mut harness = Harness::new(&CAP2);
     let caller =
-        rig.offer(map! { "iMSI" => "262011234567890", "calledPartyNumber" => false, "cug-Index" => 1 });
-    assert!(rig.run().is_empty());
-    let initial_dp = rig.scf.hears("initialDP");
+        harness.offer(map! { "iMSI" => "262011234567890", "calledPartyNumber" => false, "cug-Index" => 1 });
+    assert!(harness.run().is_empty());
+    let initial_dp = harness.scf.hears("initialDP");
     check(&initial_dp, "iMSI", "262011234567890");
     assert_eq!(initial_dp.get("calledPartyNumber"), None);
-    rig.instruct(&[connect(DESTINATION)]);
-    assert_eq!(rig.run(), ["connect", "IAM", "ACM", "Ended"]);
-    rig.control.handle_message(rig.now, caller, "REL", fields(cause(16)));
-    assert_eq!(rig.run(), ["REL", "Over"]);
-    assert_eq!((rig.control.open_calls(), rig.control.poll_timeout()), (0, None));
+    harness.instruct(&[connect(DESTINATION)]);
+    assert_eq!(harness.run(), ["connect", "IAM", "ACM", "Ended"]);
+    harness.control.handle_message(harness.now, caller, "REL", fields(cause(16)));
+    assert_eq!(harness.run(), ["REL", "Over"]);
+    assert_eq!((harness.control.open_calls(), harness.control.poll_timeout()), (0, None));
 }
 
 #[test]
 fn a_misspelt_field_and_a_silent_scf_are_reported() {
-    let mut rig = Rig::new(&CAP3);
-    rig.offer(map! { "imsi" => "262011234567890" });
-    let events = rig.run();
+    let mut harness = Harness::new(&CAP3);
+    harness.offer(map! { "imsi" => "262011234567890" });
+    let events = harness.run();
     assert!(events[0].contains("did you mean `iMSI`"), "{events:?}");
     assert_eq!(events[1..], ["HandledByDefault", "REL", "Over"]);
-    rig.offer(map! {});
-    rig.wait(10);
-    assert_eq!(rig.run(), ["TssfExpired", "Aborted", "HandledByDefault", "REL", "Over"]);
+    harness.offer(map! {});
+    harness.wait(10);
+    assert_eq!(harness.run(), ["TssfExpired", "Aborted", "HandledByDefault", "REL", "Over"]);
 }
 
 #[test]
 fn each_call_has_its_own_keys_for_each_prompt() {
-    let mut rig = Rig::new(&CAP3);
-    rig.offer(map! {});
-    rig.run();
-    rig.scf.heard.clear();
+    let mut harness = Harness::new(&CAP3);
+    harness.offer(map! {});
+    harness.run();
+    harness.scf.heard.clear();
     let digits = map! { "collectedDigits" => map! { "maximumNbOfDigits" => 5, "endOfReplyDigit" => "#" } };
-    rig.instruct(&[crate::interaction::connect_to_resource()]);
+    harness.instruct(&[crate::interaction::connect_to_resource()]);
     for keys in ["7C", "8", "8"] {
-        rig.instruct(&[("promptAndCollectUserInformation", map! { "collectedInfo" => digits.clone() })]);
-        rig.run();
-        rig.wait(0);
-        rig.run();
-        check(&rig.scf.hears("result"), "digitsResponse.digits", keys);
+        harness.instruct(&[("promptAndCollectUserInformation", map! { "collectedInfo" => digits.clone() })]);
+        harness.run();
+        harness.wait(0);
+        harness.run();
+        check(&harness.scf.hears("result"), "digitsResponse.digits", keys);
     }
 }
 
 #[test]
 fn the_caller_is_warned_and_can_key_digits_in_mid_call() {
-    let mut rig = Rig::new(&CAP4);
-    let caller = rig.offer(map! {});
-    rig.run();
-    rig.scf.heard.clear();
+    let mut harness = Harness::new(&CAP4);
+    let caller = harness.offer(map! {});
+    harness.run();
+    harness.scf.heard.clear();
     let terms = map! { "maxCallPeriodDuration" => 400, "audibleIndicator" => map! { "tone" => true } };
     let grant = map! { "aChBillingChargingCharacteristics" => map! { "timeDurationCharging" => terms } };
-    rig.instruct(&[("applyCharging", grant), arm(&[("oMidCall", "notifyAndContinue", 1)]), proceed()]);
-    rig.run();
-    rig.control.handle_message(rig.now, rig.leg.unwrap(), "ANM", fields(map! {}));
-    rig.control.handle_mid_call(rig.now, caller, "42");
-    rig.wait(10);
-    assert_eq!(rig.run(), ["CON", "WarningTone"]);
+    harness.instruct(&[("applyCharging", grant), arm(&[("oMidCall", "notifyAndContinue", 1)]), proceed()]);
+    harness.run();
+    harness.control.handle_message(harness.now, harness.leg.unwrap(), "ANM", fields(map! {}));
+    harness.control.handle_mid_call(harness.now, caller, "42");
+    harness.wait(10);
+    assert_eq!(harness.run(), ["CON", "WarningTone"]);
     let path = "eventSpecificInformationBCSM.oMidCallSpecificInfo.midCallEvents.dTMFDigitsCompleted.digits";
-    check(&rig.scf.hears("eventReportBCSM"), path, "42");
+    check(&harness.scf.hears("eventReportBCSM"), path, "42");
 }
 
 fn arm_short_message(event: &'static str, mode: &'static str) -> (&'static str, Value) {
@@ -146,56 +148,56 @@ fn arm_short_message(event: &'static str, mode: &'static str) -> (&'static str, 
 
 #[test]
 fn a_redirected_short_message_fails_and_is_reported() {
-    let mut rig = Rig::new(&CAP3);
-    let id = rig.offer_short_message(map! { "destinationSubscriberNumber" => "+4930123" });
-    rig.run();
-    check(&rig.scf.hears("initialDPSMS"), "destinationSubscriberNumber.digits", "4930123");
+    let mut harness = Harness::new(&CAP3);
+    let id = harness.offer_short_message(map! { "destinationSubscriberNumber" => "+4930123" });
+    harness.run();
+    check(&harness.scf.hears("initialDPSMS"), "destinationSubscriberNumber.digits", "4930123");
     let redirect = ("connectSMS", map! { "destinationSubscriberNumber" => "+4930999" });
-    rig.instruct(&[arm_short_message("o-smsFailure", "interrupted"), redirect.clone(), redirect]);
-    assert_eq!(rig.run(), ["sent with 1 changes"]);
-    rig.scf.hears("unexpectedComponentSequence");
-    rig.control.finish_short_message(rig.now, id, Err("systemFailure".into()));
-    rig.run();
+    harness.instruct(&[arm_short_message("o-smsFailure", "interrupted"), redirect.clone(), redirect]);
+    assert_eq!(harness.run(), ["sent with 1 changes"]);
+    harness.scf.hears("unexpectedComponentSequence");
+    harness.control.finish_short_message(harness.now, id, Err("systemFailure".into()));
+    harness.run();
     let path = "eventSpecificInformationSMS.o-smsFailureSpecificInfo.failureCause";
-    check(&rig.scf.hears("eventReportSMS"), path, "systemFailure");
-    rig.instruct(&[("continueSMS", map! {})]);
-    rig.run();
-    rig.scf.hears("end");
-    assert_eq!(rig.control.open_calls(), 0);
+    check(&harness.scf.hears("eventReportSMS"), path, "systemFailure");
+    harness.instruct(&[("continueSMS", map! {})]);
+    harness.run();
+    harness.scf.hears("end");
+    assert_eq!(harness.control.open_calls(), 0);
 }
 
 #[test]
 fn a_terminating_short_message_has_its_own_events() {
-    let mut rig = Rig::new(&CAP4);
-    let id = rig.offer_short_message(map! { "eventTypeSMS" => "sms-DeliveryRequested" });
-    rig.run();
-    rig.scf.hears("initialDPSMS");
+    let mut harness = Harness::new(&CAP4);
+    let id = harness.offer_short_message(map! { "eventTypeSMS" => "sms-DeliveryRequested" });
+    harness.run();
+    harness.scf.hears("initialDPSMS");
     let (wrong, right) = (
         arm_short_message("o-smsSubmission", "interrupted"),
         arm_short_message("t-smsDelivery", "notifyAndContinue"),
     );
-    rig.instruct(&[wrong, right, ("continueSMS", map! {})]);
-    rig.run();
-    rig.scf.hears("unexpectedDataValue");
-    rig.control.finish_short_message(rig.now, id, Ok(()));
-    rig.run();
-    check(&rig.scf.hears("eventReportSMS"), "eventTypeSMS", "t-smsDelivery");
-    rig.scf.hears("end");
+    harness.instruct(&[wrong, right, ("continueSMS", map! {})]);
+    harness.run();
+    harness.scf.hears("unexpectedDataValue");
+    harness.control.finish_short_message(harness.now, id, Ok(()));
+    harness.run();
+    check(&harness.scf.hears("eventReportSMS"), "eventTypeSMS", "t-smsDelivery");
+    harness.scf.hears("end");
 }
 
 #[test]
 fn a_short_message_is_released_or_goes_by_default() {
-    let mut rig = Rig::new(&CAP3);
-    rig.offer_short_message(map! {});
-    rig.run();
-    rig.instruct(&[("releaseSMS", 21.into())]);
-    assert_eq!(rig.run(), ["released with 21"]);
-    rig.offer_short_message(map! {});
-    rig.run();
-    rig.instruct(&[("resetTimerSMS", map! { "timervalue" => 30 })]);
-    rig.run();
-    rig.wait(29);
-    assert!(rig.run().is_empty());
-    rig.wait(1);
-    assert_eq!(rig.run(), ["sent with 0 changes"]);
+    let mut harness = Harness::new(&CAP3);
+    harness.offer_short_message(map! {});
+    harness.run();
+    harness.instruct(&[("releaseSMS", 21.into())]);
+    assert_eq!(harness.run(), ["released with 21"]);
+    harness.offer_short_message(map! {});
+    harness.run();
+    harness.instruct(&[("resetTimerSMS", map! { "timervalue" => 30 })]);
+    harness.run();
+    harness.wait(29);
+    assert!(harness.run().is_empty());
+    harness.wait(1);
+    assert_eq!(harness.run(), ["sent with 0 changes"]);
 }

@@ -305,7 +305,9 @@ impl Lab {
     /// Carries messages both ways until there are none.
     pub(crate) fn exchange(&mut self) {
         loop {
-            self.scf.transmits().into_iter().for_each(|msu| self.switch.handle_msu(self.now, msu));
+            for msu in self.scf.transmits() {
+                self.switch.handle_msu(self.now, msu);
+            }
             let Some(msu) = self.switch.poll_transmit() else { return };
             if msu.service == Msu::SCCP {
                 self.scf.receive(self.now, msu);

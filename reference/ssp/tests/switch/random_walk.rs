@@ -47,7 +47,7 @@ type Step = (Act, bool, Option<&'static str>);
 #[test]
 fn a_random_walk_leaves_nothing_behind() {
     // Set WALKS for a longer run.
-    let walks = std::env::var("WALKS").map_or(10, |walks| walks.parse().expect("WALKS is a number"));
+    let walks = std::env::var("WALKS").map_or(30, |walks| walks.parse().expect("WALKS is a number"));
     let mut heard = BTreeSet::new();
     for protocol in PROTOCOLS {
         let step = (acts(protocol), bool::weighted(0.875), option::of(select(&["ACM", "CON"])));

@@ -106,10 +106,9 @@ fn features(ty: &Type, path: &str, found: &mut BTreeSet<String>) {
             return found.extend(names.iter().map(|(name, _)| format!("{path}={name}")));
         }
         Kind::Sequence(members) | Kind::Choice(members) => {
-            members
-                .fields
-                .iter()
-                .for_each(|field| features(field.ty, &format!("{path}.{}", field.name), found));
+            for field in members.fields.iter() {
+                features(field.ty, &format!("{path}.{}", field.name), found);
+            }
         }
         Kind::List { item, .. } => features(item, &format!("{path}[]"), found),
         Kind::OctetString { inner: Inner::Ber(inner), .. } => features(inner, path, found),
@@ -145,7 +144,9 @@ impl<'a> Node<'a> {
     fn collect(self, nodes: &mut Vec<Self>) {
         let parts = self.parts();
         nodes.push(self);
-        parts.into_iter().for_each(|part| part.collect(nodes));
+        for part in parts {
+            part.collect(nodes);
+        }
     }
 
     fn parts(&self) -> Vec<Self> {

@@ -42,7 +42,9 @@ fn entry(subject: &Subject, node: &Node<'_>) -> String {
 
 fn differences(case: &Case, answer: &str) -> Vec<Difference> {
     let mut filled = case.value.clone();
-    case.subject.ty().inspect(|ty| ty.fill_defaults(&mut filled));
+    if let Some(ty) = case.subject.ty() {
+        ty.fill_defaults(&mut filled);
+    }
     let filled = case.subject.case(filled);
     let (sent, mut theirs) = (case.nodes(), answer.split_whitespace().collect::<BTreeSet<_>>());
     // pycrate leaves the BER inside an octet string closed, and so does not add its defaults.

@@ -69,7 +69,9 @@ fn check(case: &Case, rng: &mut fastrand::Rng) {
 #[test]
 fn every_field_survives_json_and_every_form_of_length() {
     let mut rng = fastrand::Rng::with_seed(1);
-    CASES.iter().for_each(|case| check(case, &mut rng));
+    for case in CASES.iter() {
+        check(case, &mut rng);
+    }
 }
 
 #[test]

@@ -238,7 +238,9 @@ fn others(leaf: &Value) -> Vec<Option<Value>> {
         }
         Value::Hex(bytes) => {
             let mut bytes = bytes.clone();
-            bytes.last_mut().into_iter().for_each(|last| *last ^= 1);
+            for last in bytes.last_mut() {
+                *last ^= 1;
+            }
             vec![Some(Value::Hex(bytes))]
         }
         Value::Text(text) if text.is_empty() => vec![Some("12".into())],

@@ -336,7 +336,9 @@ fn indefinite_lengths(sent: &Sent<'_>) -> Option<Vec<Packet>> {
         ber::write_bytes(out, element.tag, &[]);
         out.pop();
         out.push(0x80);
-        element.children().flatten().for_each(|child| write(child, out));
+        for child in element.children().flatten() {
+            write(child, out);
+        }
         out.extend([0, 0]);
     }
     let mut packet = sent.packet.clone();

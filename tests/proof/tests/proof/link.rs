@@ -203,7 +203,9 @@ impl<'a> Link<'a> {
             Carrier::Isup(msu)
         };
         let packet = Packet { port, is_from_switch, delay: Duration::ZERO, protocol: self.protocol, carrier };
-        (self.tamper)(&packet, &self.packets).into_iter().for_each(|it| self.pass_on(it));
+        for it in (self.tamper)(&packet, &self.packets) {
+            self.pass_on(it);
+        }
         self.packets.push(packet);
     }
 
@@ -216,7 +218,9 @@ impl<'a> Link<'a> {
             let due = self.now + packet.delay;
             self.leaving.entry(packet.port).or_default().extend(units.into_iter().map(|msu| (due, msu)));
         } else {
-            units.into_iter().for_each(|msu| self.switch.switch.handle_msu(self.now, msu));
+            for msu in units {
+                self.switch.switch.handle_msu(self.now, msu);
+            }
         }
     }
 

@@ -155,7 +155,9 @@ impl Layers<'_> {
 
     /// The switch passes the release on to the other leg.
     pub(super) fn release_call(&mut self) {
-        self.tcap.dialogues().collect::<Vec<_>>().into_iter().for_each(|id| self.tcap.abort(id));
+        for id in self.tcap.dialogues().collect::<Vec<_>>() {
+            self.tcap.abort(id);
+        }
         if let Some((trunk, cic)) = self.call.origin
             && self.call.release_cause.is_none()
         {
@@ -190,7 +192,9 @@ impl Layers<'_> {
 
     pub(super) fn note_onward_call(&mut self, trunk: Option<usize>, point_code: u32, cic: u16, iam: &Value) {
         if self.is_ours(iam) && self.call.onward.is_none() {
-            trunk.inspect(|trunk| self.trunks[*trunk].busy.push(cic));
+            if let Some(trunk) = trunk {
+                self.trunks[trunk].busy.push(cic);
+            }
             self.call.onward = Some(Onward { trunk, point_code, cic });
         }
     }

@@ -44,7 +44,9 @@ impl Layers<'_> {
             let ends = trunk.settings.circuits.ranges().iter().map(|range| *range.end());
             trunk.busy = ends.filter(|end| resets.iter().all(|reset| reset.cic != *end)).collect();
             resets.extend(trunk.busy.iter().map(|cic| Message::new(*cic, "RSC", Map::new())));
-            resets.iter().for_each(|reset| self.send_isup(index, reset));
+            for reset in resets.iter() {
+                self.send_isup(index, reset);
+            }
         }
     }
 
@@ -93,7 +95,10 @@ impl Layers<'_> {
         let trunk = &mut self.trunks[index];
         trunk.has_answered |= matches!(&*message.name, "GRA" | "RLC");
         if let Some(reaction) = trunk.group.react(&message) {
-            return reaction.answer.iter().for_each(|answer| self.send_isup(index, answer));
+            if let Some(answer) = &reaction.answer {
+                self.send_isup(index, answer);
+            }
+            return;
         }
         if matches!(&*message.name, "REL" | "RLC") {
             trunk.busy.retain(|busy| *busy != cic);

@@ -64,7 +64,9 @@ impl Joiner {
         if unitdata.returned.is_some() {
             self.doubt(id, "SCCP returned a message of the dialogue");
         } else if !is_sent {
-            invokes.iter().for_each(|invoke| self.follow_instruction(id, invoke));
+            for invoke in invokes.iter() {
+                self.follow_instruction(id, invoke);
+            }
         }
         if matches!(kind, Some(tcap::Kind::End | tcap::Kind::Abort)) {
             self.close_strand(key);

@@ -140,8 +140,12 @@ impl Joiner {
             self.places.entry(key).and_modify(|place| *place = (into, strands_before + place.1));
         }
         for id in later.offers {
-            self.offers.get(id).into_iter().for_each(|offer| offer.call = into);
-            cleared.inspect(|order| self.offers.close(id, *order));
+            if let Some(offer) = self.offers.get(id) {
+                offer.call = into;
+            }
+            if let Some(order) = cleared {
+                self.offers.close(id, order);
+            }
         }
     }
 }

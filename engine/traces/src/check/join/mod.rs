@@ -262,8 +262,12 @@ impl Joiner {
             return;
         };
         self.held -= size;
-        open.iter().for_each(|key| _ = self.places.remove(key));
-        offers.into_iter().for_each(|offer| self.offers.remove(offer));
+        for key in open.iter() {
+            let _ = self.places.remove(key);
+        }
+        for offer in offers {
+            self.offers.remove(offer);
+        }
         let incoming = call.strands.iter().find(|strand| strand.role == Role::Incoming);
         if call.protocol().is_none() {
             let is_new = |strand: &Strand| !is_onward && !self.totals.switches.contains(&strand.path.far);

@@ -169,7 +169,9 @@ impl Association {
             }
             Kind::NTFY => self.on_notify(now, parameters)?,
             Kind::BEAT => manage(&mut self.outbox, Kind::BEAT_ACK, |writer| {
-                parameters.for_each(|parameter| writer.bytes(parameter.tag, parameter.value));
+                for parameter in parameters {
+                    writer.bytes(parameter.tag, parameter.value);
+                }
             }),
             Kind::BEAT_ACK => {}
             Kind::DUNA | Kind::DAVA | Kind::DRST | Kind::SCON | Kind::DUPU => {
