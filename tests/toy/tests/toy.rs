@@ -104,7 +104,7 @@ fn the_suite_passes_on_built_in_equipment_over_each_transport() {
         assert_eq!(results["setup"]["built_in_peer"], true);
         assert_eq!(results["setup"]["specifications"][0]["name"], "The toy standard");
         assert_eq!(results["setup"]["pics"], serde_json::json!({ "digits": true, "signs": false }));
-        assert_eq!(lab.read("out/report.html").matches("\"detail\":{\"steps\"").count(), 3);
+        assert_eq!(lab.read("out/report.html").matches("\"capture\":\"").count(), 3);
     }
 }
 

@@ -131,7 +131,8 @@ fn send_operations(lab: &mut Lab, dialogue: Option<Index>, operations: &[Invocat
 
 fn acts(protocol: &'static Protocol) -> impl Strategy<Value = Act> {
     let ending = prop_oneof![27 => Just(Ending::Continue), 2 => Just(Ending::End), 1 => Just(Ending::Abort)];
-    let operations = vec(prop_oneof![plausible(), arbitrary(protocol)], 1..=3);
+    let interaction = [connect_to_resource(), announcement()].map(|(name, argument)| (name, Some(argument)));
+    let operations = prop_oneof![9 => vec(prop_oneof![plausible(), arbitrary(protocol)], 1..=3), 1 => Just(interaction.to_vec())];
     let operations = (option::weighted(0.95, any::<Index>()), operations, ending)
         .prop_map(|(dialogue, operations, ending)| Act::Operations { dialogue, operations, ending });
     prop_oneof![1 => select(&[0, 2, 2, 11, 130]).prop_map(Act::Wait), 9 => isup(), 12 => operations]
