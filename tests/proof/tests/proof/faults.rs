@@ -238,7 +238,7 @@ fn others(leaf: &Value) -> Vec<Option<Value>> {
         }
         Value::Hex(bytes) => {
             let mut bytes = bytes.clone();
-            for last in bytes.last_mut() {
+            if let Some(last) = bytes.last_mut() {
                 *last ^= 1;
             }
             vec![Some(Value::Hex(bytes))]
