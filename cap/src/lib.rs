@@ -19,6 +19,7 @@ use inbench_asn1::schema::Module;
 use inbench_asn1::{Codec, modules};
 use inbench_tcap::{Context, Protocol};
 
+pub use contexts::is_in_context;
 pub use formats::outline;
 
 /// Phase 1.

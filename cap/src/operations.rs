@@ -1,8 +1,10 @@
 //! The operations of all phases (TS 29.078 §5.3, §6 to §8).
 
+use std::time::Duration;
+
 use inbench_tcap::Group::{CallControl, CallPartyHandling, Gprs, Resource, Sms};
 use inbench_tcap::Invoker::{Scf, Ssf};
-use inbench_tcap::{Operation, Payload};
+use inbench_tcap::{Group, Invoker, Operation, Payload};
 
 /// The errors for a faulty or untimely argument, which most operations have, and these others.
 macro_rules! usual_and {
@@ -10,6 +12,11 @@ macro_rules! usual_and {
         &["missingParameter", "unexpectedComponentSequence", "unexpectedDataValue", "unexpectedParameter",
           $($other),*]
     };
+}
+
+/// Short messages and GPRS came with phase 3, and their short timers go up to 20 s (§7.1.2, §8.1.2).
+const fn sms_or_gprs(name: &'static str, code: i64, group: Group, invoker: Invoker) -> Operation {
+    Operation::new(name, code, group, invoker).since(3).timer(Duration::from_secs(20))
 }
 
 #[rustfmt::skip]
@@ -22,7 +29,8 @@ pub(crate) const OPERATIONS: &[Operation] = &[
     Operation::new("requestReportBCSMEvent", 23, CallControl, Scf).argument("RequestReportBCSMEventArg")
         .errors(usual_and!["parameterOutOfRange", "systemFailure", "taskRefused", "unknownLegID"]),
     Operation::new("eventReportBCSM", 24, CallControl, Ssf).argument("EventReportBCSMArg"),
-    Operation::new("collectInformation", 27, CallControl, Scf).since(4).argument("CollectInformationArg")
+    Operation::new("collectInformation", 27, CallControl, Scf).since(4)
+        .optional_argument("CollectInformationArg")
         .errors(usual_and!["parameterOutOfRange", "systemFailure", "taskRefused"]),
     Operation::new("continue", 31, CallControl, Scf),
     Operation::new("resetTimer", 33, CallControl, Scf).since(2).argument("ResetTimerArg")
@@ -94,51 +102,51 @@ pub(crate) const OPERATIONS: &[Operation] = &[
         .errors(usual_and!["systemFailure", "taskRefused", "unknownLegID"]),
     Operation::new("entityReleased", 96, CallPartyHandling, Ssf).since(4).argument("EntityReleasedArg"),
 
-    Operation::new("initialDPSMS", 60, Sms, Ssf).since(3).argument("InitialDPSMSArg")
+    sms_or_gprs("initialDPSMS", 60, Sms, Ssf).argument("InitialDPSMSArg")
         .errors(usual_and!["missingCustomerRecord", "parameterOutOfRange", "systemFailure", "taskRefused"]),
-    Operation::new("furnishChargingInformationSMS", 61, Sms, Scf).since(3)
+    sms_or_gprs("furnishChargingInformationSMS", 61, Sms, Scf)
         .argument("FurnishChargingInformationSMSArg")
         .errors(usual_and!["taskRefused"]),
-    Operation::new("connectSMS", 62, Sms, Scf).since(3).argument("ConnectSMSArg")
+    sms_or_gprs("connectSMS", 62, Sms, Scf).argument("ConnectSMSArg")
         .errors(usual_and!["parameterOutOfRange", "systemFailure", "taskRefused"]),
-    Operation::new("requestReportSMSEvent", 63, Sms, Scf).since(3).argument("RequestReportSMSEventArg")
+    sms_or_gprs("requestReportSMSEvent", 63, Sms, Scf).argument("RequestReportSMSEventArg")
         .errors(usual_and!["parameterOutOfRange", "systemFailure", "taskRefused"]),
-    Operation::new("eventReportSMS", 64, Sms, Ssf).since(3).argument("EventReportSMSArg"),
-    Operation::new("continueSMS", 65, Sms, Scf).since(3),
-    Operation::new("releaseSMS", 66, Sms, Scf).since(3).argument("ReleaseSMSArg"),
-    Operation::new("resetTimerSMS", 67, Sms, Scf).since(3).argument("ResetTimerSMSArg")
+    sms_or_gprs("eventReportSMS", 64, Sms, Ssf).argument("EventReportSMSArg"),
+    sms_or_gprs("continueSMS", 65, Sms, Scf),
+    sms_or_gprs("releaseSMS", 66, Sms, Scf).argument("ReleaseSMSArg"),
+    sms_or_gprs("resetTimerSMS", 67, Sms, Scf).argument("ResetTimerSMSArg")
         .errors(usual_and!["parameterOutOfRange", "taskRefused"]),
 
-    Operation::new("activityTestGPRS", 70, Gprs, Scf).since(3).result(Payload::None),
-    Operation::new("applyChargingGPRS", 71, Gprs, Scf).since(3).argument("ApplyChargingGPRSArg")
+    sms_or_gprs("activityTestGPRS", 70, Gprs, Scf).result(Payload::None),
+    sms_or_gprs("applyChargingGPRS", 71, Gprs, Scf).argument("ApplyChargingGPRSArg")
         .errors(usual_and!["parameterOutOfRange", "systemFailure", "taskRefused", "unknownPDPID"]),
-    Operation::new("applyChargingReportGPRS", 72, Gprs, Ssf).since(3).argument("ApplyChargingReportGPRSArg")
+    sms_or_gprs("applyChargingReportGPRS", 72, Gprs, Ssf).argument("ApplyChargingReportGPRSArg")
         .result(Payload::None)
         .errors(usual_and!["parameterOutOfRange", "systemFailure", "taskRefused", "unknownPDPID"]),
-    Operation::new("cancelGPRS", 73, Gprs, Scf).since(3).argument("CancelGPRSArg")
+    sms_or_gprs("cancelGPRS", 73, Gprs, Scf).argument("CancelGPRSArg")
         .errors(&["missingParameter", "taskRefused", "unknownPDPID"]),
-    Operation::new("connectGPRS", 74, Gprs, Scf).since(3).argument("ConnectGPRSArg")
+    sms_or_gprs("connectGPRS", 74, Gprs, Scf).argument("ConnectGPRSArg")
         .errors(usual_and!["parameterOutOfRange", "systemFailure", "taskRefused", "unknownPDPID"]),
-    Operation::new("continueGPRS", 75, Gprs, Scf).since(3).argument("ContinueGPRSArg")
+    sms_or_gprs("continueGPRS", 75, Gprs, Scf).argument("ContinueGPRSArg")
         .errors(&["missingParameter", "unexpectedDataValue", "unknownPDPID"]),
-    Operation::new("entityReleasedGPRS", 76, Gprs, Ssf).since(3).argument("EntityReleasedGPRSArg")
+    sms_or_gprs("entityReleasedGPRS", 76, Gprs, Ssf).argument("EntityReleasedGPRSArg")
         .result(Payload::None)
         .errors(&["missingParameter", "taskRefused", "unknownPDPID"]),
-    Operation::new("furnishChargingInformationGPRS", 77, Gprs, Scf).since(3)
+    sms_or_gprs("furnishChargingInformationGPRS", 77, Gprs, Scf)
         .argument("FurnishChargingInformationGPRSArg")
         .errors(usual_and!["taskRefused", "unknownPDPID"]),
-    Operation::new("initialDPGPRS", 78, Gprs, Ssf).since(3).argument("InitialDPGPRSArg")
+    sms_or_gprs("initialDPGPRS", 78, Gprs, Ssf).argument("InitialDPGPRSArg")
         .errors(usual_and!["missingCustomerRecord", "parameterOutOfRange", "systemFailure", "taskRefused"]),
-    Operation::new("releaseGPRS", 79, Gprs, Scf).since(3).argument("ReleaseGPRSArg")
+    sms_or_gprs("releaseGPRS", 79, Gprs, Scf).argument("ReleaseGPRSArg")
         .errors(&["missingParameter", "taskRefused", "unknownPDPID"]),
-    Operation::new("eventReportGPRS", 80, Gprs, Ssf).since(3).argument("EventReportGPRSArg")
+    sms_or_gprs("eventReportGPRS", 80, Gprs, Ssf).argument("EventReportGPRSArg")
         .result(Payload::None)
         .errors(&["unknownPDPID"]),
-    Operation::new("requestReportGPRSEvent", 81, Gprs, Scf).since(3).argument("RequestReportGPRSEventArg")
+    sms_or_gprs("requestReportGPRSEvent", 81, Gprs, Scf).argument("RequestReportGPRSEventArg")
         .errors(usual_and!["parameterOutOfRange", "systemFailure", "taskRefused", "unknownPDPID"]),
-    Operation::new("resetTimerGPRS", 82, Gprs, Scf).since(3).argument("ResetTimerGPRSArg")
+    sms_or_gprs("resetTimerGPRS", 82, Gprs, Scf).argument("ResetTimerGPRSArg")
         .errors(usual_and!["parameterOutOfRange", "taskRefused", "unknownPDPID"]),
-    Operation::new("sendChargingInformationGPRS", 83, Gprs, Scf).since(3)
+    sms_or_gprs("sendChargingInformationGPRS", 83, Gprs, Scf)
         .argument("SendChargingInformationGPRSArg")
         .errors(usual_and!["parameterOutOfRange", "systemFailure", "taskRefused", "unknownPDPID"]),
 ];

@@ -14,6 +14,13 @@ local EVENTS = {
   called_clears = { "oDisconnect", "tDisconnect", leg = 2 },
 }
 
+---Every trigger of the terminating call model, in CAP and INAP.
+local TERMINATING_TRIGGERS = {}
+for name in ([[termAttempt termAttemptAuthorized facilitySelectedAndAvailable callAccepted tBusy tNoAnswer
+  tAnswer tMidCall tSuspended tReAnswer tDisconnect tAbandon tCalledPartyNotReachable]]):gmatch("%S+") do
+  TERMINATING_TRIGGERS[name] = true
+end
+
 ---The number that was dialled. A mobile caller's comes as the phone sent it.
 ---@param call table The argument of InitialDP.
 ---@return table?
@@ -28,7 +35,7 @@ end
 ---@param meanings string[] Keys of `EVENTS`.
 ---@param no_answer_seconds? integer
 function service.arm(dialogue, call, mode, meanings, no_answer_seconds)
-  local model = call.eventTypeBCSM == "termAttemptAuthorized" and 2 or 1
+  local model = TERMINATING_TRIGGERS[call.eventTypeBCSM or ""] and 2 or 1
   local events = {}
   for _, meaning in ipairs(meanings) do
     local event = EVENTS[meaning]

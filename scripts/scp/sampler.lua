@@ -21,6 +21,8 @@ return function(dialogue)
   local operation, argument = dialogue:receive()
   if operation == "initialDPSMS" then
     dialogue:invoke("continueSMS")
+  elseif operation == "initialDPGPRS" then
+    dialogue:invoke("continueGPRS")
   elseif operation == "assistRequestInstructions" then
     service.ask_for_key(dialogue, ANNOUNCEMENT)
   elseif operation ~= "initialDP" then

@@ -4,8 +4,8 @@ use std::time::Instant;
 
 use crate::component::Fault;
 use crate::{
-    Code, Component, ContextName, DialoguePdu, Indication, Kind, Message, Operation, Parameter, Problem,
-    Protocol, RequestError, TransactionId,
+    Code, Component, ContextKind, ContextName, DialoguePdu, Indication, Kind, Message, Operation, Parameter,
+    Portion, Problem, Protocol, RequestError, TransactionId, UserInformation,
 };
 
 /// Components that wait for one message may take this many octets. SCCP carries about 3,800.
@@ -34,7 +34,10 @@ pub(crate) struct Dialogue<A> {
     pub(crate) peer: A,
     pub(crate) peer_id: Option<TransactionId>,
     pub(crate) context: Option<ContextName>,
+    pub(crate) kind: Option<ContextKind>,
     pub(crate) protocol: &'static Protocol,
+    /// Few dialogues have anything here, so it takes no room in the others.
+    pub(crate) portions: Option<Box<Portions>>,
     pub(crate) last_activity: Instant,
     /// When the endpoint will look at this dialogue's timers.
     pub(crate) alarm: Option<Instant>,
@@ -44,6 +47,15 @@ pub(crate) struct Dialogue<A> {
     owed: Vec<i8>,
     last_invoke_id: i8,
 }
+
+#[derive(Debug, Default)]
+pub(crate) struct Portions {
+    pub(crate) own: Portion,
+    pub(crate) from_peer: Option<UserInformation>,
+}
+
+/// Whether a user takes an operation in a dialogue of this protocol and, if that is known, this kind.
+pub type OperationFilter = fn(&Protocol, Option<ContextKind>, &Operation) -> bool;
 
 /// A component that is to be rejected, and why.
 pub(crate) struct Rejection {
@@ -64,7 +76,9 @@ impl<A> Dialogue<A> {
             peer,
             peer_id: None,
             context,
+            kind: None,
             protocol,
+            portions: None,
             last_activity: now,
             alarm: None,
             queued: Vec::new(),
@@ -76,6 +90,22 @@ impl<A> Dialogue<A> {
 
     pub(crate) fn has_queued(&self) -> bool {
         !self.queued.is_empty()
+    }
+
+    pub(crate) fn has_queued_refusal(&self) -> bool {
+        self.queued
+            .iter()
+            .any(|component| matches!(component, Component::Error { .. } | Component::Reject { .. }))
+    }
+
+    pub(crate) fn discard(&mut self, invoke_id: i8) {
+        self.owed.retain(|owed| *owed != invoke_id);
+    }
+
+    pub(crate) fn keep_user_information(&mut self, information: Option<UserInformation>) {
+        if information.is_some() {
+            self.portions.get_or_insert_default().from_peer = information;
+        }
     }
 
     pub(crate) fn queue(&mut self, component: Component) -> Result<(), RequestError> {
@@ -108,7 +138,7 @@ impl<A> Dialogue<A> {
     }
 
     /// The next message, with all that is queued. The invocation timers start now.
-    pub(crate) fn next_message(&mut self, now: Instant, kind: Kind, own_id: TransactionId) -> Message {
+    pub(crate) fn next_message(&mut self, now: Instant, kind: Kind, own_id: TransactionId) -> Vec<u8> {
         let dialogue = self.context.and_then(|context| match self.state {
             State::Idle => Some(DialoguePdu::Request { context, offers_version_1: true }),
             State::InitiationReceived => Some(DialoguePdu::Response { context, refusal: None }),
@@ -119,12 +149,16 @@ impl<A> Dialogue<A> {
         }
         self.state = if kind == Kind::Begin { State::InitiationSent } else { State::Active };
         self.last_activity = now;
-        Message {
+        let message = Message {
             origin: (kind != Kind::End).then_some(own_id),
             destination: self.peer_id,
             dialogue,
             components: std::mem::take(&mut self.queued),
             ..Message::new(kind)
+        };
+        match &self.portions {
+            Some(portions) => message.emit_with(&portions.own),
+            None => message.emit(),
         }
     }
 
@@ -140,12 +174,16 @@ impl<A> Dialogue<A> {
             .map(|Invocation { id, operation, .. }| Indication::Timeout { id, operation })
     }
 
-    pub(crate) fn receive(&mut self, component: Component) -> Result<Indication, Rejection> {
+    pub(crate) fn receive(
+        &mut self,
+        component: Component,
+        is_served: OperationFilter,
+    ) -> Result<Indication, Rejection> {
         let reject = |id, (problem, reason)| Rejection { id: Some(id), problem, reason };
         match component {
-            Component::Invoke { id, linked, operation, parameter } => {
-                self.receive_invoke(id, linked, &operation, parameter).map_err(|why| reject(id, why))
-            }
+            Component::Invoke { id, linked, operation, parameter } => self
+                .receive_invoke(id, linked, &operation, parameter, is_served)
+                .map_err(|why| reject(id, why)),
             Component::Result { id, is_last, operation, parameter } => {
                 self.receive_result(id, is_last, operation, parameter).map_err(|why| reject(id, why))
             }
@@ -175,6 +213,7 @@ impl<A> Dialogue<A> {
         linked: Option<i8>,
         code: &Code,
         parameter: Option<Vec<u8>>,
+        is_served: OperationFilter,
     ) -> Result<Indication, (Problem, String)> {
         let protocol = self.protocol;
         let operation = protocol.operations().find(|it| Code::Local(it.code) == *code);
@@ -182,6 +221,11 @@ impl<A> Dialogue<A> {
             (Problem::UNRECOGNIZED_OPERATION, format!("{} has no operation {code}", protocol.name))
         })?;
         let name = operation.name;
+        if !is_served(protocol, self.kind, operation) {
+            let place =
+                self.context.map_or("this dialogue".into(), |context| format!("the context {context}"));
+            return Err((Problem::UNRECOGNIZED_OPERATION, format!("{name} is not for this end in {place}")));
+        }
         if self.owed.contains(&id) {
             return Err((
                 Problem::DUPLICATE_INVOKE_ID,

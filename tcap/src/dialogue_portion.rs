@@ -6,6 +6,7 @@ use std::str::FromStr;
 use inbench_asn1::ber::{self, Class, Element, Tag};
 use inbench_notation::{DecodeError, Error};
 
+use crate::UserInformation;
 use crate::component::{context, emit_integer};
 
 const EXTERNAL: Tag = Tag::new(Class::Universal, 8).constructed();
@@ -46,6 +47,16 @@ pub enum DialoguePdu {
     Response { context: ContextName, refusal: Option<Refusal> },
     /// ABRT. `information` is the EXTERNAL elements of its user information.
     Abort { by_provider: bool, information: Option<Vec<u8>> },
+}
+
+/// What a user may choose of the dialogue portion in its Begin or its first answer.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Portion {
+    /// Leaves out `protocol-version`, whose default is the only version that there is.
+    pub omits_version: bool,
+    /// Goes to the peer's user.
+    pub user_information: Option<UserInformation>,
 }
 
 /// Why a dialogue is refused.
@@ -97,9 +108,9 @@ impl fmt::Debug for ContextName {
 }
 
 impl DialoguePdu {
-    /// Reads what the machine acts on. Other fields are passed over, so that user information that is
-    /// broken costs nobody a call.
-    pub(crate) fn parse(portion: &Element<'_>) -> Result<Self, DecodeError> {
+    /// Reads what the machine acts on, and gives the user information beside it. That stays unread, so that
+    /// one that is broken costs nobody a call.
+    pub(crate) fn parse(portion: &Element<'_>) -> Result<(Self, Option<UserInformation>), DecodeError> {
         let external = find(portion, EXTERNAL, "EXTERNAL")?;
         let syntax = find(&external, Tag::OBJECT_IDENTIFIER, "direct-reference")?;
         if syntax.contents != STRUCTURED_DIALOGUE && syntax.contents != UNSTRUCTURED_DIALOGUE {
@@ -107,33 +118,42 @@ impl DialoguePdu {
         }
         let encoding = find(&external, SINGLE_TYPE, "dialogue")?;
         let pdu = encoding.children().next().unwrap_or_else(|| Err(malformed(&encoding, "dialogue")))?;
-        let optional = |tag| find(&pdu, tag, "").ok();
-        match pdu.tag {
+        let optional = |tag| pdu.children().sound().find(|child| child.tag == tag);
+        let information = optional(USER_INFORMATION).map(|element| element.contents.to_vec());
+        let parsed = match pdu.tag {
             REQUEST => {
                 let version = optional(VERSION).map_or(&VERSION_1[..], |it| it.contents);
                 let offers_version_1 = version.get(1).is_some_and(|bits| bits & 0x80 != 0);
-                Ok(Self::Request { context: context_name(&pdu)?, offers_version_1 })
+                Self::Request { context: context_name(&pdu)?, offers_version_1 }
             }
-            RESPONSE => Ok(Self::Response { context: context_name(&pdu)?, refusal: refusal(&pdu)? }),
-            ABORT => Ok(Self::Abort {
+            RESPONSE => Self::Response { context: context_name(&pdu)?, refusal: refusal(&pdu)? },
+            ABORT => Self::Abort {
                 by_provider: find(&pdu, ABORT_SOURCE, "abort-source")?.contents == [1],
-                information: optional(USER_INFORMATION).map(|it| it.contents.to_vec()),
-            }),
-            _ => Err(malformed(&pdu, "dialogue")),
-        }
+                information: information.clone(),
+            },
+            _ => return Err(malformed(&pdu, "dialogue")),
+        };
+        Ok((parsed, information.map(UserInformation)))
     }
 
-    pub(crate) fn emit(&self, out: &mut Vec<u8>, is_unidirectional: bool) {
+    pub(crate) fn emit(&self, out: &mut Vec<u8>, is_unidirectional: bool, portion: &Portion) {
         ber::write(out, EXTERNAL, |out| {
             let syntax = if is_unidirectional { UNSTRUCTURED_DIALOGUE } else { STRUCTURED_DIALOGUE };
             ber::write_bytes(out, Tag::OBJECT_IDENTIFIER, &syntax);
-            ber::write(out, SINGLE_TYPE, |out| self.emit_pdu(out));
+            ber::write(out, SINGLE_TYPE, |out| self.emit_pdu(out, portion));
         });
     }
 
-    fn emit_pdu(&self, out: &mut Vec<u8>) {
+    fn emit_pdu(&self, out: &mut Vec<u8>, portion: &Portion) {
+        let closing = |out: &mut Vec<u8>| {
+            if let Some(information) = &portion.user_information {
+                ber::write_bytes(out, USER_INFORMATION, &information.0);
+            }
+        };
         let opening = |out: &mut Vec<u8>, version: [u8; 2], context: &ContextName| {
-            ber::write_bytes(out, VERSION, &version);
+            if !portion.omits_version {
+                ber::write_bytes(out, VERSION, &version);
+            }
             ber::write(out, CONTEXT_NAME, |out| {
                 ber::write_bytes(out, Tag::OBJECT_IDENTIFIER, context.contents())
             });
@@ -141,6 +161,7 @@ impl DialoguePdu {
         match self {
             Self::Request { context, offers_version_1 } => ber::write(out, REQUEST, |out| {
                 opening(out, if *offers_version_1 { VERSION_1 } else { [0x06, 0x40] }, context);
+                closing(out);
             }),
             Self::Response { context, refusal } => ber::write(out, RESPONSE, |out| {
                 opening(out, VERSION_1, context);
@@ -154,6 +175,7 @@ impl DialoguePdu {
                 ber::write(out, DIAGNOSTIC, |out| {
                     ber::write(out, source, |out| emit_integer(out, Tag::INTEGER, reason))
                 });
+                closing(out);
             }),
             Self::Abort { by_provider, information } => ber::write(out, ABORT, |out| {
                 emit_integer(out, ABORT_SOURCE, *by_provider);

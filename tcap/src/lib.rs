@@ -12,11 +12,14 @@ mod event;
 mod message;
 pub mod notation;
 mod protocol;
+mod user_information;
 
 pub use alarms::Alarms;
 pub use component::{Code, Component, Problem};
-pub use dialogue_portion::{ContextName, DialoguePdu, Refusal};
+pub use dialogue::OperationFilter;
+pub use dialogue_portion::{ContextName, DialoguePdu, Portion, Refusal};
 pub use endpoint::{Config, Endpoint, Transmit};
 pub use event::{Close, Event, Indication, Parameter, RequestError};
 pub use message::{AbortCause, DialogueId, Kind, Malformed, Message, Parsed, TransactionId};
 pub use protocol::{Context, ContextKind, Group, Invoker, Operation, OperationError, Payload, Protocol};
+pub use user_information::{AbortReason, GprsReference, UserInformation};

@@ -9,7 +9,8 @@ use inbench_asn1::ber::{self, Class, Element, Tag};
 use inbench_notation::{DecodeError, hex};
 
 use crate::component::{self, Component, emit_integer};
-use crate::dialogue_portion::DialoguePdu;
+use crate::dialogue_portion::{DialoguePdu, Portion};
+use crate::user_information::UserInformation;
 
 const ORIGIN: Tag = Tag::new(Class::Application, 8);
 const DESTINATION: Tag = Tag::new(Class::Application, 9);
@@ -56,6 +57,7 @@ pub struct Message {
 pub struct Parsed {
     /// The message, without a dialogue portion that is at fault, and up to a component that is.
     pub message: Message,
+    pub(crate) user_information: Option<UserInformation>,
     pub(crate) dialogue_fault: Option<DecodeError>,
     pub(crate) component_fault: Option<component::Fault>,
 }
@@ -187,7 +189,12 @@ impl Message {
         let outer = Element::parse(bytes, 0).map_err(badly_formatted)?;
         let kind = Kind::of(outer.tag)
             .ok_or_else(|| incorrect(0, "", format!("{} is no ITU TCAP message", outer.tag)))?;
-        let mut parsed = Parsed { message: Self::new(kind), dialogue_fault: None, component_fault: None };
+        let mut parsed = Parsed {
+            message: Self::new(kind),
+            user_information: None,
+            dialogue_fault: None,
+            component_fault: None,
+        };
         let (layout, mandatory) = kind.layout();
         let mut next = 0;
         for element in outer.children() {
@@ -208,6 +215,11 @@ impl Message {
 
     /// The encoding, with definite lengths.
     pub fn emit(&self) -> Vec<u8> {
+        self.emit_with(&Portion::default())
+    }
+
+    /// The same, with these choices in a request or a response of the dialogue portion.
+    pub fn emit_with(&self, portion: &Portion) -> Vec<u8> {
         let mut out =
             Vec::with_capacity(64 + self.components.iter().map(Component::length_bound).sum::<usize>());
         ber::write(&mut out, self.kind.tag(), |out| {
@@ -220,7 +232,7 @@ impl Message {
                 emit_integer(out, ABORT_CAUSE, cause.0);
             }
             if let Some(pdu) = &self.dialogue {
-                ber::write(out, DIALOGUE, |out| pdu.emit(out, self.kind == Kind::Unidirectional));
+                ber::write(out, DIALOGUE, |out| pdu.emit(out, self.kind == Kind::Unidirectional, portion));
             }
             if !self.components.is_empty() {
                 ber::write(out, COMPONENTS, |out| {
@@ -235,6 +247,11 @@ impl Message {
 }
 
 impl Parsed {
+    /// What the dialogue portion holds for the user.
+    pub fn user_information(&self) -> Option<&UserInformation> {
+        self.user_information.as_ref()
+    }
+
     /// What is wrong with the dialogue portion or with a component.
     pub fn fault(&self) -> Option<&DecodeError> {
         self.dialogue_fault.as_ref().or(self.component_fault.as_ref().map(|fault| &fault.error))
@@ -250,7 +267,9 @@ impl Parsed {
                 _ => return Err(("p-abortCause", "must have one octet")),
             },
             DIALOGUE => match DialoguePdu::parse(element) {
-                Ok(pdu) => self.message.dialogue = Some(pdu),
+                Ok((pdu, information)) => {
+                    (self.message.dialogue, self.user_information) = (Some(pdu), information)
+                }
                 Err(error) => self.dialogue_fault = Some(error.within(0, "dialoguePortion")),
             },
             _ => self.take_components(element),

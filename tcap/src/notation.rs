@@ -6,7 +6,7 @@ use inbench_asn1::modules::TCAP;
 use inbench_asn1::schema::Type;
 use inbench_notation::{DecodeError, Deviation, Error, Map, Reading, Value, map};
 
-use crate::{Payload, Protocol};
+use crate::{Payload, Protocol, user_information};
 
 const CODEC: Codec = Codec { module: &TCAP, formats: |_| None };
 
@@ -24,6 +24,11 @@ enum Holder {
 /// The bytes do not start with a BER element.
 pub fn decode(bytes: &[u8], protocol: Option<&Protocol>) -> Result<Reading, DecodeError> {
     let mut reading = CODEC.read(message_type(), bytes)?;
+    if reading.deviations.is_empty()
+        && let Some(externals) = externals(&mut reading.value)
+    {
+        user_information::open(externals);
+    }
     if let Some(protocol) = protocol {
         open(protocol, &mut reading, bytes);
     }
@@ -36,6 +41,9 @@ pub fn decode(bytes: &[u8], protocol: Option<&Protocol>) -> Result<Reading, Deco
 /// A field is unknown, missing or out of range, or an operation is named and there is no `protocol`.
 pub fn encode(message: &Value, protocol: Option<&Protocol>) -> Result<Vec<u8>, Error> {
     let mut message = message.clone();
+    if let Some(externals) = externals(&mut message) {
+        user_information::close(externals).map_err(|error| error.within("user-information"))?;
+    }
     for (path, holder, fields) in holders(&mut message) {
         close(protocol, holder, fields).map_err(|error| error.within(&path))?;
     }
@@ -136,13 +144,23 @@ impl Holder {
     }
 }
 
+/// The name and the fields of the alternative that a CHOICE has.
+fn chosen(choice: &mut Value) -> Option<(String, &mut Map)> {
+    let choice = choice.as_map_mut()?;
+    let key = choice.iter().map(|(key, _)| key.to_string()).find(|key| key != "hex")?;
+    choice.get_mut(&key)?.as_map_mut().map(|fields| (key, fields))
+}
+
+/// The user information in a message.
+fn externals(message: &mut Value) -> Option<&mut Value> {
+    let (_, portions) = chosen(message)?;
+    let key = if portions.contains("dialoguePortion") { "dialoguePortion" } else { "u-abortCause" };
+    let (_, pdu) = chosen(portions.get_mut(key)?.as_map_mut()?.get_mut("dialogue")?)?;
+    pdu.get_mut("user-information")
+}
+
 /// The holders in a message, each with its path.
 fn holders(message: &mut Value) -> Vec<(String, Holder, &mut Map)> {
-    fn chosen(choice: &mut Value) -> Option<(String, &mut Map)> {
-        let choice = choice.as_map_mut()?;
-        let key = choice.iter().map(|(key, _)| key.to_string()).find(|key| key != "hex")?;
-        choice.get_mut(&key)?.as_map_mut().map(|fields| (key, fields))
-    }
     let Some((kind, portions)) = chosen(message) else { return Vec::new() };
     let Some(Value::List(components)) = portions.get_mut("components") else { return Vec::new() };
     let holders = components.iter_mut().enumerate().filter_map(|(index, component)| {

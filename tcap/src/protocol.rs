@@ -48,10 +48,14 @@ pub enum ContextKind {
     ScfInitiated,
     /// The switch reports the counters of service filtering.
     FilteringReport,
-    /// Short message control.
+    /// Control of a short message that a mobile sends.
     Sms,
-    /// GPRS control.
+    /// GPRS control, in a dialogue that the gprsSSF begins.
     Gprs,
+    /// Control of a short message that a mobile is to get.
+    TerminatingSms,
+    /// GPRS control, in a dialogue that the SCF begins.
+    GprsFromScf,
 }
 
 /// The family of an operation.

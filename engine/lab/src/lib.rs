@@ -356,9 +356,23 @@ impl Lab {
                 .flatten()
                 .map(|it| (it.0, service.protocol.0))
         });
-        let own = self.contexts.iter().map(|(context, protocol)| (context.0, protocol.0)).chain(of_services);
-        let mut config = inbench_tcap::Config::new(protocols::all());
+        let own: Vec<_> = self
+            .contexts
+            .iter()
+            .map(|(context, protocol)| (context.0, protocol.0))
+            .chain(of_services)
+            .collect();
+        // Phases 3 and 4 share some contexts, in which the lab's phase is the one that is meant.
+        let others = protocols::all().filter(|protocol| *protocol != self.cap.protocol.0);
+        let mut config = inbench_tcap::Config::new([self.cap.protocol.0].into_iter().chain(others));
+        // A lab may put a standard context to a use of its own.
+        config.kinds.retain(|(standard, _)| own.iter().all(|(context, _)| context != standard));
         config.contexts.splice(0..0, own);
+        config.unknown_context_advice = Some(|context| {
+            format!(
+                "to accept it, add \"{context}\" = \"inap-cs1\", or the protocol that it has, under [contexts] in the lab file"
+            )
+        });
         config.transaction_ids = self.scf.transaction_ids.0.clone();
         config
     }

@@ -24,7 +24,14 @@ pub enum Request {
     },
     Flush,
     Close,
-    Abort,
+    /// With no reason, the dialogue says that none is given.
+    Abort {
+        reason: Option<String>,
+    },
+    /// Opens a dialogue whose first message is yet to leave.
+    Begin(Option<Value>),
+    /// Chooses what the dialogue portion of the first message has.
+    SetPortion(Option<Value>),
     /// Ends a dialogue with no message.
     Forget,
     SendRaw {
@@ -44,7 +51,9 @@ impl Request {
             "reject" => Self::Reject { problem: name },
             "flush" => Self::Flush,
             "close" => Self::Close,
-            "abort" => Self::Abort,
+            "abort" => Self::Abort { reason: Some(name).filter(|name| !name.is_empty()) },
+            "begin" => Self::Begin(value),
+            "set_portion" => Self::SetPortion(value),
             "forget" => Self::Forget,
             "send_raw" => Self::SendRaw { hex: name },
             "info" => Self::Info,
@@ -61,7 +70,9 @@ impl Request {
             Self::Reject { .. } => "reject",
             Self::Flush => "flush",
             Self::Close => "close",
-            Self::Abort => "abort",
+            Self::Abort { .. } => "abort",
+            Self::Begin(_) => "begin",
+            Self::SetPortion(_) => "set_portion",
             Self::Forget => "forget",
             Self::SendRaw { .. } => "send_raw",
             Self::Info => "info",
@@ -76,6 +87,7 @@ impl Request {
             | Self::ReturnError { error: name, .. }
             | Self::Reject { problem: name }
             | Self::SendRaw { hex: name } => name,
+            Self::Begin(_) => "begin",
             _ => "",
         }
     }

@@ -122,8 +122,10 @@ local function request(port, verb, name, value)
   return sent
 end
 
-function Port:reply(result)
-  request(self, "reply", "", result)
+for _, verb in ipairs { "reply", "begin", "set_portion" } do
+  Port[verb] = function(self, value)
+    request(self, verb, "", value)
+  end
 end
 
 for verb in ("send invoke info return_error reject flush close abort forget send_raw"):gmatch("%S+") do

@@ -7,28 +7,29 @@ use inbench_io::log;
 use inbench_lab::Lab;
 use inbench_lua::Request;
 use inbench_network::{Peer, earliest};
-use inbench_notation::{Error, Map, Value, map};
+use inbench_notation::{Error, Fields, Map, Value, map};
 use inbench_sigtran::Msu;
-use inbench_sigtran::sccp::{self, Unitdata};
+use inbench_sigtran::sccp::{self, GlobalTitle, Unitdata};
 use inbench_tcap::{
-    self as tcap, Close, Component, DialogueId, Indication, Operation, Parameter, Problem, Protocol,
-    RequestError,
+    self as tcap, AbortReason, Close, Component, ContextName, DialogueId, Indication, Operation, Parameter,
+    Problem, Protocol, RequestError, UserInformation,
 };
 
-/// The way to the other end of a dialogue.
-#[derive(Clone, Debug)]
-pub struct Route {
-    /// The addresses, with no data.
-    pub header: Unitdata,
-    pub peer: Option<Peer>,
-}
+use crate::{Route, Target};
+
+/// An ITU routing label has four bits for the link selection.
+const LINK_SELECTIONS: u8 = 16;
 
 pub struct Signalling {
     pub tcap: tcap::Endpoint<Route>,
     sccp: sccp::Endpoint,
+    own_title: Option<GlobalTitle>,
+    next_sls: u8,
     /// For a dialogue with no context: the protocol at each subsystem number, the first for any other.
     fallbacks: [(u8, &'static Protocol); 2],
     outbox: VecDeque<(Msu, Option<Peer>)>,
+    /// When SCCP last took a message, which only then can have prohibited a subsystem.
+    now: Option<Instant>,
 }
 
 /// Something that a script can wait for in a dialogue.
@@ -46,17 +47,45 @@ pub struct Invocation {
 }
 
 impl Signalling {
-    pub fn new(lab: &Lab, config: tcap::Config, subsystems: impl IntoIterator<Item = u8>) -> Self {
+    pub fn new(
+        lab: &Lab,
+        peer: Target,
+        config: tcap::Config,
+        subsystems: impl IntoIterator<Item = u8>,
+    ) -> Self {
         Self {
             tcap: tcap::Endpoint::new(config),
             sccp: sccp::Endpoint::new(subsystems),
+            own_title: peer.own_title(lab),
+            next_sls: 0,
+            now: None,
             fallbacks: lab.services().map(|(_, service)| (service.ssn, service.protocol.0)),
             outbox: VecDeque::new(),
         }
     }
 
+    /// Opens a dialogue. The link selections take turns, so that the dialogues spread over the links.
+    pub fn open(
+        &mut self,
+        now: Instant,
+        mut route: Route,
+        protocol: &'static Protocol,
+        context: Option<ContextName>,
+    ) -> Result<DialogueId, RequestError> {
+        route.header.sls = self.next_sls;
+        self.next_sls = (self.next_sls + 1) % LINK_SELECTIONS;
+        self.tcap.open(now, route, protocol, context)
+    }
+
+    /// Why nothing can be sent on `route`, if SCCP has been told that its subsystem is out of service.
+    pub fn prohibition(&mut self, route: &Route) -> Option<String> {
+        let subsystem = self.sccp.holding_back(self.now?, &route.header)?;
+        Some(format!("{subsystem} is prohibited"))
+    }
+
     /// Takes a message through SCCP, and gives the TCAP message that it completes, or what is wrong.
     pub fn receive(&mut self, now: Instant, msu: Msu) -> Result<Option<Unitdata>, String> {
+        self.now = Some(now);
         self.sccp.receive(now, msu);
         self.sccp_events()
     }
@@ -64,7 +93,7 @@ impl Signalling {
     /// Hands TCAP a message that [`receive`](Self::receive) gave.
     pub fn deliver(&mut self, now: Instant, message: &Unitdata, from: Peer) {
         let of_subsystem = self.fallbacks.iter().find(|(ssn, _)| Some(*ssn) == message.called.ssn);
-        let route = Route { header: message.reply(Vec::new()), peer: Some(from) };
+        let route = Route { header: message.answer(self.own_title), peer: Some(from) };
         self.tcap.handle_message(now, route, of_subsystem.unwrap_or(&self.fallbacks[0]).1, &message.data);
     }
 
@@ -114,16 +143,35 @@ impl Signalling {
             }
             Request::Flush => self.tcap.send(now, id),
             Request::Close => self.close(now, id),
-            Request::Abort => self.tcap.abort(id),
+            Request::Abort { reason: None } => self.tcap.abort(id),
+            Request::Abort { reason: Some(reason) } => self.tcap.abort_for(id, reason.parse()?),
+            Request::SetPortion(choices) => self.set_portion(id, choices.as_ref().unwrap_or(&map! {}))?,
             Request::Forget => self.tcap.forget(id),
             Request::SendRaw { hex } => {
                 let route = self.tcap.peer(id).ok_or(RequestError::Closed)?.0.clone();
                 self.send(route, inbench_notation::hex::decode(hex)?)?;
             }
-            Request::Send { .. } | Request::Invoke { .. } | Request::Info => {
+            Request::Send { .. } | Request::Invoke { .. } | Request::Begin(_) | Request::Info => {
                 return Err(Error::new(format!("a dialogue cannot `{}`", request.method())).into());
             }
         }
+        Ok(())
+    }
+
+    fn set_portion(&mut self, id: DialogueId, choices: &Value) -> Result<(), Error> {
+        let choices = Fields::of(choices, ["protocol_version", "user_information"])?;
+        let has_version = choices.optional("protocol_version", |value| {
+            value.as_bool().ok_or_else(|| Error::expected("true or false", value))
+        })?;
+        let information = choices.optional("user_information", UserInformation::from_value)?;
+        if self.tcap.context(id).is_none() {
+            return Err(Error::new("a dialogue with no application context has no dialogue portion"));
+        }
+        let portion = self.tcap.portion_mut(id);
+        let portion =
+            portion.ok_or_else(|| Error::new("the dialogue portion has left with the first message"))?;
+        portion.omits_version = has_version.map_or(portion.omits_version, |has_version| !has_version);
+        portion.user_information = information.or(portion.user_information.take());
         Ok(())
     }
 
@@ -144,13 +192,24 @@ impl Signalling {
         if let Some(context) = self.tcap.context(id) {
             facts.insert("context", context.to_string());
         }
-        if let Some(peer_id) = self.tcap.peer(id)?.1 {
+        let (Route { header, .. }, peer_id) = self.tcap.peer(id)?;
+        if let Some(peer_id) = peer_id {
             facts.insert("peer_id", peer_id.to_string());
+        }
+        facts.insert("address", header.calling.to_value());
+        facts.insert("point_code", header.opc);
+        facts.insert("peer_address", header.called.to_value());
+        facts.insert("peer_point_code", header.dpc);
+        if let Some(information) = self.tcap.user_information(id) {
+            facts.insert("user_information", information.value());
         }
         Some(facts.into())
     }
 
     fn send(&mut self, route: Route, data: Vec<u8>) -> Result<(), Error> {
+        if let Some(prohibition) = self.prohibition(&route) {
+            return Err(Error::new(prohibition));
+        }
         let units = self.sccp.send(&Unitdata { data, ..route.header })?;
         self.outbox.extend(units.map(|msu| (msu, route.peer)));
         Ok(())
@@ -209,11 +268,19 @@ impl Received {
         Some(Self::Outcome(name, value))
     }
 
-    pub fn of_close(close: &Close) -> Self {
-        match close {
-            Close::End => Self::Outcome("end", map! {}),
-            other => Self::Outcome("abort", map! { "reason" => other.to_string() }),
+    /// `user_reason` is what the peer gave with an abort.
+    pub fn of_close(close: &Close, user_reason: Option<AbortReason>) -> Self {
+        let by = match close {
+            Close::End => return Self::Outcome("end", map! {}),
+            Close::UserAbort | Close::Refused(..) => "user",
+            Close::ProviderAbort(_) => "provider",
+            Close::Fault | Close::Idle => "us",
+        };
+        let mut fields = Map::from_iter([("reason", close.to_string().into()), ("by", by.into())]);
+        if let Some(reason) = user_reason {
+            fields.insert("user_reason", reason.name());
         }
+        Self::Outcome("abort", fields.into())
     }
 
     pub fn name(&self) -> &'static str {

@@ -11,6 +11,6 @@ mod operations;
 mod target;
 
 pub use circuits::{CircuitGroup, Reaction};
-pub use dialogues::{Invocation, Received, Route, Signalling};
+pub use dialogues::{Invocation, Received, Signalling};
 pub use operations::{check_expectation, has, label};
-pub use target::Target;
+pub use target::{Route, Target};

@@ -10,7 +10,7 @@ const OUTCOMES: [(&str, &[&str]); 6] = [
     ("reject", &["operation", "problem"]),
     ("timeout", &["operation"]),
     ("end", &[]),
-    ("abort", &["reason"]),
+    ("abort", &["reason", "by", "user_reason"]),
 ];
 
 /// Makes sure that a script waits for something that exists, with no misspelt field.

@@ -1,10 +1,17 @@
 //! The two kinds of peer that the bench holds dialogues with.
 
 use inbench_lab::{Lab, Part, SCF_PORT};
-use inbench_sigtran::sccp::Unitdata;
+use inbench_network::Peer;
+use inbench_sigtran::sccp::{GlobalTitle, Unitdata};
 use inbench_tcap::{ContextKind, ContextName, Group, Operation, Protocol};
 
-use crate::Route;
+/// The way to the other end of a dialogue.
+#[derive(Clone, Debug)]
+pub struct Route {
+    /// The addresses, with no data.
+    pub header: Unitdata,
+    pub peer: Option<Peer>,
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum Target {
@@ -28,6 +35,12 @@ impl Target {
     /// The port on which a script has its dialogues with it.
     pub fn dialogue_port(self) -> &'static str {
         if self == Self::Ssp { SCF_PORT } else { "ssf" }
+    }
+
+    /// The global title of the end that the bench plays toward it.
+    pub fn own_title(self, lab: &Lab) -> Option<GlobalTitle> {
+        let title = if self == Self::Ssp { &lab.scf.global_title } else { &lab.ssp.global_title };
+        title.as_ref().map(|title| title.0)
     }
 
     pub fn noun(self) -> &'static str {

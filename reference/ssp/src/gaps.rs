@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use inbench_notation::{Map, Value};
 
-use crate::control::{Refusal, bounded};
+use crate::control::{Refusal, bounded, missing, unreadable};
 use crate::parameters::{CALLED, CALLING, at, digits, is_well_formed, text};
 
 /// With this many controls in force, a new one takes the place of the oldest.
@@ -49,10 +49,10 @@ pub(crate) enum Admission {
 impl Gaps {
     /// Sets, replaces or lifts a control.
     pub(crate) fn apply(&mut self, now: Instant, argument: &Map) -> Result<(), Refusal> {
-        let duration = bounded(at(argument, &["gapIndicators", "duration"]), -2..=86_400)?;
-        let interval = bounded(at(argument, &["gapIndicators", "gapInterval"]), -1..=60_000)?;
+        let duration = bounded("duration", at(argument, &["gapIndicators", "duration"]), -2..=86_400)?;
+        let interval = bounded("gapInterval", at(argument, &["gapIndicators", "gapInterval"]), -1..=60_000)?;
         let gap = Gap {
-            criteria: Criteria::read(argument.get("gapCriteria").ok_or(Refusal::MissingParameter)?)?,
+            criteria: Criteria::read(argument.get("gapCriteria").ok_or_else(|| missing("gapCriteria"))?)?,
             is_manual: text(argument, &["controlType"]) == Some("manuallyInitiated"),
             until: match duration {
                 -2 => Some(now + NETWORK_DURATION),
@@ -70,11 +70,11 @@ impl Gaps {
         Ok(())
     }
 
-    /// Of the controls that match, a manual one counts first, and then the most specific.
+    /// Of the controls that match, the most specific counts, and of two with the same criteria the manual one.
     pub(crate) fn admit(&mut self, now: Instant, iam: &Map, service_key: u32) -> Admission {
         self.0.retain(|gap| gap.until.is_none_or(|until| now < until));
         let matching = self.0.iter_mut().filter(|gap| gap.criteria.matches(iam, service_key));
-        let Some(gap) = matching.max_by_key(|gap| (gap.is_manual, gap.criteria.specificity())) else {
+        let Some(gap) = matching.max_by_key(|gap| (gap.criteria.specificity(), gap.is_manual)) else {
             return Admission::Passed(None);
         };
         let Some(interval) = gap.interval.filter(|_| gap.next_call <= now) else {
@@ -98,7 +98,7 @@ impl Criteria {
             criteria = criteria.get(wrapper).unwrap_or(criteria);
         }
         let prefix = |name| match criteria.get(name) {
-            Some(Value::Hex(_)) => Err(Refusal::UnexpectedDataValue),
+            Some(Value::Hex(_)) => Err(unreadable(name)),
             number => Ok(digits(number).to_owned()),
         };
         Ok(Self {
@@ -123,7 +123,7 @@ impl GapTreatment {
     fn read(treatment: Option<&Value>) -> Result<Self, Refusal> {
         let field = |name| treatment.and_then(|it| it.get("both").unwrap_or(it).get(name));
         match field("releaseCause") {
-            Some(cause) if !is_well_formed("causeIndicators", cause) => Err(Refusal::UnexpectedDataValue),
+            Some(cause) if !is_well_formed("causeIndicators", cause) => Err(unreadable("releaseCause")),
             cause => {
                 Ok(Self { has_announcement: field("informationToSend").is_some(), cause: cause.cloned() })
             }

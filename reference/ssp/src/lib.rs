@@ -9,6 +9,7 @@ mod clock;
 mod config;
 mod control;
 mod gaps;
+mod gprs;
 mod mapping;
 mod parameters;
 mod segment;
@@ -18,5 +19,5 @@ mod switch;
 pub use config::{
     Assist, Config, DefaultHandling, DetectionPoint, Resource, Route, Scf, Timers, Trigger, Trunk,
 };
-pub use control::{CallControl, CallId, Event, Leg, Offer, Report, ShortMessage};
+pub use control::{CallControl, CallId, Event, GprsAct, GprsOffer, Leg, Offer, Report, ShortMessage};
 pub use switch::Switch;

@@ -3,9 +3,11 @@
 use std::time::{Duration, Instant};
 
 use inbench_notation::{Map, Value, map};
-use inbench_tcap::ContextKind;
+use inbench_tcap::{AbortReason, ContextKind, DialogueId, Group};
 
-use crate::control::{Context, Controlled, Dialogue, Invoke, Opening, Owner, Refusal, timer_value};
+use crate::control::{
+    Context, Controlled, Dialogue, Invoke, Objection, Opening, Owner, Refusal, timer_value,
+};
 use crate::parameters::{fields, text};
 use crate::segment::Mode;
 use crate::{DefaultHandling, Event, Report, ShortMessage};
@@ -38,8 +40,13 @@ enum Stage {
 impl Sms {
     pub(crate) fn new(cx: &mut Context, owner: Owner, message: &ShortMessage) -> Self {
         let is_terminating = text(&message.initial_dp, &["eventTypeSMS"]) == Some("sms-DeliveryRequested");
+        let has_own_context = message.scf.protocol.context(ContextKind::TerminatingSms).is_some();
         let opening = Opening {
-            kind: ContextKind::Sms,
+            kind: if is_terminating && has_own_context {
+                ContextKind::TerminatingSms
+            } else {
+                ContextKind::Sms
+            },
             operation: "initialDPSMS",
             fields: &|| {
                 fields! {
@@ -61,7 +68,7 @@ impl Sms {
             deadline: Some(cx.now + tssf),
         };
         if sms.dialogue.is_none() {
-            sms.lose_dialogue(cx, false);
+            sms.handle_by_default(cx);
         }
         sms
     }
@@ -86,28 +93,6 @@ impl Sms {
         self.deadline = (mode == Mode::Interrupted).then_some(cx.now + self.tssf);
     }
 
-    pub(crate) fn deadline(&self) -> Option<Instant> {
-        self.deadline
-    }
-
-    pub(crate) fn expire(&mut self, cx: &mut Context) {
-        if let Some(dialogue) = self.dialogue {
-            dialogue.report_tssf_expiry(cx);
-        }
-        self.abort_dialogue(cx);
-    }
-
-    /// Sends what is queued, and gives whether all is over.
-    pub(crate) fn settle(&mut self, cx: &mut Context) -> bool {
-        if let Some(dialogue) = self.dialogue.take_if(|_| self.deadline.is_none() && self.armed == [None; 2])
-        {
-            dialogue.end(cx);
-        } else if let Some(dialogue) = &mut self.dialogue {
-            dialogue.flush(cx);
-        }
-        self.dialogue.is_none() && self.stage == Stage::Done
-    }
-
     fn send(&mut self, cx: &mut Context, changes: Map) {
         (self.stage, self.deadline) = (Stage::Sent, None);
         cx.emit(Event::ShortMessageSent(self.owner.call, changes));
@@ -123,40 +108,15 @@ impl Sms {
         for event in argument.get("sMSEvents").and_then(Value::as_list).unwrap_or_default() {
             let name = event.get("eventTypeSMS").and_then(Value::as_str);
             let index = self.events.iter().position(|it| Some(*it) == name);
-            armed[index.ok_or(Refusal::UnexpectedDataValue)?] = Mode::requested_in(event)?;
+            let unknown = || format!("eventTypeSMS must be {} or {}", self.events[0], self.events[1]);
+            armed[index.ok_or_else(|| Objection::UnexpectedDataValue.because(unknown()))?] =
+                Mode::requested_in(event)?;
         }
         self.armed = armed;
         Ok(())
     }
-}
 
-impl Controlled for Sms {
-    fn dialogue(&self) -> Option<Dialogue> {
-        self.dialogue
-    }
-
-    fn awaits_instructions(&self) -> bool {
-        self.deadline.is_some()
-    }
-
-    fn execute(&mut self, cx: &mut Context, invoke: Invoke, argument: Value) -> Result<(), Refusal> {
-        let (is_held, is_waiting) = (self.stage == Stage::Held, self.deadline.is_some());
-        let fields = argument.as_map().cloned().unwrap_or_default();
-        match invoke.operation.name {
-            "connectSMS" | "continueSMS" if is_held => self.send(cx, fields),
-            "continueSMS" if is_waiting => self.deadline = None,
-            "releaseSMS" if is_held => self.release(cx, Some(argument)),
-            "requestReportSMSEvent" if is_held => self.arm(&argument)?,
-            "resetTimerSMS" if is_waiting => self.tssf = timer_value(&fields)?,
-            "furnishChargingInformationSMS" if is_waiting => {}
-            _ if invoke.operation.group == inbench_tcap::Group::Sms => return Err(Refusal::OutOfSequence),
-            _ => return Err(Refusal::Misdirected),
-        }
-        self.deadline = self.deadline.map(|_| cx.now + self.tssf);
-        Ok(())
-    }
-
-    fn lose_dialogue(&mut self, cx: &mut Context, _: bool) {
+    fn handle_by_default(&mut self, cx: &mut Context) {
         (self.dialogue, self.deadline, self.armed) = (None, None, [None; 2]);
         if self.stage == Stage::Held {
             self.owner.report(cx, Report::HandledByDefault);
@@ -166,5 +126,73 @@ impl Controlled for Sms {
             (Stage::Held, DefaultHandling::Release) => self.release(cx, None),
             _ => {}
         }
+    }
+}
+
+impl Controlled for Sms {
+    fn dialogues(&self, visit: &mut dyn FnMut(Dialogue)) {
+        if let Some(dialogue) = self.dialogue {
+            visit(dialogue);
+        }
+    }
+
+    fn has_relationship(&self) -> bool {
+        self.dialogue.is_some()
+    }
+
+    fn awaits_instructions(&self) -> bool {
+        self.deadline.is_some()
+    }
+
+    fn execute(
+        &mut self,
+        cx: &mut Context,
+        _: Dialogue,
+        invoke: Invoke,
+        argument: Value,
+    ) -> Result<(), Refusal> {
+        let (is_held, is_waiting) = (self.stage == Stage::Held, self.deadline.is_some());
+        let fields = argument.as_map().cloned().unwrap_or_default();
+        match invoke.operation.name {
+            "connectSMS" | "continueSMS" if is_held => self.send(cx, fields),
+            "continueSMS" if is_waiting => self.deadline = None,
+            "releaseSMS" if is_held => self.release(cx, Some(argument)),
+            "requestReportSMSEvent" if is_held => self.arm(&argument)?,
+            "resetTimerSMS" if is_waiting => self.tssf = timer_value(&fields)?,
+            "furnishChargingInformationSMS" if is_waiting => {}
+            _ if invoke.operation.group == Group::Sms => {
+                return Err(
+                    Objection::OutOfSequence.because("the short message is no longer held for instructions")
+                );
+            }
+            _ => return Err(Objection::Misdirected.because("it is not for a short message")),
+        }
+        self.deadline = self.deadline.map(|_| cx.now + self.tssf);
+        Ok(())
+    }
+
+    fn lose_dialogue(&mut self, cx: &mut Context, _: DialogueId, _: bool) {
+        self.handle_by_default(cx);
+    }
+
+    fn deadline(&self) -> Option<Instant> {
+        self.deadline
+    }
+
+    fn expire(&mut self, cx: &mut Context) {
+        if let Some(dialogue) = self.dialogue {
+            dialogue.report_tssf_expiry(cx);
+            self.abort_dialogue(cx, dialogue, AbortReason::ApplicationTimerExpired);
+        }
+    }
+
+    fn settle(&mut self, cx: &mut Context) -> bool {
+        if let Some(dialogue) = self.dialogue.take_if(|_| self.deadline.is_none() && self.armed == [None; 2])
+        {
+            dialogue.end(cx);
+        } else if let Some(dialogue) = &mut self.dialogue {
+            dialogue.flush(cx);
+        }
+        self.dialogue.is_none() && self.stage == Stage::Done
     }
 }

@@ -11,8 +11,9 @@ use rustc_hash::FxHashMap;
 
 use crate::dialogue::{Dialogue, State};
 use crate::{
-    Alarms, Close, Code, Component, ContextName, DialogueId, DialoguePdu, Event, Kind, Message, Operation,
-    OperationError, Payload, Protocol, RequestError, TransactionId,
+    AbortReason, Alarms, Close, Code, Component, ContextKind, ContextName, DialogueId, DialoguePdu, Event,
+    Kind, Message, Operation, OperationError, OperationFilter, Payload, Portion, Protocol, RequestError,
+    TransactionId, UserInformation,
 };
 
 /// The settings of an [`Endpoint`].
@@ -21,6 +22,12 @@ use crate::{
 pub struct Config {
     /// The contexts to accept, each with its protocol. The first match counts.
     pub contexts: Vec<(ContextName, &'static Protocol)>,
+    /// What the dialogues of a context are for, where that is known.
+    pub kinds: Vec<(ContextName, ContextKind)>,
+    /// An operation that this does not let through is rejected as unrecognized.
+    pub is_served: OperationFilter,
+    /// Added to the line on a Begin whose context is not accepted, to say what can be done about it.
+    pub unknown_context_advice: Option<fn(ContextName) -> String>,
     /// The transaction ids to use, in turn.
     pub transaction_ids: RangeInclusive<u32>,
     /// A Begin beyond this many open dialogues is aborted with `resourceLimitation`.
@@ -32,11 +39,20 @@ pub struct Config {
 impl Config {
     /// Accepts the standard contexts of `protocols`.
     pub fn new(protocols: impl IntoIterator<Item = &'static Protocol>) -> Self {
-        let named = |protocol: &'static Protocol| {
-            protocol.contexts.iter().filter_map(move |context| Some((context.oid.parse().ok()?, protocol)))
-        };
+        let (mut contexts, mut kinds) = (Vec::new(), Vec::new());
+        for protocol in protocols {
+            for context in protocol.contexts {
+                if let Ok(name) = context.oid.parse() {
+                    contexts.push((name, protocol));
+                    kinds.push((name, context.kind));
+                }
+            }
+        }
         Self {
-            contexts: protocols.into_iter().flat_map(named).collect(),
+            contexts,
+            kinds,
+            is_served: |_, _, _| true,
+            unknown_context_advice: None,
             transaction_ids: 1..=u32::MAX,
             max_dialogues: 1_000_000,
             idle_timeout: Duration::from_secs(6 * 3600),
@@ -64,6 +80,9 @@ pub struct Endpoint<A> {
     last_id: u32,
     refused: u64,
     events: VecDeque<Event>,
+    /// For each [`Event::Closed`] in `events` whose abort gave a reason.
+    abort_reasons: VecDeque<(DialogueId, AbortReason)>,
+    last_abort_reason: Option<AbortReason>,
     transmits: VecDeque<Transmit<A>>,
 }
 
@@ -79,6 +98,8 @@ impl<A: Clone> Endpoint<A> {
             last_id,
             refused: 0,
             events: VecDeque::new(),
+            abort_reasons: VecDeque::new(),
+            last_abort_reason: None,
             transmits: VecDeque::new(),
         }
     }
@@ -105,6 +126,8 @@ impl<A: Clone> Endpoint<A> {
             }
         };
         let mut dialogue = Dialogue::new(now, peer, protocol, context);
+        dialogue.kind =
+            self.config.kinds.iter().find(|(name, _)| Some(*name) == context).map(|(_, kind)| *kind);
         self.alarms.set(id, &mut dialogue.alarm, Some(now + self.config.idle_timeout));
         self.dialogues.insert(id, Box::new(dialogue));
         Ok(id)
@@ -182,7 +205,7 @@ impl<A: Clone> Endpoint<A> {
     /// Sends the queued components, if any, in a Begin or a Continue. Between our Begin and the peer's
     /// first answer nothing can be sent, so they stay queued.
     pub fn flush(&mut self, now: Instant, id: DialogueId) {
-        if self.dialogues.get(&id).is_some_and(|dialogue| dialogue.has_queued()) {
+        if self.has_queued(id) {
             self.send(now, id);
         }
     }
@@ -195,7 +218,7 @@ impl<A: Clone> Endpoint<A> {
             State::InitiationSent => return,
             State::InitiationReceived | State::Active => Kind::Continue,
         };
-        let bytes = dialogue.next_message(now, kind, id.into()).emit();
+        let bytes = dialogue.next_message(now, kind, id.into());
         self.transmits.push_back(Transmit { to: dialogue.peer.clone(), bytes });
         self.set_alarm(id);
     }
@@ -204,7 +227,7 @@ impl<A: Clone> Endpoint<A> {
     /// there is nobody to address it to, and the end is local.
     pub fn end(&mut self, now: Instant, id: DialogueId) {
         if let Some(mut dialogue) = self.remove(id).filter(|dialogue| dialogue.peer_id.is_some()) {
-            let bytes = dialogue.next_message(now, Kind::End, id.into()).emit();
+            let bytes = dialogue.next_message(now, Kind::End, id.into());
             self.transmits.push_back(Transmit { to: dialogue.peer, bytes });
         }
     }
@@ -214,9 +237,53 @@ impl<A: Clone> Endpoint<A> {
         self.remove(id);
     }
 
-    /// Aborts the dialogue as its user. Queued components are dropped.
+    /// Aborts the dialogue as its user, for no reason that it cares to give. Queued components are dropped.
     pub fn abort(&mut self, id: DialogueId) {
-        self.abort_as(id, false);
+        self.abort_for(id, AbortReason::NoReasonGiven);
+    }
+
+    /// The same with a reason, which is sent in the protocols that have one.
+    pub fn abort_for(&mut self, id: DialogueId, reason: AbortReason) {
+        self.abort_as(id, Some(reason));
+    }
+
+    /// Forgets an invocation by the peer that will get no answer.
+    pub fn discard(&mut self, id: DialogueId, invoke_id: i8) {
+        if let Some(dialogue) = self.dialogues.get_mut(&id) {
+            dialogue.discard(invoke_id);
+        }
+    }
+
+    /// The choices for the dialogue portion of our Begin or our first answer, until that has left.
+    pub fn portion_mut(&mut self, id: DialogueId) -> Option<&mut Portion> {
+        let dialogue = self.dialogues.get_mut(&id)?;
+        let is_due = matches!(dialogue.state, State::Idle | State::InitiationReceived);
+        is_due.then(|| &mut dialogue.portions.get_or_insert_default().own)
+    }
+
+    /// The user information of the peer's Begin or first answer.
+    pub fn user_information(&self, id: DialogueId) -> Option<&UserInformation> {
+        self.dialogues.get(&id)?.portions.as_ref()?.from_peer.as_ref()
+    }
+
+    /// The reason that the peer gave for the [`Event::Closed`] that was polled last.
+    pub fn abort_reason(&self) -> Option<AbortReason> {
+        self.last_abort_reason
+    }
+
+    /// Whether any component waits for the next message.
+    pub fn has_queued(&self, id: DialogueId) -> bool {
+        self.dialogues.get(&id).is_some_and(|dialogue| dialogue.has_queued())
+    }
+
+    /// Whether an error or a reject waits for the next message.
+    pub fn has_queued_refusal(&self, id: DialogueId) -> bool {
+        self.dialogues.get(&id).is_some_and(|dialogue| dialogue.has_queued_refusal())
+    }
+
+    /// What an open dialogue is for, if its context tells.
+    pub fn kind(&self, id: DialogueId) -> Option<ContextKind> {
+        self.dialogues.get(&id)?.kind
     }
 
     /// The protocol of an open dialogue.
@@ -253,7 +320,12 @@ impl<A: Clone> Endpoint<A> {
 
     /// The next thing to tell the user.
     pub fn poll_event(&mut self) -> Option<Event> {
-        self.events.pop_front()
+        let event = self.events.pop_front()?;
+        if let Event::Closed(id, _) = &event {
+            self.last_abort_reason =
+                self.abort_reasons.pop_front_if(|(of, _)| of == id).map(|(_, reason)| reason);
+        }
+        Some(event)
     }
 
     /// The next message to send.
@@ -274,7 +346,7 @@ impl<A: Clone> Endpoint<A> {
             self.events
                 .extend(dialogue.expire_invocations(now).map(|timeout| Event::Indication(id, timeout)));
             if dialogue.last_activity + self.config.idle_timeout <= now {
-                self.abort(id);
+                self.abort_for(id, AbortReason::ApplicationTimerExpired);
                 self.events.push_back(Event::Closed(id, Close::Idle));
             } else {
                 self.set_alarm(id);
@@ -289,12 +361,20 @@ impl<A: Clone> Endpoint<A> {
         self.alarms.set(id, &mut dialogue.alarm, Some(time));
     }
 
-    fn abort_as(&mut self, id: DialogueId, by_provider: bool) {
+    /// With no reason, it is the provider that aborts.
+    fn abort_as(&mut self, id: DialogueId, reason: Option<AbortReason>) {
         if let Some(dialogue) = self.remove(id)
             && let Some(peer_id) = dialogue.peer_id
         {
+            let by_provider = reason.is_none();
+            let information = match reason {
+                Some(reason) if AbortReason::is_given_in(dialogue.protocol) => {
+                    Some(UserInformation::from(reason).0)
+                }
+                _ => None,
+            };
             let has_dialogue_portion = dialogue.context.is_some() || by_provider;
-            let pdu = has_dialogue_portion.then_some(DialoguePdu::Abort { by_provider, information: None });
+            let pdu = has_dialogue_portion.then_some(DialoguePdu::Abort { by_provider, information });
             self.send_abort(dialogue.peer, peer_id, Message { dialogue: pdu, ..Message::new(Kind::Abort) });
         }
     }

@@ -6,7 +6,7 @@ use super::{DialogueId, Endpoint};
 use crate::dialogue::State;
 use crate::{
     AbortCause, Close, Component, DialoguePdu, Event, Indication, Kind, Malformed, Message, Parsed, Protocol,
-    Refusal, TransactionId,
+    Refusal, TransactionId, UserInformation,
 };
 
 impl<A: Clone> Endpoint<A> {
@@ -23,7 +23,12 @@ impl<A: Clone> Endpoint<A> {
                 self.events.push_back(Event::Unidirectional(parsed.message.components));
             }
             (Kind::Begin, Some(origin), _) => self.receive_begin(now, peer, origin, fallback, parsed),
-            (Kind::Abort, _, Some(id)) => self.close(id, abort_reason(parsed.message)),
+            (Kind::Abort, _, Some(id)) => {
+                if let Some(reason) = parsed.user_information().and_then(UserInformation::abort_reason) {
+                    self.abort_reasons.push_back((id, reason));
+                }
+                self.close(id, abort_reason(parsed.message));
+            }
             (_, _, Some(id)) => self.receive_answer(now, peer, id, parsed),
             // An End or an Abort that crosses ours is no fault.
             (_, None, None) => {}
@@ -91,7 +96,16 @@ impl<A: Clone> Endpoint<A> {
         let (protocol, context) = match accepted {
             Ok(accepted) => accepted,
             Err((pdu, reason)) => {
-                self.fault(None, format!("{reason}; transaction {origin} aborted"));
+                let advice = match (&pdu, self.config.unknown_context_advice) {
+                    (
+                        DialoguePdu::Response { context, refusal: Some(Refusal::ContextNotSupported) },
+                        Some(advise),
+                    ) => {
+                        format!("; {}", advise(*context))
+                    }
+                    _ => String::new(),
+                };
+                self.fault(None, format!("{reason}; transaction {origin} aborted{advice}"));
                 return self.send_abort(
                     peer,
                     origin,
@@ -141,7 +155,7 @@ impl<A: Clone> Endpoint<A> {
         if let Some(reason) = abnormal {
             self.fault(Some(id), format!("{reason}; aborted"));
             if !is_end {
-                self.abort_as(id, true);
+                self.abort_as(id, None);
             }
             return self.close(id, Close::Fault);
         }
@@ -153,11 +167,12 @@ impl<A: Clone> Endpoint<A> {
 
     fn receive_components(&mut self, id: DialogueId, parsed: Parsed) {
         let Some(dialogue) = self.dialogues.get_mut(&id) else { return };
+        dialogue.keep_user_information(parsed.user_information);
         let mut components = parsed.message.components.into_iter();
         let mut fault = parsed.component_fault;
         loop {
             let (outcome, is_reject) = match components.next() {
-                Some(component) => (dialogue.receive(component), false),
+                Some(component) => (dialogue.receive(component, self.config.is_served), false),
                 None if let Some(fault) = fault.take() => {
                     (Err(dialogue.receive_fault(&fault)), fault.is_reject)
                 }

@@ -66,11 +66,7 @@ fn take(
         inbench_signalling::check_expectation(protocol, expected, pattern.as_ref()).map_err(raise)?;
     }
     let Some((name, received)) = name.zip(received) else {
-        return if dialogues.signalling.tcap.protocol(id).is_some() {
-            Ok((mlua::Nil, mlua::Nil, None))
-        } else {
-            gone
-        };
+        return if dialogues.is_open(id) { Ok((mlua::Nil, mlua::Nil, None)) } else { gone };
     };
     match expected {
         // A caller may hang up at any time.
@@ -146,7 +142,9 @@ fn invoke(
         .then(|| convert::from_lua(&argument))
         .transpose()
         .map_err(|error| raise(error.within(&name)))?;
-    let tcap = &mut dialogues.borrow_mut().signalling.tcap;
+    let Dialogues { signalling, gprs, .. } = &mut *dialogues.borrow_mut();
+    gprs.note(id, &name, || argument.clone().unwrap_or(map! {}));
+    let (id, tcap) = (gprs.current(id), &mut signalling.tcap);
     let Some(protocol) = tcap.protocol(id) else { return Ok(false) };
     match tcap.invoke(id, protocol.operation(&name).map_err(raise)?, None, argument.as_ref()) {
         Ok(_) => Ok(true),
@@ -164,7 +162,7 @@ fn request(
         (DialogueId(id), Request::parse(&method, name, convert::optional(&value)?).map_err(raise)?);
     let dialogues = &mut *dialogues.borrow_mut();
     let answered = dialogues.get(id).and_then(|dialogue| dialogue.last_taken);
-    match dialogues.signalling.request(dialogues.now, id, answered, &request) {
+    match dialogues.signalling.request(dialogues.now, dialogues.gprs.current(id), answered, &request) {
         Ok(()) | Err(RequestError::Closed) => Ok(()),
         Err(error) => Err(raise(error)),
     }
@@ -183,7 +181,7 @@ fn has(
 
 fn info(_: &Lua, dialogues: &RefCell<Dialogues>, id: u32) -> mlua::Result<Option<Notation>> {
     let (mut dialogues, id) = (dialogues.borrow_mut(), DialogueId(id));
-    let open = dialogues.signalling.describe(id);
+    let open = dialogues.signalling.describe(dialogues.gprs.current(id));
     Ok(open.or_else(|| dialogues.get(id).map(|it| map! { "protocol" => it.protocol.name })).map(Notation))
 }
 
@@ -216,7 +214,7 @@ fn take_signal(
     (id, is_timeout): (u32, bool),
 ) -> mlua::Result<(Option<Notation>, bool)> {
     let (mut dialogues, id) = (dialogues.borrow_mut(), DialogueId(id));
-    let gives_up = is_timeout || dialogues.signalling.tcap.protocol(id).is_none();
+    let gives_up = is_timeout || !dialogues.is_open(id);
     let value = dialogues.take_signal(id, gives_up);
     let is_over = gives_up || value.is_some();
     Ok((value.map(Notation), is_over))

@@ -102,8 +102,10 @@ function Dialogue:info()
   return host.info(self[1])
 end
 
-function Dialogue:reply(result)
-  host_request(self[1], "reply", "", result)
+for _, verb in ipairs { "reply", "set_portion" } do
+  Dialogue[verb] = function(self, value)
+    host_request(self[1], verb, "", value)
+  end
 end
 
 for _, verb in ipairs { "return_error", "reject", "flush", "close", "abort", "forget", "send_raw" } do

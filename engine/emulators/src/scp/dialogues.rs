@@ -4,15 +4,18 @@ use std::collections::VecDeque;
 use std::time::Instant;
 
 use inbench_io::log;
-use inbench_lab::Lab;
-use inbench_lua::Request;
-use inbench_notation::Value;
+use inbench_lab::{Lab, protocols};
+use inbench_notation::{Value, map};
 use inbench_signalling::{Invocation, Received, Route, Signalling};
 use inbench_sigtran::sccp::Unitdata;
-use inbench_tcap::{ContextKind, ContextName, DialogueId, Group, Protocol, RequestError};
+use inbench_tcap::{
+    AbortReason, Close, Component, ContextKind, ContextName, DialogueId, Group, Indication, Operation,
+    Problem, Protocol, RequestError,
+};
 use rustc_hash::FxHashMap;
 
 use super::argument::Types;
+use super::gprs::{GprsDialogues, Opening};
 
 /// What may wait for a script that does not read it.
 const MAX_UNREAD: usize = 256;
@@ -27,6 +30,7 @@ pub(super) struct Dialogues {
     pub(super) types: Types,
     /// Whether the script has declared that its dialogues have nothing to do with each other.
     pub(super) is_stateless: bool,
+    pub(super) gprs: GprsDialogues,
     /// Kept for as long as the script runs, which may be longer than the dialogue.
     all: FxHashMap<DialogueId, Dialogue>,
     waiters: FxHashMap<String, DialogueId>,
@@ -40,6 +44,8 @@ pub(super) struct Dialogue {
     family: Option<Group>,
     script: Script,
     closed_at: Option<Instant>,
+    /// A component of the peer has been rejected, and the reject is yet to leave.
+    has_rejected: bool,
     /// The name of the signal that its script waits for, and its value once it has come.
     awaited: Option<Box<(String, Option<Value>)>>,
 }
@@ -63,6 +69,7 @@ impl Dialogues {
             lab: lab.clone(),
             types,
             is_stateless: false,
+            gprs: GprsDialogues::default(),
             all,
             waiters,
         }
@@ -77,7 +84,21 @@ impl Dialogues {
         (self.all.get(&id).map(|dialogue| dialogue.script), self.all.len())
     }
 
-    pub(super) fn add(&mut self, id: DialogueId) -> Option<&mut Dialogue> {
+    /// Whether the script of `id` still has a TCAP dialogue.
+    pub(super) fn is_open(&self, id: DialogueId) -> bool {
+        self.signalling.tcap.protocol(self.gprs.current(id)).is_some()
+    }
+
+    /// Takes up a dialogue that the peer has begun.
+    pub(super) fn accept(&mut self, id: DialogueId) -> Opening {
+        let opening = self.gprs.open(&mut self.signalling, id);
+        if let Opening::New = opening {
+            self.add(id);
+        }
+        opening
+    }
+
+    fn add(&mut self, id: DialogueId) -> Option<&mut Dialogue> {
         let (protocol, unread) = (self.signalling.tcap.protocol(id)?, VecDeque::with_capacity(1));
         let dialogue = Dialogue {
             protocol,
@@ -86,6 +107,7 @@ impl Dialogues {
             family: None,
             script: Script::NotNeeded,
             closed_at: None,
+            has_rejected: false,
             awaited: None,
         };
         Some(self.all.entry(id).insert_entry(dialogue).into_mut())
@@ -105,7 +127,7 @@ impl Dialogues {
         let standard = || {
             protocol.context(ContextKind::ScfInitiated).or(protocol.context(ContextKind::Call))?.parse().ok()
         };
-        let id = self.signalling.tcap.open(
+        let id = self.signalling.open(
             self.now,
             Route { header, peer: None },
             protocol,
@@ -122,40 +144,103 @@ impl Dialogues {
         Ok(id)
     }
 
-    pub(super) fn deliver(&mut self, id: DialogueId, received: Option<Received>) -> DialogueId {
-        match (self.all.get_mut(&id), received) {
+    /// Passes on a component of a TCAP dialogue, and gives the script that it is for.
+    pub(super) fn indicate(&mut self, id: DialogueId, indication: Indication) -> DialogueId {
+        let script = self.gprs.script(id);
+        let Some(dialogue) = self.all.get_mut(&script) else {
+            // The script has returned, and the gprsSSF has more to say than the End that was left to it.
+            self.signalling.tcap.abort(id);
+            return script;
+        };
+        let rejection = match &indication {
+            Indication::LocalReject { .. } => None,
             // No script expects it, and the peer may be waiting for a result.
-            (Some(dialogue), Some(Received::Invoke(invocation, _)))
-                if dialogue.family.is_some_and(|own| own != family_of(invocation)) =>
+            Indication::Invoke { id, operation, .. }
+                if *dialogue.family.get_or_insert(family_of(operation)) != family_of(operation) =>
             {
-                let rejection = Request::Reject { problem: "unrecognizedOperation".into() };
-                let _ = self.signalling.request(self.now, id, Some(invocation), &rejection);
+                Some(Component::Reject { id: Some(*id), problem: Problem::UNRECOGNIZED_OPERATION })
             }
-            (Some(dialogue), Some(received)) if dialogue.unread.len() < MAX_UNREAD => {
-                if let Received::Invoke(invocation, _) = &received {
-                    dialogue.family = Some(family_of(*invocation));
+            // TS 29.078 §14.1.1.4.1
+            Indication::Result { id, is_last: false, .. } if protocols::is_cap(dialogue.protocol) => {
+                Some(Component::Reject { id: Some(*id), problem: Problem::MISTYPED_RESULT })
+            }
+            other => {
+                if let Indication::Invoke { operation, argument, .. } = other {
+                    self.gprs.note(script, operation.name, || argument.value());
                 }
+                self.deliver(script, Received::of_indication(indication));
+                return script;
+            }
+        };
+        dialogue.has_rejected = true;
+        if let Some(rejection) = rejection {
+            // With no room for it, or no dialogue left, the end alone tells the peer.
+            let _ = self.signalling.tcap.queue(id, rejection);
+        }
+        script
+    }
+
+    /// Passes on the end of a TCAP dialogue, and gives the script that it is for.
+    pub(super) fn close(&mut self, id: DialogueId, close: &Close) -> DialogueId {
+        let script = self.gprs.script(id);
+        if !self.gprs.outlasts(self.now, &mut self.signalling, script, close) {
+            self.deliver(script, Some(Received::of_close(close, self.signalling.tcap.abort_reason())));
+        }
+        script
+    }
+
+    /// An SSF cannot recover from a reject, so one leaves in an End (TS 29.078 §14.1.2.2.1). Gives whether it did.
+    pub(super) fn end_over_reject(&mut self, id: DialogueId) -> bool {
+        let has_rejected = self.all.get_mut(&id).is_some_and(|it| std::mem::take(&mut it.has_rejected));
+        if !has_rejected || !self.is_open(id) {
+            return false;
+        }
+        self.signalling.close(self.now, self.gprs.current(id));
+        let fields =
+            map! { "reason" => "the dialogue was ended over a component that is at fault", "by" => "us" };
+        self.deliver(id, Some(Received::Outcome("abort", fields)));
+        true
+    }
+
+    /// Ends the dialogue of a script that has returned. In GPRS that is left to the gprsSSF (§14.1.4.1.3).
+    pub(super) fn finish(&mut self, id: DialogueId) {
+        let (current, tcap) = (self.gprs.current(id), &mut self.signalling.tcap);
+        if self.gprs.has(id) && tcap.has_queued(current) && !tcap.has_queued_refusal(current) {
+            tcap.flush(self.now, current);
+        } else {
+            self.signalling.close(self.now, current);
+        }
+    }
+
+    pub(super) fn abort(&mut self, id: DialogueId, reason: AbortReason) {
+        self.signalling.tcap.abort_for(self.gprs.current(id), reason);
+    }
+
+    fn deliver(&mut self, id: DialogueId, received: Option<Received>) {
+        match (self.all.get_mut(&id), received) {
+            (Some(dialogue), Some(received)) if dialogue.unread.len() < MAX_UNREAD => {
                 dialogue.unread.push_back(received);
                 if let Script::NotNeeded = dialogue.script {
                     dialogue.script = Script::NotStarted;
                 }
             }
-            (Some(_), Some(_)) if self.signalling.tcap.protocol(id).is_some() => {
+            (Some(_), Some(_)) if self.signalling.tcap.protocol(self.gprs.current(id)).is_some() => {
                 log::line(format_args!(
                     "dialogue {id} is aborted: its script has left {MAX_UNREAD} components unread"
                 ));
-                self.signalling.tcap.abort(id);
+                self.abort(id, AbortReason::Congestion);
             }
             _ => {}
         }
-        id
     }
 
-    /// Notes that a script waits, and tells since when its dialogue is closed, if it is.
+    /// Sends what a script that waits has queued, and tells since when its dialogue is closed, if it is.
     pub(super) fn wait(&mut self, id: DialogueId, deadline: Option<Instant>) -> Option<Instant> {
+        self.signalling.tcap.flush(self.now, self.gprs.current(id));
+        let is_open = self.is_open(id);
         let dialogue = self.all.get_mut(&id)?;
         dialogue.script = Script::Waiting(deadline);
-        self.signalling.tcap.protocol(id).is_none().then(|| *dialogue.closed_at.get_or_insert(self.now))
+        (!is_open).then(|| *dialogue.closed_at.get_or_insert(self.now))
     }
 
     /// Makes the script of `id` the one that waits for the signal `name`.
@@ -191,12 +276,13 @@ impl Dialogues {
         if !self.waiters.is_empty() {
             self.take_signal(id, true);
         }
+        self.gprs.remove(id);
         self.all.remove(&id).map(|dialogue| dialogue.script)
     }
 }
 
-fn family_of(invocation: Invocation) -> Group {
-    match invocation.operation.group {
+fn family_of(operation: &Operation) -> Group {
+    match operation.group {
         own @ (Group::Sms | Group::Gprs) => own,
         _ => Group::CallControl,
     }

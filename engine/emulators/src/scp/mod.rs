@@ -3,6 +3,7 @@
 mod api;
 mod argument;
 mod dialogues;
+mod gprs;
 pub mod metrics;
 mod service;
 mod threads;
@@ -16,15 +17,16 @@ use std::time::{Duration, Instant};
 
 use inbench_io::log;
 use inbench_io::outcome::Result;
-use inbench_lab::Lab;
+use inbench_lab::{Lab, protocols};
 use inbench_lua::{Definition, Settings, Step};
 use inbench_network::{BATCH, Node, Packet, Peer, earliest};
-use inbench_signalling::{Received, Signalling};
+use inbench_signalling::{Signalling, Target};
 use inbench_sigtran::Msu;
 use inbench_sigtran::sccp::Unitdata;
-use inbench_tcap::{Alarms, DialogueId, Event};
+use inbench_tcap::{AbortReason, Alarms, ContextKind, DialogueId, Event, Invoker, Operation, Protocol};
 
 use dialogues::{Dialogues, Script};
+use gprs::Opening;
 use metrics::Metrics;
 use service::Service;
 pub use threads::Threads;
@@ -48,15 +50,22 @@ pub struct Scp {
     pub metrics: Arc<Metrics>,
 }
 
+/// TS 29.078 §14.1.1.4.1. INAP's contexts are used too loosely in the field to hold a switch to them.
+fn is_served(protocol: &Protocol, kind: Option<ContextKind>, operation: &Operation) -> bool {
+    let is_outside = kind.is_some_and(|kind| !inbench_cap::is_in_context(kind, operation));
+    operation.invoker != Invoker::Scf && !(is_outside && protocols::is_cap(protocol))
+}
+
 impl Scp {
     pub fn new(
         now: Instant,
         lab: &Lab,
-        config: inbench_tcap::Config,
+        mut config: inbench_tcap::Config,
         definition: &Definition,
     ) -> Result<Self> {
+        config.is_served = is_served;
         // An SCP answers at whatever subsystem it is asked, as it does in whatever context.
-        let signalling = Signalling::new(lab, config, 2..=u8::MAX);
+        let signalling = Signalling::new(lab, Target::Ssp, config, 2..=u8::MAX);
         let dialogues = Rc::new(RefCell::new(Dialogues::new(now, lab, signalling)));
         let service = Service::load(definition, &dialogues)?;
         let (deadlines, runnable, metrics) = Default::default();
@@ -171,16 +180,18 @@ impl Scp {
             Event::Opened(id) => {
                 // A script that outlived its dialogue gives way when the id comes round again.
                 self.drop_script(id);
-                self.dialogues.borrow_mut().add(id);
-                self.metrics.dialogues.increment();
+                match self.dialogues.borrow_mut().accept(id) {
+                    Opening::New => self.metrics.dialogues.increment(),
+                    Opening::Resumed => return,
+                    Opening::Aborted => {
+                        return self
+                            .note_fault(format_args!("dialogue {id}: unknown GPRS reference; aborted"));
+                    }
+                }
                 id
             }
-            Event::Indication(id, indication) => {
-                self.dialogues.borrow_mut().deliver(id, Received::of_indication(indication))
-            }
-            Event::Closed(id, close) => {
-                self.dialogues.borrow_mut().deliver(id, Some(Received::of_close(&close)))
-            }
+            Event::Indication(id, indication) => self.dialogues.borrow_mut().indicate(id, indication),
+            Event::Closed(id, close) => self.dialogues.borrow_mut().close(id, &close),
             Event::Fault(Some(id), text) => return self.note_fault(format_args!("dialogue {id}: {text}")),
             Event::Fault(None, text) => return self.note_fault(text),
             Event::Unidirectional(_) => {
@@ -213,8 +224,10 @@ impl Scp {
         match step {
             Ok(Step::Waits(seconds)) => {
                 let deadline = seconds.map(|seconds| inbench_lua::instant(dialogues.start, now, seconds));
+                if dialogues.end_over_reject(id) {
+                    self.runnable.push_back(id);
+                }
                 let closed_at = dialogues.wait(id, deadline);
-                dialogues.signalling.tcap.flush(now, id);
                 self.deadlines.set(id, &mut None, deadline);
                 drop(dialogues);
                 if closed_at.is_some_and(|closed| deadline.is_none_or(|it| it > closed + AFTERLIFE)) {
@@ -222,11 +235,11 @@ impl Scp {
                 }
                 return;
             }
-            Ok(Step::Returned) => dialogues.signalling.close(now, id),
+            Ok(Step::Returned) => dialogues.finish(id),
             Err(error) => {
                 self.metrics.script_errors.increment();
                 log::line(format_args!("dialogue {id} is aborted: {}", error.one_line()));
-                dialogues.signalling.tcap.abort(id);
+                dialogues.abort(id, AbortReason::AbnormalProcessing);
             }
         }
         dialogues.remove(id);

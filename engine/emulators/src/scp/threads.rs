@@ -17,6 +17,7 @@ use inbench_tcap::{Config, Message};
 use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
 
 use super::Scp;
+use super::gprs::is_gprs_begin;
 use super::metrics::{Count, Metrics};
 
 /// When this many batches wait for a thread, the link is not read until it has caught up.
@@ -204,6 +205,7 @@ impl Node for Threads {
         let Packet::Msu(msu) = packet else { return };
         let Some(message) = self.own.unwrap(now, msu) else { return };
         match Message::destination_of(&message.data) {
+            None if is_gprs_begin(&message.data) => self.own.serve(now, &message, from),
             None => {
                 self.fresh.push((message, from));
                 if self.fresh.len() == LONG_QUEUE {

@@ -8,17 +8,17 @@ use std::rc::Rc;
 use inbench_lab::{Lab, protocols};
 use inbench_lua::convert::{self, Notation};
 use inbench_lua::{raise, refuse_other_keys, unmetered};
-use inbench_notation::{Error, Map, Value, map};
-use inbench_patterns::Check;
+use inbench_notation::{Map, map};
 use inbench_reports::{Judgement, Verdict};
-use inbench_ssp::{CallId, DefaultHandling, Leg, Offer, ShortMessage};
+use inbench_ssp::{DefaultHandling, Offer, ShortMessage};
 use inbench_tcap::ContextKind;
 use mlua::{FromLuaMulti, Function, IntoLua, IntoLuaMulti, Lua, LuaString, Table};
 
-use super::call::{Call, MAX_UNREAD, Serial, short_form};
+use super::call::{Kind, MAX_UNREAD, short_form};
+use super::context::{Context, goes_on};
 use super::exchange::{Exchange, NORMAL_CLEARING};
-use super::numbers;
 use super::template::{self, Template};
+use super::{gprs_acts, numbers};
 
 const NEVER: mlua::Value = mlua::Value::Boolean(false);
 const REENTERED: &str = "a metamethod cannot act on the call while its table is being read";
@@ -27,12 +27,6 @@ const CAUSES: std::ops::RangeInclusive<u8> = 1..=127;
 
 /// The `call` before a method's colon, as the type that costs least to take.
 type Receiver = bool;
-
-struct Context<'a> {
-    lua: &'a Lua,
-    exchange: &'a mut Exchange,
-    serial: Serial,
-}
 
 pub(super) fn host(lua: &Lua, lab: &Lab, exchange: &Rc<RefCell<Exchange>>) -> mlua::Result<Table> {
     let (timed, loading) = (exchange.clone(), exchange.clone());
@@ -51,6 +45,16 @@ pub(super) fn host(lua: &Lua, lab: &Lab, exchange: &Rc<RefCell<Exchange>>) -> ml
         ("now", lua.create_function(now)?),
         ("dial", bind(lua, exchange, |cx, arguments| start(cx, arguments, dial))?),
         ("send_sms", bind(lua, exchange, |cx, arguments| start(cx, arguments, send_sms))?),
+        ("start_gprs", bind(lua, exchange, |cx, arguments| start(cx, arguments, gprs_acts::start))?),
+        ("activate", bind(lua, exchange, gprs_acts::activate)?),
+        ("transfer", bind(lua, exchange, gprs_acts::transfer)?),
+        ("change_position", bind(lua, exchange, gprs_acts::change_position)?),
+        ("deactivate", bind(lua, exchange, gprs_acts::deactivate)?),
+        ("detach", bind(lua, exchange, |cx, ()| gprs_acts::deactivate(cx, None))?),
+        ("is_active", bind(lua, exchange, gprs_acts::is_active)?),
+        ("dial_more", bind(lua, exchange, dial_more)?),
+        ("added", bind(lua, exchange, added)?),
+        ("end_period", bind(lua, exchange, end_period)?),
         ("route", bind(lua, exchange, route)?),
         ("ring", bind(lua, exchange, ring)?),
         ("answer", bind(lua, exchange, answer)?),
@@ -96,64 +100,6 @@ fn bind<A: FromLuaMulti + 'static, R: IntoLuaMulti + 'static>(
     })
 }
 
-impl Context<'_> {
-    fn call(&mut self) -> &mut Call {
-        self.exchange.calls.get_mut(&self.serial).expect("a script runs only while its call is open")
-    }
-
-    fn id(&mut self) -> mlua::Result<CallId> {
-        self.call().id.ok_or_else(|| raise("nothing has been dialled yet"))
-    }
-
-    fn check_is_new(&mut self) -> mlua::Result<()> {
-        self.call().id.map_or(Ok(()), |_| Err(raise("a script makes one call or sends one short message")))
-    }
-
-    fn leg(&mut self, party: &str) -> mlua::Result<&mut Option<Leg>> {
-        self.id()?;
-        match party {
-            "caller" => Ok(&mut self.call().caller),
-            "called" => Ok(&mut self.call().called),
-            other => Err(raise(Error::unknown("party", other, ["caller", "called"]))),
-        }
-    }
-
-    /// The called party does something, if it is still there.
-    fn send_backward(&mut self, name: &'static str, parameters: Map) -> mlua::Result<Option<bool>> {
-        self.id()?;
-        if let Some(leg) = self.call().called {
-            self.exchange.control.handle_message(self.exchange.now, leg, name, parameters);
-        }
-        goes_on(self, ())
-    }
-
-    /// Gives the error that stops the script.
-    fn stop(&mut self, judgement: Judgement) -> mlua::Error {
-        self.call().judge(judgement);
-        raise("the call is judged")
-    }
-
-    fn check(&mut self, subject: &str, pattern: &Value, actual: Option<&Value>) -> mlua::Result<()> {
-        if inbench_patterns::matches(pattern, actual) {
-            return Ok(());
-        }
-        let judgement = Judgement::of_checks(subject, &inbench_patterns::checks(pattern, actual));
-        judgement.map_or(Ok(()), |judgement| Err(self.stop(judgement)))
-    }
-
-    fn expectation(&self, name: &str, pattern: &mlua::Value) -> mlua::Result<Option<Value>> {
-        let pattern = convert::optional(pattern)?;
-        inbench_signalling::check_expectation(self.exchange.service.protocol.0, name, pattern.as_ref())
-            .map_err(raise)?;
-        Ok(pattern)
-    }
-
-    fn fail_on_arrival(&mut self, reason: String, expected: &str, actual: String) -> mlua::Error {
-        let check = Check::of_arrival(expected, actual);
-        self.stop(Judgement { failed_checks: vec![check], ..Judgement::new(Verdict::Fail, reason) })
-    }
-}
-
 /// Starts the call or the short message from a template, or from a table that makes one.
 fn start(
     cx: &mut Context<'_>,
@@ -189,7 +135,10 @@ fn dial(cx: &mut Context<'_>, template: &Template) -> mlua::Result<()> {
     let offer =
         Offer { iam, trigger: Some(trigger), initial_dp, digits: template.digits.clone(), is_observed: true };
     let leg = control.offer(*now, offer);
-    cx.call().caller = Some(leg);
+    if let Some(octets) = &template.charging_result {
+        control.set_charging_result(*now, leg.call(), octets);
+    }
+    (cx.call().caller, cx.call().behaviour_of_added) = (Some(leg), template.added);
     cx.exchange.identify(cx.serial, leg.call());
     Ok(())
 }
@@ -201,9 +150,9 @@ fn send_sms(cx: &mut Context<'_>, template: &Template) -> mlua::Result<()> {
     }
     let initial_dp = template.initial_dp().clone();
     cx.call().recipient = Some(short_form(initial_dp.get("destinationSubscriberNumber")));
-    let Exchange { service, control, now, sms_scf, .. } = cx.exchange;
+    let Exchange { service, control, now, standard_scf, .. } = cx.exchange;
     let message = ShortMessage {
-        scf: *sms_scf,
+        scf: *standard_scf,
         service_key: template.service_key.unwrap_or(service.service_key),
         default_handling: DefaultHandling::Release,
         initial_dp,
@@ -225,16 +174,48 @@ fn route(cx: &mut Context<'_>, (): ()) -> mlua::Result<mlua::Value> {
     }
 }
 
-fn ring(cx: &mut Context<'_>, (): ()) -> mlua::Result<Option<bool>> {
+/// The leg and the number of the next party whom the SCP has added.
+fn added(cx: &mut Context<'_>, (): ()) -> mlua::Result<(mlua::Value, Option<String>)> {
+    let id = cx.id()?;
+    let next = cx.call().added.iter_mut().find_map(|party| Some((party.leg_number, party.route.take()?)));
+    Ok(match next {
+        Some((leg_number, number)) => (mlua::Value::Integer(leg_number.into()), Some(number)),
+        None if cx.exchange.control.has_dialogue(id) => (mlua::Nil, None),
+        None => (NEVER, None),
+    })
+}
+
+fn dial_more(cx: &mut Context<'_>, digits: String) -> mlua::Result<Option<bool>> {
+    if digits.is_empty() || !digits.chars().all(|digit| matches!(digit, '0'..='9' | 'A'..='F')) {
+        return Err(raise(format!("{digits:?} are no digits; write 0 to 9 and A to E, and F for the end")));
+    }
+    cx.id()?;
+    if let Some(leg) = cx.call().caller {
+        let parameters = Map::from_iter([("subsequentNumber", map! { "digits" => digits })]);
+        cx.exchange.control.handle_message(cx.exchange.now, leg, "SAM", parameters);
+    }
+    goes_on(cx, ())
+}
+
+fn end_period(cx: &mut Context<'_>, result: Option<Notation>) -> mlua::Result<Option<bool>> {
+    let (id, now) = (cx.id()?, cx.exchange.now);
+    if let Some(Notation(octets)) = result {
+        cx.exchange.control.set_charging_result(now, id, &octets.to_bytes().map_err(raise)?);
+    }
+    cx.exchange.control.end_charging_period(now, id);
+    goes_on(cx, ())
+}
+
+fn ring(cx: &mut Context<'_>, party: mlua::Value) -> mlua::Result<Option<bool>> {
     let indicators = map! { "calledPartysStatus" => "subscriberFree" };
-    cx.send_backward("ACM", Map::from_iter([("backwardCallIndicators", indicators)]))
+    cx.send_backward(&party, "ACM", Map::from_iter([("backwardCallIndicators", indicators)]))
 }
 
-fn answer(cx: &mut Context<'_>, (): ()) -> mlua::Result<Option<bool>> {
-    cx.send_backward("ANM", Map::new())
+fn answer(cx: &mut Context<'_>, party: mlua::Value) -> mlua::Result<Option<bool>> {
+    cx.send_backward(&party, "ANM", Map::new())
 }
 
-fn hang_up(cx: &mut Context<'_>, (party, cause): (String, Option<i64>)) -> mlua::Result<Option<bool>> {
+fn hang_up(cx: &mut Context<'_>, (party, cause): (mlua::Value, Option<i64>)) -> mlua::Result<Option<bool>> {
     let cause = cause.map_or(Some(NORMAL_CLEARING), |it| it.try_into().ok()).filter(|it| CAUSES.contains(it));
     let cause = cause.ok_or_else(|| raise(format!("a cause is {} to {}", CAUSES.start(), CAUSES.end())))?;
     if let Some(leg) = cx.leg(&party)?.take() {
@@ -243,7 +224,10 @@ fn hang_up(cx: &mut Context<'_>, (party, cause): (String, Option<i64>)) -> mlua:
     goes_on(cx, ())
 }
 
-fn press(cx: &mut Context<'_>, (party, Notation(keys)): (String, Notation)) -> mlua::Result<Option<bool>> {
+fn press(
+    cx: &mut Context<'_>,
+    (party, Notation(keys)): (mlua::Value, Notation),
+) -> mlua::Result<Option<bool>> {
     let keys = template::digits(&keys).map_err(raise)?;
     if let Some(leg) = *cx.leg(&party)? {
         cx.exchange.control.handle_mid_call(cx.exchange.now, leg, &keys);
@@ -257,14 +241,11 @@ fn deliver(cx: &mut Context<'_>, failure: Option<Notation>) -> mlua::Result<Opti
     goes_on(cx, ())
 }
 
-/// Whether the switch waits for no instruction. Each act of a party gives this too.
-fn goes_on(cx: &mut Context<'_>, (): ()) -> mlua::Result<Option<bool>> {
-    let id = cx.id()?;
-    Ok((!cx.exchange.control.awaits_instructions(id)).then_some(true))
-}
-
 /// Whether the called party that the script knows of is still in the call.
 fn is_connected(cx: &mut Context<'_>, (): ()) -> mlua::Result<bool> {
+    if cx.call().kind == Kind::Gprs {
+        return gprs_acts::is_active(cx, None);
+    }
     Ok(cx.call().called.is_some() && cx.call().route.is_none())
 }
 

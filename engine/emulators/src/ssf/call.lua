@@ -43,7 +43,8 @@ local function wait_for(seconds, look, name, pattern, skips)
   end
 end
 
-local Call = { dial = host.dial, send_sms = host.send_sms, has_dialogue = host.has_dialogue }
+local Call =
+  { dial = host.dial, send_sms = host.send_sms, start_gprs = host.start_gprs, has_dialogue = host.has_dialogue }
 Call.__index = Call
 
 function Call.routed(_, options)
@@ -55,13 +56,44 @@ function Call.routed(_, options)
   return number or nil
 end
 
+function Call.added(_, options)
+  local seconds = options and within_of(options) or patience
+  local leg, number = wait_for(seconds, host.added)
+  if not leg then
+    local when = leg == nil and ("within %g s"):format(seconds) or "before the dialogue ended"
+    host.judge(true, "the SCP added no party " .. when)
+  end
+  return leg, number
+end
+
+function Call.is_active(_, context)
+  return host.is_active(context)
+end
+
+local goes_on = host.goes_on
+
+local function wait_to_go_on()
+  if not wait_for(patience, goes_on) then
+    host.judge(true, ("the SCP did not let the call go on within %g s"):format(patience))
+  end
+end
+
 -- A party who acted again while the SCP is asked about its last act would cross with the answer.
-for _, act in ipairs { "ring", "answer", "hang_up", "press", "deliver" } do
-  local perform, goes_on = host[act], host.goes_on
+local ACTS = "ring answer hang_up press deliver end_period activate transfer change_position deactivate detach"
+for act in ACTS:gmatch("%S+") do
+  local perform = host[act]
   Call[act] = function(_, ...)
-    if not perform(...) and not wait_for(patience, goes_on) then
-      host.judge(true, ("the SCP did not let the call go on within %g s"):format(patience))
+    if not perform(...) then
+      wait_to_go_on()
     end
+  end
+end
+
+-- The SCP has its say first, or it could not tell these digits from those that triggered.
+function Call.dial_more(_, digits)
+  wait_to_go_on()
+  if not host.dial_more(digits) then
+    wait_to_go_on()
   end
 end
 

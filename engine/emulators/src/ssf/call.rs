@@ -1,4 +1,4 @@
-//! One call or short message: what its script has yet to see, and what counts against the SCP.
+//! One call, short message or GPRS dialogue: what its script has yet to see, and what counts against the SCP.
 
 use std::collections::VecDeque;
 use std::time::Instant;
@@ -7,14 +7,42 @@ use inbench_notation::{Map, Value};
 use inbench_reports::{Judgement, Verdict};
 use inbench_signalling::Received;
 use inbench_ssp::{CallId, Leg, Report};
-use inbench_tcap::{Close, Indication};
+use inbench_tcap::{AbortReason, Close, Indication};
 
 /// What may wait for a script that does not read it. Later instructions are carried out and not kept.
 pub(super) const MAX_UNREAD: usize = 1000;
+/// Q.850.
+pub(super) const NO_USER_RESPONDING: u8 = 18;
 /// Errors that tell how an operation went, and not that the SCP was wrong to invoke it.
 const OUTCOMES: [&str; 4] = ["canceled", "cancelFailed", "improperCallerResponse", "eTCFailed"];
 
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Kind {
+    /// Or a short message.
+    Call,
+    Gprs,
+}
+
+/// What a party does whom the SCP adds to a call.
+#[derive(Clone, Copy)]
+pub(super) enum Added {
+    Answers,
+    Releases(u8),
+    Scripted,
+}
+
+/// A party whom the SCP has added.
+pub(super) struct AddedParty {
+    /// The SCP's number for its leg.
+    pub(super) leg_number: u8,
+    /// Until it is released.
+    pub(super) leg: Option<Leg>,
+    /// Its telephone number, until the script asks for it.
+    pub(super) route: Option<String>,
+}
+
 pub(super) struct Call {
+    pub(super) kind: Kind,
     /// When it should have started, until the SCP has answered.
     pub(super) due: Option<Instant>,
     /// From when the script dials.
@@ -25,13 +53,19 @@ pub(super) struct Call {
     pub(super) deadline: Option<Instant>,
     pub(super) caller: Option<Leg>,
     pub(super) called: Option<Leg>,
+    pub(super) added: Vec<AddedParty>,
+    pub(super) behaviour_of_added: Added,
     /// The number that the switch has called, until the script asks for it.
     pub(super) route: Option<String>,
-    /// Where a short message goes unless the SCP says otherwise.
+    /// Where a short message goes unless the SCP says otherwise. GPRS has one while it waits to be accepted.
     pub(super) recipient: Option<String>,
     pub(super) unread: VecDeque<Received>,
     pub(super) has_lost_instructions: bool,
     last_instruction: &'static str,
+    /// What the switch has said beforehand of its next IAM, refusal or abort.
+    added_leg_number: Option<u8>,
+    grounds: Option<String>,
+    abort_reason: Option<AbortReason>,
     /// The first thing that went wrong in the switch's view.
     fault: Option<Box<Fault>>,
     /// What the script, or whatever cut it short, has to say.
@@ -47,6 +81,7 @@ struct Fault {
 impl Call {
     pub(super) fn new(due: Instant) -> Self {
         Self {
+            kind: Kind::Call,
             due: Some(due),
             id: None,
             is_over: false,
@@ -54,11 +89,16 @@ impl Call {
             deadline: None,
             caller: None,
             called: None,
+            added: Vec::new(),
+            behaviour_of_added: Added::Answers,
             route: None,
             recipient: None,
             unread: VecDeque::new(),
             has_lost_instructions: false,
             last_instruction: "",
+            added_leg_number: None,
+            grounds: None,
+            abort_reason: None,
             fault: None,
             judgement: None,
         }
@@ -86,16 +126,23 @@ impl Call {
         }
     }
 
-    /// Takes an ISUP message from the switch. Gives its leg if that leads to somebody whom no script plays.
-    pub(super) fn hear(&mut self, leg: Leg, name: &str, parameters: &Map) -> Option<Leg> {
+    /// Takes an ISUP message from the switch. Gives what its party does, if no script plays that one.
+    pub(super) fn hear(&mut self, leg: Leg, name: &str, parameters: &Map) -> Option<Added> {
         match name {
+            "IAM" if let Some(leg_number) = self.added_leg_number.take() => {
+                let route = Some(short_form(parameters.get("calledPartyNumber")));
+                self.added.retain(|party| party.leg_number != leg_number);
+                let leg = Some(leg).filter(|_| !matches!(self.behaviour_of_added, Added::Releases(_)));
+                self.added.push(AddedParty { leg_number, leg, route });
+                return Some(self.behaviour_of_added);
+            }
             "IAM" if self.last_instruction == "establishTemporaryConnection" => {
                 let number = short_form(parameters.get("calledPartyNumber"));
                 let reason = format!(
                     "the temporary connection goes to {number}, which is not the lab's assist_number"
                 );
                 self.note_fault(Verdict::Inconclusive, reason, None);
-                return Some(leg);
+                return Some(Added::Releases(NO_USER_RESPONDING));
             }
             "IAM" => {
                 (self.called, self.route) =
@@ -103,6 +150,9 @@ impl Call {
             }
             "REL" if self.called == Some(leg) => self.called = None,
             "REL" if self.caller == Some(leg) => self.caller = None,
+            "REL" if let Some(party) = self.added.iter_mut().find(|party| party.leg == Some(leg)) => {
+                party.leg = None
+            }
             _ => {}
         }
         None
@@ -111,21 +161,31 @@ impl Call {
     pub(super) fn take_report(&mut self, report: Report) {
         let (verdict, reason) = match report {
             Report::Received(indication) => return self.receive(indication),
-            Report::Ended => return self.keep(Received::of_close(&Close::End)),
+            Report::Ended => return self.keep(Received::of_close(&Close::End, None)),
             Report::Closed(close) => {
+                let user_reason = self.abort_reason.take();
                 if close != Close::End {
-                    self.note_fault(Verdict::Fail, close.to_string(), Some("abort"));
+                    let given = user_reason.map(|reason| format!(": {reason}")).unwrap_or_default();
+                    self.note_fault(Verdict::Fail, format!("{close}{given}"), Some("abort"));
                 }
-                return self.keep(Received::of_close(&close));
+                return self.keep(Received::of_close(&close, user_reason));
             }
             Report::Over => return self.is_over = true,
+            Report::PartyAdded(leg_number) => return self.added_leg_number = Some(leg_number),
+            Report::AbortReason(reason) => return self.abort_reason = Some(reason),
+            Report::Grounds(grounds) => return self.grounds = Some(grounds),
             Report::Refused { answer, .. } if OUTCOMES.contains(&answer) => return,
-            Report::Refused { operation, is_unsupported: true, .. } => {
-                (Verdict::Inconclusive, format!("the SCP invoked {operation}, which this SSF does not offer"))
+            Report::Refused { operation, answer, is_unsupported } => {
+                let grounds = self.grounds.take().unwrap_or_default();
+                if is_unsupported {
+                    let reason =
+                        format!("the SCP invoked {operation}, which this SSF does not offer: {grounds}");
+                    (Verdict::Inconclusive, reason)
+                } else {
+                    (Verdict::Fail, format!("the switch had to refuse {operation} with {answer}: {grounds}"))
+                }
             }
-            Report::Refused { operation, answer, .. } => {
-                (Verdict::Fail, format!("the switch had to refuse {operation} with {answer}"))
-            }
+            Report::Breach(reason) => (Verdict::Fail, reason),
             Report::Unsent(reason) => (Verdict::Error, reason),
             Report::Undelivered(reason) => (Verdict::Inconclusive, reason),
             Report::TssfExpired => (Verdict::Fail, "the SCP gave no instruction before Tssf ran out".into()),

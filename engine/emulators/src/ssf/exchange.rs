@@ -6,23 +6,23 @@ use inbench_io::log;
 use inbench_lab::{Lab, Service};
 use inbench_network::Clock;
 use inbench_notation::{Map, map};
-use inbench_ssp::{CallControl, CallId, Event, Leg, Report, Scf, Trigger};
+use inbench_ssp::{CallControl, CallId, Event, GprsAct, Leg, Report, Scf, Trigger};
 use inbench_tcap::{Close, ContextKind, Indication};
 use rustc_hash::FxHashMap;
 
-use super::call::{Call, Serial, short_form};
+use super::call::{Added, Call, Kind, NO_USER_RESPONDING, Serial, short_form};
 use super::statistics::Statistics;
 
 /// Q.850.
 pub(super) const NORMAL_CLEARING: u8 = 16;
-const NO_USER_RESPONDING: u8 = 18;
 
 /// What the functions that scripts call work on.
 pub(super) struct Exchange {
     pub(super) service: Service,
     /// Each call sets its service key and detection point.
     pub(super) trigger: Trigger,
-    pub(super) sms_scf: Scf,
+    /// For short messages and GPRS, whose contexts the switch chooses.
+    pub(super) standard_scf: Scf,
     /// How long the SCP may take over a step, with user interaction and ResetTimer.
     pub(super) patience: Duration,
     pub(super) start: Instant,
@@ -51,7 +51,7 @@ impl Exchange {
         Self {
             service: service.clone(),
             trigger: lab.trigger(service, &service.number, service.service_key),
-            sms_scf: lab.scf_for(service, ContextKind::Sms),
+            standard_scf: Scf { context: None, ..lab.scf_for(service, ContextKind::Sms) },
             patience: tssf + lab.timers.interaction.duration(),
             start: clock.start,
             now: clock.start,
@@ -102,12 +102,26 @@ impl Exchange {
         let Some(call) = self.calls.get_mut(&serial).filter(|call| !call.is_over) else { return };
         // With no dialogue left, nobody would see the parties hang up.
         let id = call.id.filter(|id| self.control.has_dialogue(*id));
-        match (call.caller.take().or_else(|| call.called.take()), id) {
-            (_, None) => return call.is_over = true,
-            (Some(leg), Some(_)) => self.release(leg, NORMAL_CLEARING),
-            (None, Some(id)) => self.control.finish_short_message(self.now, id, Ok(())),
+        let Some(id) = id else { return call.is_over = true };
+        let leg = call.caller.take().or_else(|| call.called.take());
+        match (leg.or_else(|| call.added.iter_mut().find_map(|party| party.leg.take())), call.kind) {
+            (Some(leg), _) => self.release(leg, NORMAL_CLEARING),
+            (None, Kind::Call) => self.control.finish_short_message(self.now, id, Ok(())),
+            (None, Kind::Gprs) if self.control.awaits_instructions(id) => {}
+            (None, Kind::Gprs) => self.control.handle_gprs(self.now, id, GprsAct::End { context: None }),
         }
         self.drain();
+    }
+
+    /// Whether somebody is left to hang up in a call that has no script, and need not wait for the SCP.
+    pub(super) fn has_stragglers(&self, serial: Serial) -> bool {
+        let Some((call, id)) = self.calls.get(&serial).and_then(|call| Some((call, call.id?))) else {
+            return false;
+        };
+        let is_left = call.called.is_some()
+            || call.added.iter().any(|party| party.leg.is_some())
+            || self.control.is_gprs_active(id, None);
+        is_left && !self.control.awaits_instructions(id)
     }
 
     /// Hands each call what the switch has for it.
@@ -117,6 +131,8 @@ impl Exchange {
                 Event::Message { leg, .. } => leg.call(),
                 Event::ShortMessageSent(id, _)
                 | Event::ShortMessageReleased(id, _)
+                | Event::GprsAccepted { call: id, .. }
+                | Event::GprsReleased { call: id, .. }
                 | Event::Report(id, _) => *id,
                 _ => continue,
             };
@@ -136,11 +152,16 @@ impl Exchange {
     fn deliver(&mut self, serial: Serial, event: Event) {
         let Some(call) = self.calls.get_mut(&serial) else { return };
         match event {
-            Event::Message { leg, name, parameters } => {
-                if let Some(leg) = call.hear(leg, &name, &parameters) {
-                    self.release(leg, NO_USER_RESPONDING);
-                }
+            Event::Message { leg, name, parameters } => match call.hear(leg, &name, &parameters) {
+                Some(Added::Releases(cause)) => self.release(leg, cause),
+                Some(Added::Answers) => self.control.handle_message(self.now, leg, "ANM", Map::new()),
+                Some(Added::Scripted) | None => {}
+            },
+            Event::GprsAccepted { context: None, access_point, .. } => {
+                let name = access_point.as_ref().and_then(|name| name.as_str()).unwrap_or_default();
+                (call.route, call.recipient) = (Some(name.to_owned()), None);
             }
+            Event::GprsReleased { context: None, .. } => call.recipient = None,
             Event::ShortMessageSent(id, _) if !call.has_script => {
                 self.control.finish_short_message(self.now, id, Ok(()))
             }

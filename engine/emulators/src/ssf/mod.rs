@@ -2,7 +2,9 @@
 
 mod api;
 mod call;
+mod context;
 mod exchange;
+mod gprs_acts;
 mod model;
 mod monitor;
 mod numbers;

@@ -81,6 +81,7 @@ impl Players {
                 let reason = format!("the SCP still held the call {seconds} s after the caller had hung up");
                 self.abandon(serial, Judgement::new(Verdict::Fail, reason));
             }
+            Some((false, false)) if self.exchange.borrow().has_stragglers(serial) => self.clear(serial),
             Some((false, false)) | None => {}
         }
     }

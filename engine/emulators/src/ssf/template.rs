@@ -11,9 +11,10 @@ use inbench_notation::{Error, Fields, Key, Map, Value};
 use inbench_tcap::Protocol;
 use mlua::{Lua, LuaString, Table, UserData};
 
-use super::call::Serial;
+use super::call::{Added, Serial};
 
-const KEYS: [&str; 5] = ["iam", "initial_dp", "service_key", "detection_point", "digits"];
+const KEYS: [&str; 7] =
+    ["iam", "initial_dp", "service_key", "detection_point", "digits", "added", "charging_result"];
 
 pub(super) struct Template {
     /// The parameters of the IAM and the fields of the InitialDP, as they were last filled in.
@@ -22,6 +23,8 @@ pub(super) struct Template {
     pub(super) service_key: Option<u32>,
     pub(super) detection_point: Option<DetectionPoint>,
     pub(super) digits: Option<Arc<str>>,
+    pub(super) added: Added,
+    pub(super) charging_result: Option<Vec<u8>>,
 }
 
 /// A `$name`, with each place where it stands.
@@ -49,6 +52,8 @@ impl Template {
             service_key: fields.optional("service_key", Value::to_int)?,
             detection_point: fields.optional("detection_point", detection_point)?,
             digits: fields.optional("digits", digits)?.map(Into::into),
+            added: fields.optional("added", added)?.unwrap_or(Added::Answers),
+            charging_result: fields.optional("charging_result", Value::to_bytes)?,
         })
     }
 
@@ -197,6 +202,15 @@ fn detection_point(value: &Value) -> Result<DetectionPoint, Error> {
             DetectionPoint::value_variants().iter().flat_map(|it| it.to_possible_value()).collect();
         Error::unknown("detection point", name, known.iter().map(|it| it.get_name()))
     })
+}
+
+fn added(value: &Value) -> Result<Added, Error> {
+    match (value.as_str(), value.as_int()) {
+        (Some("answer"), _) => Ok(Added::Answers),
+        (Some("script"), _) => Ok(Added::Scripted),
+        (_, Some(cause @ 1..=127)) => Ok(Added::Releases(cause as u8)),
+        _ => Err(Error::expected("answer, script, or a cause from 1 to 127", value)),
+    }
 }
 
 pub(super) fn digits(value: &Value) -> Result<String, Error> {

@@ -4,18 +4,19 @@ use std::collections::BTreeMap;
 use std::rc::Rc;
 use std::time::Instant;
 
-use inbench_lab::{Lab, protocols};
+use inbench_lab::{Lab, Service, protocols};
 use inbench_lua::Request;
 use inbench_network::{Packet, Peer};
-use inbench_notation::{Error, Value};
+use inbench_notation::{Error, Fields, Value, map};
 use inbench_reports::{Judgement, Verdict};
 use inbench_runner::{Owner, Port, Refusal, RunningCases, Slot, Vocabulary};
 use inbench_signalling::{Invocation, Received, Signalling, Target};
 use inbench_sigtran::Msu;
-use inbench_tcap::{self as tcap, DialogueId, Event, Indication, RequestError};
+use inbench_sigtran::sccp::Unitdata;
+use inbench_tcap::{self as tcap, ContextKind, DialogueId, Event, Indication, Kind, RequestError};
 
 static VOCABULARY: Vocabulary = Vocabulary {
-    opening: &["initialDP", "assistRequestInstructions", "initialDPSMS", "initialDPGPRS"],
+    opening: &["initialDP", "assistRequestInstructions", "initialDPSMS", "initialDPGPRS", "begin"],
     decisive: &[
         "initialDP",
         "assistRequestInstructions",
@@ -38,39 +39,89 @@ pub(super) struct DialoguePort {
     signalling: Signalling,
     /// Kept until the case ends, so that a script learns that the dialogue is gone.
     owners: BTreeMap<DialogueId, Owner>,
+    /// How the peer's last message in each dialogue came, for `info`.
+    arrivals: BTreeMap<DialogueId, Value>,
     /// The segments of the message that is arriving.
     units: Vec<Msu>,
+    /// Why the peer's subsystem cannot be used.
+    prohibition: Option<String>,
 }
 
 impl DialoguePort {
     pub(super) fn new(lab: &Lab, target: Target) -> Self {
         let subsystems =
             lab.services().map(|(_, it)| if target == Target::Ssp { it.ssn } else { it.ssp_ssn() });
-        let signalling = Signalling::new(lab, lab.tcap_config(), subsystems);
-        Self { lab: lab.clone(), target, signalling, owners: BTreeMap::new(), units: Vec::new() }
+        let signalling = Signalling::new(lab, target, lab.tcap_config(), subsystems);
+        Self {
+            lab: lab.clone(),
+            target,
+            signalling,
+            owners: BTreeMap::new(),
+            arrivals: BTreeMap::new(),
+            units: Vec::new(),
+            prohibition: None,
+        }
     }
 
-    /// Opens a dialogue toward an SCP, in the context for its first operation.
-    fn begin(&mut self, cases: &mut RunningCases, owner: Owner, operation: &str) -> Result<(), Refusal> {
+    /// Opens a dialogue, in the context that the script names or else in that for its first operation.
+    fn begin(&mut self, cases: &mut RunningCases, owner: Owner, request: &Request) -> Result<(), Refusal> {
         let protocol = protocols::named(&cases.case(owner.slot).ok_or(Refusal::Gone)?.protocol)?;
-        let kind = self.target.context_for(protocol.operation(operation)?);
-        let (route, context) = self.target.approach(&self.lab, protocol, kind);
-        let id = self.signalling.tcap.open(cases.now, route, protocol, context);
+        let (kind, named) = match request {
+            Request::Begin(options) => {
+                let no_options = map! {};
+                let options = Fields::of(options.as_ref().unwrap_or(&no_options), ["context"])?;
+                let kind =
+                    if self.target == Target::Ssp { ContextKind::ScfInitiated } else { ContextKind::Call };
+                (kind, options.optional("context", |name| name.to_str()?.parse())?)
+            }
+            _ => (self.target.context_for(protocol.operation(request.name())?), None),
+        };
+        let (route, usual) = self.target.approach(&self.lab, protocol, kind);
+        let id = self.signalling.open(cases.now, route, protocol, named.or(usual));
         self.owners.insert(id.map_err(|error| Refusal::Unavailable(error.to_string()))?, owner);
         Ok(())
     }
 
+    /// No case can be judged while a subsystem of the peer is out of service.
+    fn follow_prohibitions(&mut self, cases: &mut RunningCases) {
+        let route_to =
+            |service: &Service| self.target.approach(&self.lab, service.protocol.0, ContextKind::Call).0;
+        let routes = self.lab.services().map(|(_, service)| route_to(service));
+        let prohibition = routes.iter().find_map(|route| self.signalling.prohibition(route));
+        if let (Some(reason), None) = (&prohibition, &self.prohibition) {
+            for case in cases.running() {
+                case.interrupt(reason);
+            }
+        }
+        self.prohibition = prohibition;
+    }
+
+    /// What is known of a dialogue. How its last message came is known even when it is closed.
+    fn describe(&self, id: DialogueId) -> Option<Value> {
+        let mut facts = self.signalling.describe(id);
+        if let Some(arrival) = self.arrivals.get(&id) {
+            facts.get_or_insert(map! {}).as_map_mut()?.insert("last_message", arrival.clone());
+        }
+        facts
+    }
+
     /// Hands the cases what TCAP made of a message or of a timeout.
-    fn dispatch(&mut self, cases: &mut RunningCases, message: Option<(&[u8], Vec<Msu>)>) {
+    fn dispatch(&mut self, cases: &mut RunningCases, message: Option<(&Unitdata, Vec<Msu>)>) {
         let port = self.target.dialogue_port();
         let events: Vec<Event> = std::iter::from_fn(|| self.signalling.tcap.poll_event()).collect();
+        // A message closes one dialogue at most, and a timeout none with a reason of the peer's.
+        let user_reason = message.as_ref().and(self.signalling.tcap.abort_reason());
         if let Some(Event::Opened(id)) = events.first() {
             self.adopt(cases, *id, &events);
         }
-        let slot =
-            events.iter().find_map(|event| self.owners.get(&dialogue_of(event)?)).map(|owner| owner.slot);
-        if let (Some(slot), Some((bytes, units))) = (slot, message) {
-            trace(cases, slot, port, true, bytes, units);
+        // A Continue with no components makes no event.
+        let addressed =
+            message.as_ref().and_then(|(message, _)| tcap::Message::destination_of(&message.data));
+        let mut ids = events.iter().filter_map(dialogue_of).chain(addressed);
+        let owned = ids.find_map(|id| Some((id, self.owners.get(&id)?.slot)));
+        if let (Some((id, slot)), Some((message, units))) = (owned, message) {
+            trace(cases, slot, port, true, &message.data, units);
+            self.arrivals.insert(id, arrival(message));
         }
         for event in events {
             match (dialogue_of(&event).and_then(|id| self.owners.get(&id).copied()), event) {
@@ -78,7 +129,7 @@ impl DialoguePort {
                     deliver(cases, owner, Received::of_indication(indication))
                 }
                 (Some(owner), Event::Closed(_, close)) => {
-                    deliver(cases, owner, Some(Received::of_close(&close)))
+                    deliver(cases, owner, Some(Received::of_close(&close, user_reason)))
                 }
                 (Some(owner), Event::Fault(_, text)) => {
                     cases.fail(owner.slot, format!("a message on {port} is at fault: {text}"))
@@ -87,7 +138,7 @@ impl DialoguePort {
                 _ => {}
             }
         }
-        self.transmit(cases, slot);
+        self.transmit(cases, owned.map(|(_, slot)| slot));
     }
 
     /// Gives a new dialogue to its case. Somebody else's call is let through.
@@ -164,6 +215,18 @@ fn dialogue_of(event: &Event) -> Option<DialogueId> {
     }
 }
 
+/// What TS 29.078 has rules on in a message, besides its components.
+fn arrival(message: &Unitdata) -> Value {
+    let kind = tcap::Message::parse(&message.data).map_or("unreadable", |parsed| match parsed.message.kind {
+        Kind::Begin => "TC-BEGIN",
+        Kind::Continue => "TC-CONTINUE",
+        Kind::End => "TC-END",
+        Kind::Abort => "TC-ABORT",
+        Kind::Unidirectional => "TC-UNI",
+    });
+    map! { "type" => kind, "class" => u8::from(message.in_sequence), "calling" => message.calling.to_value() }
+}
+
 fn deliver(cases: &mut RunningCases, owner: Owner, received: Option<Received>) {
     if let Some(received) = received {
         let invocation = match received {
@@ -211,14 +274,18 @@ impl Port for DialoguePort {
         let Packet::Msu(msu) = packet else { return };
         self.units.drain(..self.units.len().saturating_sub(MAX_UNITS - 1));
         self.units.push(msu.clone());
-        match self.signalling.receive(cases.now, msu) {
+        let received = self.signalling.receive(cases.now, msu);
+        if self.prohibition.is_some() || !matches!(received, Ok(Some(_))) {
+            self.follow_prohibitions(cases);
+        }
+        match received {
             Ok(Some(message)) => {
                 self.signalling.deliver(cases.now, &message, from);
                 let units = std::mem::take(&mut self.units)
                     .into_iter()
                     .filter(|unit| unit.sls == message.sls)
                     .collect();
-                return self.dispatch(cases, Some((&message.data, units)));
+                return self.dispatch(cases, Some((&message, units)));
             }
             Ok(None) => {}
             Err(trouble) => cases.note(&trouble),
@@ -240,8 +307,9 @@ impl Port for DialoguePort {
         owner: Owner,
         request: &Request,
     ) -> Result<Option<Value>, Refusal> {
-        if self.target == Target::Scp && VOCABULARY.opening.contains(&request.name()) {
-            self.begin(cases, owner, request.name())?;
+        let is_opening = self.target == Target::Scp && VOCABULARY.opening.contains(&request.name());
+        if is_opening || matches!(request, Request::Begin(_)) {
+            self.begin(cases, owner, request)?;
         }
         let id = self.owners.iter().find(|(_, other)| **other == owner).map(|(id, _)| *id);
         let id = id.ok_or_else(|| {
@@ -250,14 +318,18 @@ impl Port for DialoguePort {
         let answered = cases.case(owner.slot).and_then(|case| case.last_taken::<Invocation>(owner.channel));
         let outcome = match request {
             Request::Invoke { operation, argument } => self.invoke(id, operation, argument.as_ref()),
-            Request::Info => Ok(self.signalling.describe(id)),
+            Request::Info => Ok(self.describe(id)),
+            Request::Begin(_) => Ok(None),
             _ => self.signalling.request(cases.now, id, answered, request).map(|()| None),
         };
         self.transmit(cases, Some(owner.slot));
         match outcome {
             // Ending what the switch has already ended asks nothing of it.
             Err(RequestError::Closed)
-                if matches!(request, Request::Close | Request::Abort | Request::Forget | Request::Flush) =>
+                if matches!(
+                    request,
+                    Request::Close | Request::Abort { .. } | Request::Forget | Request::Flush
+                ) =>
             {
                 Ok(None)
             }
@@ -271,6 +343,10 @@ impl Port for DialoguePort {
             self.signalling.tcap.flush(cases.now, id);
         }
         self.transmit(cases, Some(slot));
+    }
+
+    fn readiness(&self) -> Result<(), String> {
+        self.prohibition.clone().map_or(Ok(()), Err)
     }
 
     fn clear(&mut self, cases: &mut RunningCases, slot: Slot) -> bool {
@@ -288,6 +364,7 @@ impl Port for DialoguePort {
     fn forget(&mut self, slot: Slot) {
         for id in self.dialogues_of(slot) {
             self.signalling.tcap.forget(id);
+            self.arrivals.remove(&id);
         }
         self.owners.retain(|_, owner| owner.slot != slot);
     }

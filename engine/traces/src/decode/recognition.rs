@@ -41,6 +41,27 @@ pub struct Hints {
 impl Application {
     const MAP: Self = Self::Other("MAP");
 
+    /// Phase 4 sends some dialogues in the contexts of phase 3. One is in phase 4 if it has fields of that.
+    pub(super) fn in_later_phase(
+        self,
+        message: &[u8],
+        context: ContextName,
+        earlier: Option<&Protocol>,
+    ) -> Self {
+        let (phase_3, phase_4) = (&inbench_cap::CAP3, &inbench_cap::CAP4);
+        if self.protocol() != Some(phase_3) {
+            return self;
+        }
+        let oid = context.to_string();
+        if phase_4.contexts.iter().all(|shared| shared.oid != oid) {
+            return self;
+        }
+        let read = |protocol| Some(inbench_tcap::notation::decode(message, Some(protocol)).ok()?.deviations);
+        let candidates = if earlier == Some(phase_4) { [phase_4, phase_3] } else { [phase_3, phase_4] };
+        best_fit(candidates.into_iter(), read)
+            .map_or(self, |(protocol, _)| Self::Ours(protocol, Basis::Context))
+    }
+
     pub fn protocol(self) -> Option<&'static Protocol> {
         if let Self::Ours(protocol, _) = self { Some(protocol) } else { None }
     }

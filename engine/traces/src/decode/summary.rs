@@ -94,7 +94,11 @@ pub fn tcap(message: &Value) -> String {
         words.extend(id.map(|id| format!("{key}={}", hex::encode(&id))));
     }
     if kind == "abort" {
-        words.extend(highlights(portions));
+        // A user's own reason says more than that it was the user who aborted.
+        match find(portions, "single-ASN1-type").and_then(Value::as_str) {
+            Some(reason) => words.push(format!("reason={reason}")),
+            None => words.extend(highlights(portions)),
+        }
         words.extend(
             find(portions, "result-source-diagnostic")
                 .and_then(chosen)

@@ -144,9 +144,12 @@ impl Traffic {
     ) -> Application {
         let forced = self.hints.forced.map(|protocol| Application::Ours(protocol, Basis::User));
         let settled = earlier.filter(|it| !matches!(it, Application::Ours(_, Basis::BestFit)));
-        forced.or_else(|| self.hints.by_context(context?)).or(settled).unwrap_or_else(|| {
-            self.hints.without_context(message, subsystems, earlier.and_then(Application::protocol))
-        })
+        let earlier = earlier.and_then(Application::protocol);
+        let named = || Some(self.hints.by_context(context?)?.in_later_phase(message, context?, earlier));
+        forced
+            .or_else(named)
+            .or(settled)
+            .unwrap_or_else(|| self.hints.without_context(message, subsystems, earlier))
     }
 }
 

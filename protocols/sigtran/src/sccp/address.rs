@@ -12,7 +12,7 @@ const HAS_POINT_CODE: u8 = 0x01;
 const HAS_SSN: u8 = 0x02;
 const ROUTE_ON_SSN: u8 = 0x40;
 const NATIONAL: u8 = 0x80;
-const MAX_POINT_CODE: u16 = 0x3fff;
+pub(super) const MAX_POINT_CODE: u16 = 0x3fff;
 
 const ROUTES: Names = Names(&[(0, "globalTitle"), (1, "ssn")]);
 const NATURES: Names = Names(&[(0, "unknown"), (1, "subscriber"), (3, "national"), (4, "international")]);
@@ -131,7 +131,8 @@ impl Address {
         Ok(octets)
     }
 
-    fn to_value(self) -> Value {
+    /// Its fields in the notation.
+    pub fn to_value(self) -> Value {
         present([
             ("routeOn", Some(ROUTES.value(self.route_on == RouteOn::Ssn))),
             ("pointCode", self.point_code.map(Value::from)),

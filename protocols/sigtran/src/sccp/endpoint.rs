@@ -6,6 +6,7 @@ use std::time::Instant;
 use inbench_notation::{DecodeError, Error};
 
 use super::management::{Management, SCMG, Topic};
+use super::prohibitions::{Prohibitions, Subsystem};
 use super::reassembly::Failure;
 use super::unitdata::Received;
 use super::{Address, Reassembler, ReturnCause, Unitdata};
@@ -46,6 +47,7 @@ pub enum Event {
 pub struct Endpoint {
     subsystems: Vec<u8>,
     reassembler: Reassembler,
+    prohibitions: Prohibitions,
     last_reference: u32,
     transmits: VecDeque<Msu>,
     events: VecDeque<Event>,
@@ -57,6 +59,7 @@ impl Endpoint {
         Self {
             subsystems: subsystems.into_iter().chain([SCMG]).collect(),
             reassembler: Reassembler::default(),
+            prohibitions: Prohibitions::default(),
             last_reference: 0,
             transmits: VecDeque::new(),
             events: VecDeque::new(),
@@ -75,6 +78,19 @@ impl Endpoint {
             segments = unitdata.segments(self.last_reference)?;
         }
         Ok(whole.into_iter().chain(segments))
+    }
+
+    /// Puts a further local subsystem in service.
+    pub fn add_subsystem(&mut self, ssn: u8) {
+        if !self.subsystems.contains(&ssn) {
+            self.subsystems.push(ssn);
+        }
+    }
+
+    /// The subsystem that `unitdata` is for, if an SSP has said that it is out of service, so that nothing is
+    /// to be sent to it. From then on its status is tested, until an SSA or a message of its own comes.
+    pub fn holding_back(&mut self, now: Instant, unitdata: &Unitdata) -> Option<Subsystem> {
+        self.prohibitions.holding_back(now, unitdata)
     }
 
     /// Queues an SST. [`Event::SubsystemAllowed`] follows if `ssn` is in service at `dpc`; as a rule nothing
@@ -99,8 +115,12 @@ impl Endpoint {
         }
     }
 
-    /// Gives up the messages whose segments have not all come in time.
+    /// Gives up the messages whose segments have not all come in time, and tests prohibited subsystems.
     pub fn handle_timeout(&mut self, now: Instant) {
+        while let Some((subsystem, test)) = self.prohibitions.take_test(now) {
+            // A point code that does not fit has kept the traffic from being sent too, and was reported there.
+            let _ = self.test_subsystem(test.opc, subsystem.point_code, test.network, subsystem.ssn);
+        }
         while let Some(failure) = self.reassembler.expire(now) {
             self.give_up(failure);
         }
@@ -118,13 +138,16 @@ impl Endpoint {
 
     /// When [`handle_timeout`](Self::handle_timeout) is next due.
     pub fn poll_timeout(&self) -> Option<Instant> {
-        self.reassembler.deadline()
+        self.reassembler.deadline().into_iter().chain(self.prohibitions.next_test()).min()
     }
 
     fn route(&mut self, now: Instant, received: Received) {
         let Received { unitdata, kind, segmentation } = &received;
         if let Some(cause) = unitdata.returned {
             return self.events.push_back(Event::Returned(cause, received.unitdata));
+        }
+        if let Some(sender) = Subsystem::of(&unitdata.calling, unitdata.opc) {
+            self.prohibitions.allow(sender);
         }
         // Subsystem number 0 stands for "not known" (Q.713 §3.4.2.2).
         if unitdata.called.ssn.is_some_and(|ssn| ssn != 0 && !self.subsystems.contains(&ssn)) {
@@ -159,8 +182,14 @@ impl Endpoint {
             }
         };
         match topic {
-            Topic::SSA => self.events.push_back(Event::SubsystemAllowed { point_code, ssn }),
-            Topic::SSP => self.events.push_back(Event::SubsystemProhibited { point_code, ssn }),
+            Topic::SSA => {
+                self.prohibitions.allow(Subsystem { point_code, ssn });
+                self.events.push_back(Event::SubsystemAllowed { point_code, ssn });
+            }
+            Topic::SSP => {
+                self.prohibitions.prohibit(Subsystem { point_code, ssn });
+                self.events.push_back(Event::SubsystemProhibited { point_code, ssn });
+            }
             Topic::SST if self.subsystems.contains(&ssn) => {
                 // Point codes that were read from the wire always fit it again.
                 let answer = Management::new(Topic::SSA, point_code, ssn).emit().and_then(|data| {

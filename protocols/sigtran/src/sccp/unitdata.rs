@@ -2,11 +2,11 @@
 
 use inbench_notation::{DecodeError, Error};
 
-use super::address::Octets;
+use super::address::{MAX_POINT_CODE, Octets};
 use super::wire::{
     CALLED, CALLING, END_OF_OPTIONAL, Kind, MAX_HOPS, Message, RETURN_ON_ERROR, SEGMENTATION, Segmentation,
 };
-use super::{Address, ReturnCause, RouteOn};
+use super::{Address, GlobalTitle, ReturnCause, RouteOn};
 use crate::Msu;
 
 /// What a signalling information field of 272 octets holds after the routing label (Q.703 §2.3.8).
@@ -109,6 +109,28 @@ impl Unitdata {
         let dpc =
             self.calling.point_code.filter(|_| self.calling.route_on == RouteOn::Ssn).unwrap_or(self.opc);
         Self { opc: self.dpc, dpc, called: self.calling, calling: self.called, returned: None, data, ..*self }
+    }
+
+    /// Like [`reply`](Self::reply), for the first answer in a dialogue, whose calling address the peer uses
+    /// from then on. It is in class 1 and from an address that can be routed back to: `own_title` if the peer
+    /// uses global titles. The one that was called may be shared by several nodes, or have lost its meaning in
+    /// the last translation (TS 29.078 §14.1.1.3.6, §14.2.2.1.2).
+    pub fn answer(&self, own_title: Option<GlobalTitle>) -> Self {
+        let mut answer = Self { in_sequence: true, ..self.reply(Vec::new()) };
+        let is_peer_far = self.calling.route_on == RouteOn::GlobalTitle;
+        let title = match (own_title, self.called.global_title) {
+            (Some(own), called) if is_peer_far || called.is_some() => Some(own),
+            (None, Some(called)) if is_peer_far && self.called.route_on == RouteOn::Ssn => Some(called),
+            _ => None,
+        };
+        let is_relayed = is_peer_far || answer.dpc != self.opc;
+        if let Some(title) = title {
+            answer.calling =
+                Address { national: self.called.national, ..Address::global(title, self.called.ssn) };
+        } else if is_relayed && self.called.route_on == RouteOn::Ssn && self.dpc <= MAX_POINT_CODE.into() {
+            answer.calling.point_code.get_or_insert(self.dpc);
+        }
+        answer
     }
 
     /// The message without a segmentation parameter, if it fits a UDT.

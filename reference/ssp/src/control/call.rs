@@ -1,34 +1,51 @@
-//! A call as a chain of segments, or a short message, and what is common to their dialogues.
+//! A call, a short message or a GPRS dialogue, and what TCAP's indications mean for any of them.
 
 use std::time::Instant;
 
-use inbench_notation::{Key, Map, Value};
-use inbench_tcap::{Close, DialogueId, Indication, Invoker};
+use inbench_notation::Value;
+use inbench_tcap::{AbortReason, Close, DialogueId, Indication, Invoker};
 
-use super::context::Handover;
 use super::refusal::check_extensions;
-use super::{Context, Dialogue, Invoke, Leg, Owner, Refusal, Report};
-use crate::segment::Segment;
+use super::{Context, Dialogue, Invoke, Objection, Owner, Refusal, Report};
+use crate::gprs::Gprs;
+use crate::segment::Voice;
 use crate::sms::Sms;
 
-/// A call model under the control of an SCF.
+/// A state model under the control of an SCF.
 pub(crate) trait Controlled {
-    fn dialogue(&self) -> Option<Dialogue>;
+    /// Its open TCAP dialogues. One that several call segments share comes once for each.
+    fn dialogues(&self, visit: &mut dyn FnMut(Dialogue));
+
+    fn has_relationship(&self) -> bool;
 
     fn awaits_instructions(&self) -> bool;
 
-    /// Carries out an operation.
-    fn execute(&mut self, cx: &mut Context, invoke: Invoke, argument: Value) -> Result<(), Refusal>;
+    fn execute(
+        &mut self,
+        cx: &mut Context,
+        dialogue: Dialogue,
+        invoke: Invoke,
+        argument: Value,
+    ) -> Result<(), Refusal>;
+
+    /// The SCF has confirmed an operation.
+    fn take_result(&mut self) {}
 
     /// Goes on without the dialogue, which is closed.
-    fn lose_dialogue(&mut self, cx: &mut Context, is_orderly: bool);
+    fn lose_dialogue(&mut self, cx: &mut Context, id: DialogueId, is_orderly: bool);
 
-    fn abort_dialogue(&mut self, cx: &mut Context) {
-        if let Some(dialogue) = self.dialogue() {
-            dialogue.abort(cx);
-            self.lose_dialogue(cx, false);
-        }
+    fn abort_dialogue(&mut self, cx: &mut Context, dialogue: Dialogue, reason: AbortReason) {
+        dialogue.abort(cx, reason);
+        self.lose_dialogue(cx, dialogue.id, false);
     }
+
+    fn deadline(&self) -> Option<Instant>;
+
+    /// Runs the timer that is due first.
+    fn expire(&mut self, cx: &mut Context);
+
+    /// Sends what is queued for the SCFs, and gives whether all is over.
+    fn settle(&mut self, cx: &mut Context) -> bool;
 }
 
 #[derive(Debug)]
@@ -41,135 +58,117 @@ pub(super) struct Call {
 
 #[derive(Debug)]
 pub(super) enum Model {
-    /// One segment for each trigger that the call has met.
-    Voice(Vec<Segment>),
+    Voice(Voice),
     Sms(Box<Sms>),
+    Gprs(Box<Gprs>),
+}
+
+/// What becomes of the components that follow in the same message (TS 29.078 §14.1.1.2).
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Rest {
+    Processed,
+    Discarded,
 }
 
 impl Call {
-    pub(super) fn segments(&mut self) -> &mut [Segment] {
+    pub(super) fn controlled(&self) -> &dyn Controlled {
+        match &self.model {
+            Model::Voice(voice) => voice,
+            Model::Sms(sms) => &**sms,
+            Model::Gprs(gprs) => &**gprs,
+        }
+    }
+
+    pub(super) fn controlled_mut(&mut self) -> &mut dyn Controlled {
         match &mut self.model {
-            Model::Voice(segments) => segments,
-            Model::Sms(_) => &mut [],
+            Model::Voice(voice) => voice,
+            Model::Sms(sms) => &mut **sms,
+            Model::Gprs(gprs) => &mut **gprs,
         }
     }
 
-    pub(super) fn models(&self) -> impl Iterator<Item = &dyn Controlled> {
-        let (segments, sms): (&[Segment], Option<&dyn Controlled>) = match &self.model {
-            Model::Voice(segments) => (segments, None),
-            Model::Sms(sms) => (&[], Some(&**sms)),
-        };
-        segments.iter().map(|segment| segment as &dyn Controlled).chain(sms)
-    }
-
-    pub(super) fn party_to(&mut self, id: DialogueId) -> Option<(Dialogue, &mut dyn Controlled)> {
-        let has_it = |model: &dyn Controlled| model.dialogue().filter(|dialogue| dialogue.id == id);
-        match &mut self.model {
-            Model::Voice(segments) => {
-                segments.iter_mut().find_map(|it| Some((has_it(it)?, it as &mut dyn Controlled)))
+    pub(super) fn dialogue(&self, id: DialogueId) -> Option<Dialogue> {
+        let mut found = None;
+        self.controlled().dialogues(&mut |dialogue| {
+            if dialogue.id == id {
+                found = Some(dialogue);
             }
-            Model::Sms(sms) => Some((has_it(&**sms)?, &mut **sms)),
-        }
+        });
+        found
     }
 
-    /// A message from outside.
-    pub(super) fn receive(&mut self, cx: &mut Context, leg: Leg, name: Key, parameters: Map) {
-        let is_forward = self.segments().iter().any(|segment| segment.is_caller(leg));
-        self.deliver(cx, leg, is_forward, name, parameters);
-    }
-
-    fn deliver(&mut self, cx: &mut Context, leg: Leg, is_forward: bool, name: Key, parameters: Map) {
-        let mut segments = self.segments().iter_mut();
-        if is_forward {
-            if let Some(segment) = segments.find(|segment| segment.is_caller(leg)) {
-                segment.handle_forward(cx, name, parameters);
-            }
-        } else if let Some(segment) = segments.find(|segment| segment.is_outgoing(leg)) {
-            segment.handle_backward(cx, leg, name, parameters);
-        }
-    }
-
-    pub(super) fn indicate(&mut self, cx: &mut Context, id: DialogueId, indication: Indication) {
-        let owner = self.owner;
-        let Some((dialogue, model)) = self.party_to(id) else { return };
-        let (invocation, failure) = match &indication {
+    pub(super) fn indicate(&mut self, cx: &mut Context, id: DialogueId, indication: Indication) -> Rest {
+        let Some(dialogue) = self.dialogue(id) else { return Rest::Discarded };
+        let (owner, model) = (self.owner, self.controlled_mut());
+        let complaint = match &indication {
             Indication::Invoke { id, operation, argument, .. } => {
-                (Some((Invoke { id: *id, operation }, argument.value())), None)
+                let (invoke, argument) = (Invoke { id: *id, operation }, argument.value());
+                owner.report(cx, Report::Received(indication));
+                return execute(cx, model, dialogue, invoke, argument);
             }
-            Indication::Error { operation, error, .. } => (None, Some((*operation, error.name.to_owned()))),
-            Indication::Reject { operation: Some(operation), problem, .. } => {
-                (None, Some((*operation, problem.to_string())))
+            Indication::Result { .. } => {
+                model.take_result();
+                owner.report(cx, Report::Received(indication));
+                return Rest::Processed;
             }
-            _ => (None, None),
+            Indication::LocalReject { .. } => {
+                owner.report(cx, Report::Received(indication));
+                return Rest::Discarded;
+            }
+            Indication::Timeout { operation, .. } => {
+                let complaint = format!("the SCF did not confirm {} in time", operation.name);
+                dialogue.break_off(cx, model, complaint, AbortReason::ApplicationTimerExpired);
+                return Rest::Discarded;
+            }
+            Indication::Error { operation, error, .. } => {
+                format!("the SCF answers {} with {}", operation.name, error.name)
+            }
+            Indication::Reject { operation, problem, .. } => {
+                format!("the SCF answers {} with {problem}", operation.map_or("a component", |it| it.name))
+            }
         };
-        owner.report(cx, Report::Received(indication));
-        if let Some((invoke, argument)) = invocation {
-            let outcome = match invoke.operation.invoker {
-                Invoker::Ssf => Err(Refusal::Misdirected),
-                _ => check_extensions(&argument).and_then(|()| model.execute(cx, invoke, argument)),
-            };
-            if outcome.or_else(|refusal| dialogue.refuse(cx, invoke, refusal)).is_err() {
-                model.abort_dialogue(cx);
-            }
-        } else if let Some((operation, reason)) = failure {
-            dialogue.log(cx, format_args!("the SCF answers {} with {reason}", operation.name));
-            if ["initialDP", "initialDPSMS", "assistRequestInstructions"].contains(&operation.name) {
-                model.abort_dialogue(cx);
-            }
+        // The switch cannot recover from either (§10.1, §14.1.2.2.1).
+        dialogue.log(cx, &complaint);
+        if dialogue.is_open(cx) {
+            let rule = "in a TC-CONTINUE, but errors and rejects must come in a TC-END";
+            owner.report(cx, Report::Breach(format!("{complaint} {rule}{}", dialogue.citing("14.1.2.2.1"))));
         }
+        owner.report(cx, Report::Received(indication));
+        model.abort_dialogue(cx, dialogue, AbortReason::NotAllowedProcedures);
+        Rest::Discarded
     }
 
     pub(super) fn close(&mut self, cx: &mut Context, id: DialogueId, close: Close) {
-        let (owner, is_orderly) = (self.owner, close == Close::End);
-        let Some((dialogue, model)) = self.party_to(id) else { return };
+        let Some(dialogue) = self.dialogue(id) else { return };
+        let is_orderly = close == Close::End;
         if !is_orderly {
             dialogue.log(cx, &close);
         }
-        owner.report(cx, Report::Closed(close));
-        model.lose_dialogue(cx, is_orderly);
+        if let Some(reason) = cx.signalling.tcap.abort_reason() {
+            self.owner.report(cx, Report::AbortReason(reason));
+        }
+        self.owner.report(cx, Report::Closed(close));
+        self.controlled_mut().lose_dialogue(cx, id, is_orderly);
     }
+}
 
-    pub(super) fn expire(&mut self, cx: &mut Context) {
-        match &mut self.model {
-            Model::Voice(segments) => {
-                if let Some(segment) =
-                    segments.iter_mut().min_by_key(|it| (it.deadline().is_none(), it.deadline()))
-                {
-                    segment.expire(cx);
-                }
-            }
-            Model::Sms(sms) => sms.expire(cx),
+fn execute(
+    cx: &mut Context,
+    model: &mut dyn Controlled,
+    dialogue: Dialogue,
+    invoke: Invoke,
+    argument: Value,
+) -> Rest {
+    let outcome = match invoke.operation.invoker {
+        Invoker::Ssf => Err(Objection::Misdirected.because("it is the switch that invokes it")),
+        _ if dialogue.is_outside_context(invoke.operation) => {
+            Err(Objection::Misdirected.because("it is not in the dialogue's application context"))
         }
+        _ => check_extensions(&argument).and_then(|()| model.execute(cx, dialogue, invoke, argument)),
+    };
+    let Err(refusal) = outcome else { return Rest::Processed };
+    if dialogue.refuse(cx, invoke, refusal).is_err() {
+        model.abort_dialogue(cx, dialogue, AbortReason::NotAllowedProcedures);
     }
-
-    /// Lets the segments finish talking to each other, and sends what is queued for the SCFs. Gives whether
-    /// the call is over.
-    pub(super) fn settle(&mut self, cx: &mut Context) -> bool {
-        while let Some(handover) = cx.handovers.pop_front() {
-            match (handover, &mut self.model) {
-                (Handover::Segment(mut segment), Model::Voice(segments)) => {
-                    segment.analyse(cx);
-                    segments.push(*segment);
-                }
-                (Handover::Message { leg, is_forward, name, parameters }, _) => {
-                    self.deliver(cx, leg, is_forward, name, parameters);
-                }
-                (Handover::Segment(_), Model::Sms(_)) => {}
-            }
-        }
-        match &mut self.model {
-            Model::Voice(segments) => {
-                segments.retain_mut(|segment| !segment.settle(cx));
-                segments.is_empty()
-            }
-            Model::Sms(sms) => sms.settle(cx),
-        }
-    }
-
-    pub(super) fn deadline(&self) -> Option<Instant> {
-        match &self.model {
-            Model::Voice(segments) => segments.iter().filter_map(Segment::deadline).min(),
-            Model::Sms(sms) => sms.deadline(),
-        }
-    }
+    Rest::Discarded
 }

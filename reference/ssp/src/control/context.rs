@@ -5,6 +5,8 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use inbench_notation::{Key, Map};
+use inbench_tcap::GprsReference;
+use rustc_hash::FxHashMap;
 
 use super::signalling::Signalling;
 use super::{CallId, Event, Leg};
@@ -23,8 +25,11 @@ pub(crate) struct Context {
     pub(crate) gaps: Gaps,
     pub(super) signalling: Signalling,
     pub(super) events: VecDeque<Event>,
-    pub(super) handovers: VecDeque<Handover>,
+    handovers: VecDeque<Handover>,
     pub(super) log: VecDeque<String>,
+    /// The GPRS dialogues, by our reference numbers.
+    pub(super) references: FxHashMap<u32, CallId>,
+    last_reference: u32,
     started: Instant,
     stamp: Stamp,
     last_number: u64,
@@ -32,7 +37,7 @@ pub(crate) struct Context {
 
 /// What one segment of a call passes to the next or the previous one.
 #[derive(Debug)]
-pub(super) enum Handover {
+pub(crate) enum Handover {
     Segment(Box<Segment>),
     Message { leg: Leg, is_forward: bool, name: Key, parameters: Map },
 }
@@ -47,6 +52,8 @@ impl Context {
             events: VecDeque::new(),
             handovers: VecDeque::new(),
             log: VecDeque::new(),
+            references: FxHashMap::default(),
+            last_reference: 0,
             started: now,
             stamp: Stamp::at(0),
             last_number: 0,
@@ -82,6 +89,24 @@ impl Context {
     /// Adds a segment to the call at hand.
     pub(crate) fn hand_over(&mut self, segment: Segment) {
         self.handovers.push_back(Handover::Segment(Box::new(segment)));
+    }
+
+    pub(crate) fn next_handover(&mut self) -> Option<Handover> {
+        self.handovers.pop_front()
+    }
+
+    pub(crate) fn allot_reference(&mut self, call: CallId) -> u32 {
+        loop {
+            self.last_reference = self.last_reference % GprsReference::MAX + 1;
+            if !self.references.contains_key(&self.last_reference) {
+                self.references.insert(self.last_reference, call);
+                return self.last_reference;
+            }
+        }
+    }
+
+    pub(crate) fn free_reference(&mut self, reference: u32) {
+        self.references.remove(&reference);
     }
 
     pub(crate) fn emit(&mut self, event: Event) {

@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use inbench_notation::{Key, Map, Value};
-use inbench_tcap::{Close, Indication};
+use inbench_tcap::{AbortReason, Close, Indication};
 
 use crate::{DefaultHandling, Scf, Trigger};
 
-/// A call or a short message.
+/// A call, a short message or a GPRS dialogue.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct CallId(pub(crate) u64);
 
@@ -59,6 +59,44 @@ pub struct ShortMessage {
     pub is_observed: bool,
 }
 
+/// A GPRS session or a PDP context to put under the control of an SCF, in CAP phase 3 or 4.
+#[derive(Debug)]
+pub struct GprsOffer {
+    /// Whom to ask.
+    pub scf: Scf,
+    /// The service key of the InitialDPGPRS.
+    pub service_key: u32,
+    /// What becomes of it if the SCF fails.
+    pub default_handling: DefaultHandling,
+    /// The other fields of the InitialDPGPRS. `gPRSEventType`, which is `attach` unless it is given, says
+    /// whether the dialogue is about a session or about one context.
+    pub initial_dp: Map,
+    /// Whether to give [`Event::Report`]s on it.
+    pub is_observed: bool,
+}
+
+/// What a mobile does in GPRS. `context` is the PDP id within a session, or none for what the dialogue is about.
+#[derive(Debug)]
+#[non_exhaustive]
+#[allow(missing_docs)]
+pub enum GprsAct {
+    /// Asks for a PDP context within a session, with such `fields` as `accessPointName`.
+    Activate {
+        context: u8,
+        fields: Map,
+    },
+    Transfer {
+        context: Option<u8>,
+        octets: u64,
+    },
+    /// Enters another routeing area.
+    Move,
+    /// Deactivates a context, or detaches.
+    End {
+        context: Option<u8>,
+    },
+}
+
 /// Something that the call control does or has seen.
 #[derive(Debug)]
 #[non_exhaustive]
@@ -77,7 +115,25 @@ pub enum Event {
     ShortMessageSent(CallId, Map),
     /// A short message is refused, with the cause of ReleaseSMS if there was one.
     ShortMessageReleased(CallId, Option<Value>),
-    /// News of an observed call or short message.
+    /// A GPRS session or a PDP context has become active.
+    GprsAccepted {
+        /// Its dialogue.
+        call: CallId,
+        /// Its PDP id within a session.
+        context: Option<u8>,
+        /// Where a context leads.
+        access_point: Option<Value>,
+    },
+    /// The SCF, or the default handling, has refused or ended a session or a context.
+    GprsReleased {
+        /// Its dialogue.
+        call: CallId,
+        /// Its PDP id within a session.
+        context: Option<u8>,
+        /// That of ReleaseGPRS.
+        cause: Option<Value>,
+    },
+    /// News of an observed call, short message or GPRS dialogue.
     Report(CallId, Report),
 }
 
@@ -96,9 +152,17 @@ pub enum Report {
         /// The operation may be right, and the switch does not offer it.
         is_unsupported: bool,
     },
+    /// The field and the rule for the [`Refused`](Self::Refused) that follows.
+    Grounds(String),
+    /// The SCF has broken a rule of the dialogue, over which the switch aborts.
+    Breach(String),
+    /// What the SCF gave with the abort that follows as [`Closed`](Self::Closed).
+    AbortReason(AbortReason),
+    /// The IAM that follows goes to a party that the SCF has added, on the leg with this number.
+    PartyAdded(u8),
     /// An operation could not be sent, for this reason.
     Unsent(String),
-    /// SCCP brought a message back undelivered, for this reason.
+    /// SCCP brought a message back undelivered, or cannot reach the SCF, for this reason.
     Undelivered(String),
     /// The SCF gave no instruction in time.
     TssfExpired,

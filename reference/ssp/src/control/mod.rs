@@ -5,6 +5,7 @@ mod context;
 mod dialogue;
 mod event;
 mod fit;
+mod receive;
 mod refusal;
 mod signalling;
 
@@ -12,21 +13,21 @@ use std::time::Instant;
 
 use inbench_notation::{Key, Map, Value};
 use inbench_sigtran::Msu;
-use inbench_tcap::{self as tcap, Alarms, DialogueId};
+use inbench_tcap::{AbortReason, Alarms};
 use rustc_hash::FxHashMap;
 
 pub(crate) use self::call::Controlled;
 use self::call::{Call, Model};
-pub(crate) use self::context::Context;
+pub(crate) use self::context::{Context, Handover};
 pub(crate) use self::dialogue::{Dialogue, Invoke, Opening, Owner, is_cap};
-pub use self::event::{CallId, Event, Leg, Offer, Report, ShortMessage};
-pub(crate) use self::refusal::{Refusal, bounded, seconds, timer_value};
-use self::signalling::Undelivered;
+pub use self::event::{CallId, Event, GprsAct, GprsOffer, Leg, Offer, Report, ShortMessage};
+pub(crate) use self::refusal::{Objection, Refusal, bounded, missing, seconds, timer_value, unreadable};
 use crate::Config;
-use crate::segment::Segment;
+use crate::gprs::Gprs;
+use crate::segment::{Segment, Voice};
 use crate::sms::Sms;
 
-/// Calls and short messages under the control of SCFs. It knows legs, and neither circuits nor trunks.
+/// Calls, short messages and GPRS sessions under the control of SCFs. It knows legs, and neither circuits nor trunks.
 ///
 /// After each input, drain [`poll_event`](Self::poll_event) and [`poll_transmit`](Self::poll_transmit).
 #[derive(Debug)]
@@ -52,23 +53,65 @@ impl CallControl {
             Some(trigger) => segment.trigger(&mut self.cx, trigger, offer.initial_dp.unwrap_or(&Map::new())),
             None => segment.begin(&mut self.cx),
         }
-        self.add(owner, Model::Voice(vec![segment]));
+        self.add(owner, Model::Voice(Voice::new(segment)));
         self.settle(leg.call);
         leg
     }
 
     /// Takes an ISUP message, such as `ANM` or `REL`. One for a leg that has ended is discarded.
     pub fn handle_message(&mut self, now: Instant, leg: Leg, name: impl Into<Key>, parameters: Map) {
-        self.with_call(now, leg.call, |call, cx| call.receive(cx, leg, name.into(), parameters));
+        self.with_voice(now, leg.call, |voice, cx| voice.receive(cx, leg, name.into(), parameters));
     }
 
     /// Tells that the party on `leg` keyed `digits` during the call, which ISUP has no message for.
     pub fn handle_mid_call(&mut self, now: Instant, leg: Leg, digits: &str) {
-        self.with_call(now, leg.call, |call, cx| {
-            for segment in call.segments().iter_mut() {
+        self.with_voice(now, leg.call, |voice, cx| {
+            for segment in voice.segments() {
                 segment.detect_mid_call(cx, leg, digits);
             }
         });
+    }
+
+    /// Sets the octets of INAP's ApplyChargingReport for a call, which are otherwise those of CAP phase 3.
+    pub fn set_charging_result(&mut self, now: Instant, call: CallId, octets: &[u8]) {
+        self.with_voice(now, call, |voice, _| {
+            for segment in voice.segments() {
+                segment.set_charging_result(octets);
+            }
+        });
+    }
+
+    /// Reports on an ApplyCharging whose octets are an operator's own, so that the switch cannot time it.
+    pub fn end_charging_period(&mut self, now: Instant, call: CallId) {
+        self.with_voice(now, call, |voice, cx| {
+            for segment in voice.segments() {
+                segment.end_unknown_period(cx);
+            }
+        });
+    }
+
+    /// Takes a GPRS attach or a request for a PDP context, and asks its SCF.
+    pub fn offer_gprs(&mut self, now: Instant, offer: &GprsOffer) -> CallId {
+        self.cx.now = now;
+        let owner = Owner { call: self.cx.new_call().call, is_observed: offer.is_observed };
+        let gprs = Gprs::new(&mut self.cx, owner, offer);
+        self.add(owner, Model::Gprs(Box::new(gprs)));
+        self.settle(owner.call);
+        owner.call
+    }
+
+    /// Tells what the mobile does in a GPRS session or a PDP context.
+    pub fn handle_gprs(&mut self, now: Instant, id: CallId, act: GprsAct) {
+        self.with_call(now, id, |call, cx| {
+            if let Model::Gprs(gprs) = &mut call.model {
+                gprs.act(cx, act);
+            }
+        });
+    }
+
+    /// Whether what a GPRS dialogue is about is active, or with a PDP id, that context of a session.
+    pub fn is_gprs_active(&self, id: CallId, context: Option<u8>) -> bool {
+        matches!(self.calls.get(&id).map(|call| &call.model), Some(Model::Gprs(gprs)) if gprs.is_active(context))
     }
 
     /// Takes a short message, and asks its SCF.
@@ -94,20 +137,27 @@ impl CallControl {
     pub fn abort(&mut self, id: CallId) {
         let Some(mut call) = self.calls.remove(&id) else { return };
         self.alarms.set(id, &mut call.alarm, None);
-        for dialogue in call.models().filter_map(Controlled::dialogue) {
-            dialogue.abort(&mut self.cx);
+        call.controlled().dialogues(&mut |dialogue| {
+            if self.cx.signalling.owners.contains_key(&dialogue.id.into()) {
+                dialogue.abort(&mut self.cx, AbortReason::NoReasonGiven);
+            }
+        });
+        if let Model::Gprs(gprs) = &call.model
+            && let Some(reference) = gprs.own_reference()
+        {
+            self.cx.free_reference(reference);
         }
         call.owner.report(&mut self.cx, Report::Over);
     }
 
     /// Whether the call or the short message has an open dialogue.
     pub fn has_dialogue(&self, id: CallId) -> bool {
-        self.calls.get(&id).is_some_and(|call| call.models().any(|it| it.dialogue().is_some()))
+        self.calls.get(&id).is_some_and(|call| call.controlled().has_relationship())
     }
 
     /// Whether it is held until the SCF gives an instruction.
     pub fn awaits_instructions(&self, id: CallId) -> bool {
-        self.calls.get(&id).is_some_and(|call| call.models().any(Controlled::awaits_instructions))
+        self.calls.get(&id).is_some_and(|call| call.controlled().awaits_instructions())
     }
 
     /// Takes a message signal unit whose service indicator is SCCP. `link` is any number for the way that
@@ -115,7 +165,7 @@ impl CallControl {
     pub fn handle_msu(&mut self, now: Instant, msu: Msu, link: Option<u64>) {
         self.cx.now = now;
         if let Some(undelivered) = self.cx.receive(msu, link) {
-            self.give_up(undelivered);
+            self.give_up(&undelivered);
         }
         self.drain_tcap();
     }
@@ -126,7 +176,7 @@ impl CallControl {
         self.cx.expire_signalling();
         self.drain_tcap();
         while let Some(id) = self.alarms.first_due(now) {
-            self.with_call(now, id, Call::expire);
+            self.with_call(now, id, |call, cx| call.controlled_mut().expire(cx));
         }
     }
 
@@ -180,70 +230,22 @@ impl CallControl {
         }
     }
 
+    fn with_voice(&mut self, now: Instant, id: CallId, act: impl FnOnce(&mut Voice, &mut Context)) {
+        self.with_call(now, id, |call, cx| {
+            if let Model::Voice(voice) = &mut call.model {
+                act(voice, cx);
+            }
+        });
+    }
+
     fn settle(&mut self, id: CallId) {
         let Some(call) = self.calls.get_mut(&id) else { return };
-        let is_over = call.settle(&mut self.cx);
-        let deadline = if is_over { None } else { call.deadline() };
+        let is_over = call.controlled_mut().settle(&mut self.cx);
+        let deadline = if is_over { None } else { call.controlled().deadline() };
         self.alarms.set(id, &mut call.alarm, deadline);
         if is_over {
             call.owner.report(&mut self.cx, Report::Over);
             self.calls.remove(&id);
         }
-    }
-
-    /// A call settles only after all components of a message, so that their answers leave together.
-    fn drain_tcap(&mut self) {
-        let mut unsettled = None;
-        while let Some(event) = self.cx.signalling.tcap.poll_event() {
-            let id = match &event {
-                tcap::Event::Opened(id) => self.accept(*id),
-                tcap::Event::Indication(id, _) | tcap::Event::Closed(id, _) => *id,
-                tcap::Event::Fault(id, text) => {
-                    let place = id.map_or("TCAP".into(), |id| format!("dialogue {id}"));
-                    self.log(format!("{place}: {text}"));
-                    continue;
-                }
-                tcap::Event::Unidirectional(_) => continue,
-            };
-            let Some(&(_, owner)) = self.cx.signalling.owners.get(&id.into()) else { continue };
-            if let Some(previous) = unsettled.replace(owner).filter(|previous| *previous != owner) {
-                self.settle(previous);
-            }
-            match (event, self.calls.get_mut(&owner)) {
-                (tcap::Event::Indication(_, indication), Some(call)) => {
-                    call.indicate(&mut self.cx, id, indication);
-                }
-                (tcap::Event::Closed(_, close), Some(call)) => {
-                    self.cx.signalling.owners.remove(&id.into());
-                    call.close(&mut self.cx, id, close);
-                }
-                _ => {}
-            }
-        }
-        if let Some(id) = unsettled {
-            self.settle(id);
-        }
-    }
-
-    /// A dialogue that the SCF begins gets an idle call, which InitiateCallAttempt can bring to life.
-    fn accept(&mut self, id: DialogueId) -> DialogueId {
-        let owner = Owner { call: self.cx.new_call().call, is_observed: false };
-        if let Some(dialogue) = Dialogue::accept(&mut self.cx, owner, id) {
-            self.add(owner, Model::Voice(vec![Segment::idle(owner, dialogue)]));
-        }
-        id
-    }
-
-    fn give_up(&mut self, Undelivered { transaction, reason }: Undelivered) {
-        self.log(reason.clone());
-        let Some(&(id, owner)) = transaction.and_then(|it| self.cx.signalling.owners.get(&it)) else {
-            return;
-        };
-        self.with_call(self.cx.now, owner, |call, cx| {
-            call.owner.report(cx, Report::Undelivered(reason));
-            if let Some((_, model)) = call.party_to(id) {
-                model.abort_dialogue(cx);
-            }
-        });
     }
 }

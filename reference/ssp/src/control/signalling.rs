@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::time::Instant;
 
 use inbench_sigtran::Msu;
-use inbench_sigtran::sccp::{self, Address, Unitdata};
+use inbench_sigtran::sccp::{self, Address, Subsystem, Unitdata};
 use inbench_tcap::{self as tcap, ContextKind, DialogueId, Message, Protocol, RequestError, TransactionId};
 use rustc_hash::FxHashMap;
 
@@ -20,7 +20,6 @@ pub(super) struct Signalling {
     pub(super) owners: FxHashMap<TransactionId, (DialogueId, CallId)>,
     pub(super) transmits: VecDeque<(Msu, Option<u64>)>,
     sccp: sccp::Endpoint,
-    subsystems: Vec<u8>,
     next_sls: u8,
 }
 
@@ -43,35 +42,37 @@ impl Signalling {
         let mut settings =
             tcap::Config::new(inbench_cap::PROTOCOLS.into_iter().chain(inbench_inap::PROTOCOLS));
         settings.contexts.splice(..0, scfs(config).filter_map(|scf| Some((scf.context?, scf.protocol))));
-        let subsystems: Vec<u8> = scfs(config).filter_map(|scf| scf.calling.ssn).collect();
+        // A context that the configuration names may be a standard one, put to another use.
+        settings.kinds.retain(|(standard, kind)| {
+            let is_for = |scf: &Scf, wanted| scf.context != Some(*standard) || *kind == wanted;
+            config.triggers.iter().all(|it| is_for(&it.scf, ContextKind::Call))
+                && config.assists.iter().all(|it| is_for(&it.scf, ContextKind::Assist))
+        });
         Self {
             tcap: tcap::Endpoint::new(settings),
             owners: FxHashMap::default(),
             transmits: VecDeque::new(),
-            sccp: sccp::Endpoint::new(subsystems.iter().copied()),
-            subsystems,
+            sccp: sccp::Endpoint::new(scfs(config).filter_map(|scf| scf.calling.ssn)),
             next_sls: 0,
         }
     }
 
-    /// Gives the dialogue with its link selection.
     pub(super) fn open(
         &mut self,
         now: Instant,
         scf: &Scf,
         kind: ContextKind,
-    ) -> Result<(DialogueId, u8), RequestError> {
+    ) -> Result<DialogueId, RequestError> {
         // A trigger that comes with a call may name a subsystem that the configuration does not.
-        if let Some(ssn) = scf.calling.ssn.filter(|ssn| !self.subsystems.contains(ssn)) {
-            self.subsystems.push(ssn);
-            self.sccp = sccp::Endpoint::new(self.subsystems.iter().copied());
+        if let Some(ssn) = scf.calling.ssn {
+            self.sccp.add_subsystem(ssn);
         }
         let sls = self.next_sls;
         self.next_sls = (sls + 1) % LINK_SELECTIONS;
         let peer =
             Peer { point_code: scf.point_code, called: scf.called, calling: scf.calling, sls, link: None };
         let context = scf.context.or_else(|| scf.protocol.context(kind)?.parse().ok());
-        Ok((self.tcap.open(now, peer, scf.protocol, context)?, sls))
+        self.tcap.open(now, peer, scf.protocol, context)
     }
 
     pub(super) fn poll_timeout(&self) -> Option<Instant> {
@@ -79,9 +80,9 @@ impl Signalling {
     }
 }
 
-/// A message of ours that SCCP brought back.
+/// Dialogues that SCCP cannot serve: it has brought back a message, or their subsystem is out of service.
 pub(super) struct Undelivered {
-    pub(super) transaction: Option<TransactionId>,
+    pub(super) transactions: Vec<TransactionId>,
     pub(super) reason: String,
 }
 
@@ -107,13 +108,27 @@ impl Context {
                     let transaction =
                         Message::parse(&unitdata.data).map_or_else(|cut| cut.origin, |it| it.message.origin);
                     let reason = format!("a message to {} came back: {cause}", unitdata.calling);
-                    undelivered = Some(Undelivered { transaction, reason });
+                    undelivered =
+                        Some(Undelivered { transactions: transaction.into_iter().collect(), reason });
                 }
                 sccp::Event::Unequipped(unitdata) => {
                     self.log(format!("the switch has no subsystem at {}", unitdata.called));
                 }
                 sccp::Event::BadInput(error) => self.log(format!("SCCP: {error}; discarded")),
-                sccp::Event::SubsystemAllowed { .. } | sccp::Event::SubsystemProhibited { .. } => {}
+                sccp::Event::SubsystemProhibited { point_code, ssn } => {
+                    let (subsystem, tcap) = (Subsystem { point_code, ssn }, &self.signalling.tcap);
+                    let leads_there = |id: &DialogueId| {
+                        tcap.peer(*id).is_some_and(|(to, _)| {
+                            Subsystem::of(&to.called, to.point_code) == Some(subsystem)
+                        })
+                    };
+                    let mut ids: Vec<_> = tcap.dialogues().filter(leads_there).collect();
+                    ids.sort_unstable();
+                    let transactions = ids.into_iter().map(Into::into).collect();
+                    undelivered =
+                        Some(Undelivered { transactions, reason: format!("{subsystem} is prohibited") });
+                }
+                sccp::Event::SubsystemAllowed { .. } => {}
             }
         }
         while let Some(msu) = self.signalling.sccp.poll_transmit() {
@@ -124,11 +139,23 @@ impl Context {
     }
 
     fn deliver(&mut self, unitdata: &Unitdata, link: Option<u64>) {
-        let Unitdata { dpc, called, calling, sls, .. } = unitdata.reply(Vec::new());
+        let scf = scfs(&self.config).find(|scf| scf.calling.ssn == unitdata.called.ssn);
+        let Unitdata { dpc, called, calling, sls, .. } =
+            unitdata.answer(scf.and_then(|scf| scf.calling.global_title));
         let peer = Peer { point_code: dpc, called, calling, sls, link };
-        let scf = scfs(&self.config).find(|scf| scf.calling.ssn == calling.ssn);
         let fallback: &Protocol = scf.map_or(&inbench_inap::CS1, |scf| scf.protocol);
         self.signalling.tcap.handle_message(self.now, peer, fallback, &unitdata.data);
+    }
+
+    /// Why no dialogue can be begun with `scf`, if its subsystem is out of service.
+    pub(super) fn prohibition(&mut self, scf: &Scf) -> Option<String> {
+        let header =
+            Unitdata::new(self.config.point_code, scf.point_code, scf.called, scf.calling, Vec::new());
+        let subsystem = self
+            .signalling
+            .sccp
+            .holding_back(self.now, &Unitdata { network: self.config.network, ..header })?;
+        Some(format!("{subsystem} is prohibited"))
     }
 
     /// Hands what TCAP has to send to SCCP. With no `sls`, each message keeps that of its peer.
@@ -139,6 +166,9 @@ impl Context {
                 sls: sls.unwrap_or(to.sls),
                 ..Unitdata::new(self.config.point_code, to.point_code, to.called, to.calling, bytes)
             };
+            if self.signalling.sccp.holding_back(self.now, &unitdata).is_some() {
+                continue;
+            }
             match self.signalling.sccp.send(&unitdata) {
                 Ok(msus) => self.signalling.transmits.extend(msus.map(|msu| (msu, to.link))),
                 Err(error) => self.log(format!("cannot send to {}: {error}", to.called)),

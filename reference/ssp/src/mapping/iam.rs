@@ -3,7 +3,7 @@
 use inbench_notation::{Map, Value, map};
 
 use super::treatment::Treatment;
-use crate::control::{Refusal, bounded};
+use crate::control::{Objection, Refusal, bounded, missing, unreadable};
 use crate::parameters::{
     self, CALLED, CALLING, GENERIC_NUMBER, address, at, digits, discard, fields, is_well_formed, occurrences,
     qualifier,
@@ -43,11 +43,13 @@ pub(crate) fn originated(called: Value) -> Map {
 pub(crate) fn overlay(mut iam: Map, instruction: &Map) -> Result<Map, Refusal> {
     for (path, parameter) in &REPLACING {
         if let Some(value) = at(instruction, path) {
-            iam.insert(*parameter, checked(parameter, value)?.clone());
+            iam.insert(*parameter, checked(path[0], parameter, value)?.clone());
         }
     }
     if let Some(numbers) = instruction.get("genericNumbers") {
-        let numbers = checked(GENERIC_NUMBER, numbers)?.as_list().ok_or(Refusal::UnexpectedDataValue)?;
+        let numbers = checked("genericNumbers", GENERIC_NUMBER, numbers)?
+            .as_list()
+            .ok_or_else(|| unreadable("genericNumbers"))?;
         discard(&mut iam, GENERIC_NUMBER, |old| numbers.iter().any(|new| qualifier(new) == qualifier(old)));
         iam.insert(GENERIC_NUMBER, [numbers, occurrences(&iam, GENERIC_NUMBER)].concat());
     }
@@ -56,14 +58,15 @@ pub(crate) fn overlay(mut iam: Map, instruction: &Map) -> Result<Map, Refusal> {
 
 /// The first of the destinations of Connect or InitiateCallAttempt.
 pub(crate) fn destination(instruction: &Map) -> Result<Value, Refusal> {
-    let first = occurrences(instruction, "destinationRoutingAddress").first();
-    checked(CALLED, first.ok_or(Refusal::MissingParameter)?).cloned()
+    const FIELD: &str = "destinationRoutingAddress";
+    checked(FIELD, CALLED, occurrences(instruction, FIELD).first().ok_or_else(|| missing(FIELD))?).cloned()
 }
 
 /// The called party number for EstablishTemporaryConnection (TS 102 112-1 table 7).
 pub(crate) fn assisting_address(instruction: &Map) -> Result<Value, Refusal> {
-    let number = instruction.get("assistingSSPIPRoutingAddress").ok_or(Refusal::MissingParameter)?;
-    address(GENERIC_NUMBER, number).map(Value::Map).ok_or(Refusal::UnexpectedDataValue)
+    const FIELD: &str = "assistingSSPIPRoutingAddress";
+    let number = instruction.get(FIELD).ok_or_else(|| missing(FIELD))?;
+    address(GENERIC_NUMBER, number).map(Value::Map).ok_or_else(|| unreadable(FIELD))
 }
 
 /// The IAM that Connect makes of the one that was received.
@@ -71,8 +74,10 @@ pub(crate) fn connected(received: &Map, connect: &Map) -> Result<Map, Refusal> {
     let mut iam = overlay(received.clone_with_room(ADDED_BY_CONNECT), connect)?;
     iam.insert(CALLED, destination(connect)?);
     if let Some(cut) = connect.get("cutAndPaste") {
-        let kept = digits(received.get(CALLED)).get(bounded(Some(cut), 0..=22)? as usize..);
-        let pasted = [digits(iam.get(CALLED)), kept.ok_or(Refusal::UnexpectedDataValue)?].concat();
+        let kept = digits(received.get(CALLED)).get(bounded("cutAndPaste", Some(cut), 0..=22)? as usize..);
+        let kept = kept
+            .ok_or_else(|| Objection::UnexpectedDataValue.because("cutAndPaste is longer than the number"))?;
+        let pasted = [digits(iam.get(CALLED)), kept].concat();
         parameters::set_field(&mut iam, CALLED, "digits", pasted);
     }
     Ok(iam)
@@ -94,6 +99,7 @@ pub(crate) fn add_called_in_number(iam: &mut Map, received: &Map, treatment: &Tr
     iam.insert("calledINNumber", number);
 }
 
-pub(crate) fn checked<'a>(parameter: &str, value: &'a Value) -> Result<&'a Value, Refusal> {
-    is_well_formed(parameter, value).then_some(value).ok_or(Refusal::UnexpectedDataValue)
+/// The `field` of an instruction, if it can be sent as `parameter`.
+pub(crate) fn checked<'a>(field: &str, parameter: &str, value: &'a Value) -> Result<&'a Value, Refusal> {
+    is_well_formed(parameter, value).then_some(value).ok_or_else(|| unreadable(field))
 }

@@ -1,128 +1,233 @@
-//! Call duration control: CAP's ApplyCharging and its report (TS 23.078 §4.5.7).
+//! Call duration control: the periods that ApplyCharging grants, and their reports (TS 29.078 §11.2, §11.3).
 
 use std::time::{Duration, Instant};
 
 use inbench_notation::{Map, Value, map};
 
-use super::{Segment, Side, Timer};
+use super::addressing::leg_number;
+use super::charging_terms::{Coding, MAX_TIME, Terms};
+use super::{Segment, Side, State, Timer};
+use crate::Report;
 use crate::clock::{TENTH, count};
-use crate::control::{Context, Refusal, bounded, seconds};
+use crate::control::{Context, Dialogue, Objection, Refusal, is_cap};
 use crate::parameters::{at, cause, fields, release};
 
-/// The longest time that the operations can tell, in tenths of a second.
-const MAX_TIME: u32 = 864_000;
-const WARNING_PERIOD: Duration = Duration::from_secs(30);
+/// What is timed. Only phase 4 and INAP can have several at once.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Supervised {
+    Leg(u8),
+    /// The connection of this call segment to a resource.
+    Resource(i64),
+}
 
 #[derive(Debug)]
 pub(super) struct Charging {
-    /// The terms of the period that is granted. With none, the last one has been reported.
-    period: Option<Period>,
+    supervised: Supervised,
+    /// The leg that pays.
+    party: u8,
+    /// Those of the period that is granted. With none, the last one has been reported.
+    terms: Option<Terms>,
+    answered: Option<Instant>,
     /// When the last period ran out. The next one starts there, however long the SCF takes.
     period_end: Option<Instant>,
     /// The last tariff switch since answer.
     switched: Option<Instant>,
-}
-
-#[derive(Debug)]
-struct Period {
-    length: Duration,
-    releases: bool,
-    /// How long before the end the caller is warned.
-    warning: Option<Duration>,
-    tariff_switch: Option<Instant>,
-    party: Side,
-    /// The leg that phase 4 supervises.
-    address: Side,
+    /// Tw
+    warns_at: Option<Instant>,
+    /// Tcp while a period is granted, and else Tccd.
+    ends_at: Option<Instant>,
 }
 
 impl Segment {
-    pub(super) fn apply_charging(&mut self, cx: &Context, argument: &Map) -> Result<(), Refusal> {
-        let (period_end, switched) = match self.charging.as_deref() {
-            Some(Charging { period: Some(_), .. }) => return Err(Refusal::Unsupported),
-            Some(earlier) => (earlier.period_end, earlier.switched),
-            None => (None, None),
+    pub(super) fn apply_charging(
+        &mut self,
+        cx: &mut Context,
+        dialogue: Dialogue,
+        argument: &Map,
+    ) -> Result<(), Refusal> {
+        let named_leg =
+            |path: &[&str]| at(argument, path).map(|leg_id| leg_number(path[0], leg_id)).transpose();
+        let caller = self.leg_ids[Side::Caller as usize];
+        let party = named_leg(&["partyToCharge"])?.unwrap_or(caller);
+        let supervised = match at(argument, &["aChChargingAddress", "srfConnection"]).and_then(Value::as_int)
+        {
+            Some(call_segment) => Supervised::Resource(call_segment),
+            None if is_cap(dialogue.protocol) => {
+                Supervised::Leg(named_leg(&["aChChargingAddress", "legID"])?.unwrap_or(caller))
+            }
+            None => Supervised::Leg(party),
         };
-        let period = Some(self.read_period(period_end.unwrap_or(cx.now), argument)?);
-        self.charging = Some(Box::new(Charging { period, period_end, switched }));
-        self.deadlines.stop(&[Timer::NextCallPeriod]);
-        if self.record.answered.is_some() {
-            self.start_charging(cx);
+        let place = self.charging.iter().position(|charging| charging.supervised == supervised);
+        let earlier = place.map(|place| &self.charging[place]);
+        let terms =
+            Terms::read(dialogue.protocol, argument, earlier.and_then(|it| it.period_end).unwrap_or(cx.now))?;
+        if terms.coding == Coding::Units && terms.length == Some(Duration::ZERO) {
+            let answered = self.record.answered;
+            self.report_period(
+                cx,
+                &mut Charging { answered, ..Charging::new(supervised, party, terms) },
+                cx.now,
+                Map::new(),
+            );
+            return Ok(());
         }
+        if earlier.is_some_and(|earlier| earlier.terms.is_some()) {
+            return Err(Objection::Occupied.because("a call period is pending, whose report has yet to come"));
+        }
+        let has_switch = |terms: &Terms| terms.tariff_switch.is_some_and(|switch| switch > cx.now);
+        if has_switch(&terms) && self.charging.iter().filter_map(|it| it.terms.as_ref()).any(has_switch) {
+            return Err(
+                Objection::Occupied.because("tariffSwitchInterval is given while an earlier one is pending")
+            );
+        }
+        if argument.get("sendCalculationToSCPIndication") == Some(&false.into()) {
+            return Ok(());
+        }
+        match place.map(|place| &mut self.charging[place]) {
+            Some(earlier) => (earlier.party, earlier.terms, earlier.ends_at) = (party, Some(terms), None),
+            None => self.charging.push(Charging::new(supervised, party, terms)),
+        }
+        self.start_charging(cx);
         Ok(())
     }
 
-    fn read_period(&self, start: Instant, argument: &Map) -> Result<Period, Refusal> {
-        let terms = at(argument, &["aChBillingChargingCharacteristics", "timeDurationCharging"]);
-        let terms = terms.ok_or(Refusal::MissingParameter)?;
-        let is_set = |path: &[&str]| terms.at(path) == Some(&true.into());
-        // Each phase keeps the tone in a place of its own.
-        let has_tone = is_set(&["releaseIfdurationExceeded", "tone"])
-            || is_set(&["tone"])
-            || is_set(&["audibleIndicator", "tone"]);
-        let bursts = seconds(terms.at(&["audibleIndicator", "burstList", "warningPeriod"]), 1..=1200)?;
-        Ok(Period {
-            length: TENTH * bounded(terms.get("maxCallPeriodDuration"), 1..=MAX_TIME.into())? as u32,
-            releases: terms.get("releaseIfdurationExceeded").is_some_and(|it| *it != false.into()),
-            warning: bursts.or(has_tone.then_some(WARNING_PERIOD)),
-            tariff_switch: seconds(terms.get("tariffSwitchInterval"), 1..=86_400)?.map(|it| start + it),
-            party: self.side_named(argument.get("partyToCharge"))?.unwrap_or(Side::Caller),
-            address: self.side_named(at(argument, &["aChChargingAddress", "legID"]))?.unwrap_or(Side::Caller),
-        })
-    }
-
-    /// Starts the period that is granted, on a call that is answered.
+    /// Starts the periods that are granted, as far as their connections are answered.
     pub(super) fn start_charging(&mut self, cx: &Context) {
-        let Some(Charging { period: Some(period), period_end, .. }) = self.charging.as_deref() else {
-            return;
+        let has_resource = match &self.state {
+            State::Temporary(temporary) => temporary.is_answered,
+            state => matches!(state, State::Resource(_)),
         };
-        let end = (period_end.unwrap_or(cx.now) + period.length).max(cx.now);
-        let warning = period.warning.map(|lead| end.checked_sub(lead).map_or(cx.now, |it| it.max(cx.now)));
-        self.deadlines.set(Timer::Warning, warning);
-        self.deadlines.set(Timer::CallPeriod, end);
+        for charging in &mut self.charging {
+            charging.answered = charging.answered.or(match charging.supervised {
+                Supervised::Leg(_) => self.record.answered,
+                Supervised::Resource(_) => has_resource.then_some(cx.now),
+            });
+            if let (Some(Terms { length: Some(length), warning, .. }), Some(_), None) =
+                (&charging.terms, charging.answered, charging.ends_at)
+            {
+                let end = (charging.period_end.unwrap_or(cx.now) + *length).max(cx.now);
+                charging.warns_at =
+                    warning.map(|lead| end.checked_sub(lead).map_or(cx.now, |it| it.max(cx.now)));
+                charging.ends_at = Some(end);
+            }
+        }
+        self.set_charging_timer();
     }
 
-    pub(super) fn end_call_period(&mut self, cx: &mut Context, end: Instant) {
-        let releases = self.charging.as_ref().and_then(|it| it.period.as_ref()).is_some_and(|it| it.releases);
-        if releases {
-            self.report_period(
-                cx,
-                end,
-                fields! { "legActive" => false, "callLegReleasedAtTcpExpiry" => true },
-            );
-            self.clear(cx, release(cause::NORMAL_UNSPECIFIED));
+    fn set_charging_timer(&mut self) {
+        self.deadlines.set(Timer::Charging, self.charging.iter().filter_map(Charging::deadline).min());
+    }
+
+    /// Gives whether it is the SCF that is late, with the next period.
+    pub(super) fn expire_charging(&mut self, cx: &mut Context, deadline: Instant) -> bool {
+        let Some(place) = self.charging.iter().position(|it| it.deadline() == Some(deadline)) else {
+            return false;
+        };
+        if self.charging[place].warns_at.take().is_some() {
+            self.owner.report(cx, Report::WarningTone);
+        } else if self.charging[place].terms.is_some() {
+            self.end_period(cx, place, deadline);
         } else {
-            self.report_period(cx, end, Map::new());
-            self.deadlines.set(Timer::NextCallPeriod, cx.now + cx.config.timers.tssf);
+            self.charging[place].ends_at = None;
+            self.set_charging_timer();
+            return true;
+        }
+        self.set_charging_timer();
+        false
+    }
+
+    /// Ends a period of the operator's own coding, whose length the switch cannot know.
+    pub(crate) fn end_unknown_period(&mut self, cx: &mut Context) {
+        let is_unknown =
+            |it: &Charging| it.terms.as_ref().is_some_and(|terms| terms.coding == Coding::Unknown);
+        if let Some(place) = self.charging.iter().position(is_unknown) {
+            self.end_period(cx, place, cx.now);
+            self.set_charging_timer();
         }
     }
 
-    /// Reports the period that a release cuts short.
-    pub(super) fn stop_charging(&mut self, cx: &mut Context) {
-        if self.charging.is_some() {
-            self.report_period(cx, cx.now, fields! { "legActive" => false });
-            self.charging = None;
-            self.deadlines.stop(&[Timer::Warning, Timer::CallPeriod, Timer::NextCallPeriod]);
+    pub(crate) fn set_charging_result(&mut self, bytes: &[u8]) {
+        self.charging_result = Some(bytes.into());
+    }
+
+    fn end_period(&mut self, cx: &mut Context, place: usize, end: Instant) {
+        let mut charging = self.charging.remove(place);
+        if charging.terms.as_ref().is_none_or(|terms| !terms.releases) {
+            // Only CAP's coding is known to need a next period.
+            let needs_next = charging
+                .terms
+                .as_ref()
+                .is_some_and(|it| matches!(it.coding, Coding::Cap | Coding::CapInInap));
+            self.report_period(cx, &mut charging, end, Map::new());
+            charging.ends_at = needs_next.then(|| cx.now + cx.config.timers.tssf);
+            return self.charging.push(charging);
+        }
+        self.report_period(
+            cx,
+            &mut charging,
+            end,
+            fields! { "legActive" => false, "callLegReleasedAtTcpExpiry" => true },
+        );
+        let release = release(cause::NORMAL_UNSPECIFIED);
+        match charging.supervised {
+            Supervised::Resource(_) => self.disconnect_resource(cx, &release),
+            Supervised::Leg(number) => match self.side_of(number).filter(|_| self.association.is_some()) {
+                Some(side) => self.let_go(cx, side, release),
+                None => self.clear(cx, release),
+            },
         }
     }
 
-    fn report_period(&mut self, cx: &mut Context, end: Instant, mut result: Map) {
-        let (Some(charging), Some(dialogue)) = (&mut self.charging, self.dialogue) else { return };
-        let Some(period) = charging.period.take() else { return };
-        result.insert("timeInformation", charging.close(&period, self.record.answered.unwrap_or(end), end));
-        result.insert("partyToCharge", self.leg_id(period.party));
-        if period.address != Side::Caller {
-            result.insert("aChChargingAddress", map! { "legID" => self.leg_id(period.address) });
+    /// Reports the periods that the release of a leg cuts short. With two parties, that is all of them.
+    pub(super) fn stop_charging(&mut self, cx: &mut Context, side: Side) {
+        let (own, is_alone) = (Supervised::Leg(self.leg_ids[side as usize]), self.association.is_none());
+        self.cut_short(cx, |supervised| is_alone || supervised == own);
+    }
+
+    pub(super) fn stop_charging_resource(&mut self, cx: &mut Context) {
+        self.cut_short(cx, |supervised| matches!(supervised, Supervised::Resource(_)));
+    }
+
+    fn cut_short(&mut self, cx: &mut Context, is_ended: impl Fn(Supervised) -> bool) {
+        while let Some(place) = self.charging.iter().position(|charging| is_ended(charging.supervised)) {
+            let mut charging = self.charging.remove(place);
+            self.report_period(cx, &mut charging, cx.now, fields! { "legActive" => false });
+            self.set_charging_timer();
         }
-        dialogue.invoke(cx, "applyChargingReport", None, &map! { "timeDurationChargingResult" => result });
+    }
+
+    fn report_period(&self, cx: &mut Context, charging: &mut Charging, end: Instant, mut result: Map) {
+        let (Some(terms), Some(dialogue)) = (charging.terms.take(), self.dialogue) else { return };
+        result.insert("timeInformation", charging.close(&terms, end));
+        result.insert("partyToCharge", map! { "receivingSideID" => charging.party });
+        match charging.supervised {
+            Supervised::Leg(1) => {}
+            Supervised::Leg(number) => {
+                result.insert("aChChargingAddress", map! { "legID" => map! { "receivingSideID" => number } });
+            }
+            Supervised::Resource(id) => result.insert("aChChargingAddress", map! { "srfConnection" => id }),
+        }
+        let report = terms.report(result, self.charging_result.as_deref(), &cx.stamp().text);
+        dialogue.invoke(cx, "applyChargingReport", None, &report);
     }
 }
 
 impl Charging {
+    fn new(supervised: Supervised, party: u8, terms: Terms) -> Self {
+        let (answered, period_end, switched, warns_at, ends_at) = Default::default();
+        Self { supervised, party, terms: Some(terms), answered, period_end, switched, warns_at, ends_at }
+    }
+
+    fn deadline(&self) -> Option<Instant> {
+        self.warns_at.or(self.ends_at)
+    }
+
     /// Ends a period, and gives its times. They count from answer or from the last tariff switch after it.
-    fn close(&mut self, period: &Period, answered: Instant, end: Instant) -> Value {
-        self.period_end = Some(end);
+    fn close(&mut self, terms: &Terms, end: Instant) -> Value {
+        (self.period_end, self.warns_at, self.ends_at) = (Some(end), None, None);
+        let answered = self.answered.unwrap_or(end);
         let before = self.switched.unwrap_or(answered);
-        let switch = period.tariff_switch.filter(|switch| answered < *switch && *switch <= end);
+        let switch = terms.tariff_switch.filter(|switch| answered < *switch && *switch <= end);
         self.switched = switch.or(self.switched);
         let Some(switched) = self.switched else {
             return map! { "timeIfNoTariffSwitch" => count(TENTH, answered, end, MAX_TIME) };

@@ -2,17 +2,18 @@
 
 use std::time::Duration;
 
-use inbench_notation::{Map, Value, map};
+use inbench_notation::{Value, map};
 
 use self::Point::*;
 use super::{Resume, Role, Segment, Side, State};
 use crate::Leg;
-use crate::control::{Context, Refusal, seconds};
+use crate::control::{Context, Objection, Refusal, bounded, is_cap, missing, seconds, unreadable};
 use crate::mapping::backward::Progress;
-use crate::parameters::occurrences;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Point {
+    /// Met again after CollectInformation.
+    CollectedInfo,
     Routing,
     RouteFailure,
     Busy,
@@ -54,7 +55,7 @@ static ORIGINATING: &[Event] = &[
     event("oAbandon", Abandon, "oAbandon"),
     event("origAttempt", Unmet, ""),
     event("origAttemptAuthorized", Unmet, ""),
-    event("collectedInfo", Unmet, ""),
+    event("collectedInfo", CollectedInfo, "collectedInfoSpecificInfo"),
     event("oChangeOfPosition", Unmet, ""),
     event("oServiceChange", Unmet, ""),
 ];
@@ -77,7 +78,7 @@ static TERMINATING: &[Event] = &[
 ];
 
 /// The points that answer leaves behind.
-const BEFORE_ANSWER: [Point; 6] = [Routing, RouteFailure, Busy, NoAnswer, Alerting, Abandon];
+const BEFORE_ANSWER: [Point; 7] = [CollectedInfo, Routing, RouteFailure, Busy, NoAnswer, Alerting, Abandon];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Mode {
@@ -92,7 +93,7 @@ impl Mode {
             Some("interrupted") => Ok(Some(Self::Interrupted)),
             Some("notifyAndContinue") => Ok(Some(Self::Notify)),
             Some("transparent") => Ok(None),
-            _ => Err(Refusal::UnexpectedDataValue),
+            _ => Err(unreadable("monitorMode")),
         }
     }
 
@@ -109,7 +110,10 @@ struct Arming {
     event: &'static Event,
     side: Side,
     mode: Mode,
+    /// The wait for answer, or for the next digit.
     timer: Option<Duration>,
+    /// How many digits there are to report, at least and at most.
+    digits: Option<(usize, usize)>,
     rearms: bool,
 }
 
@@ -134,6 +138,20 @@ impl Armed {
         self.0.iter().find(|it| it.event.point == NoAnswer)?.timer
     }
 
+    /// How long the number is to be for collectedInfo, and how long each digit may take.
+    pub(super) fn digit_criteria(&self) -> (Option<usize>, Option<Duration>) {
+        let arming = self.0.iter().find(|it| it.event.point == CollectedInfo);
+        arming.map_or((None, None), |arming| (arming.digits.map(|(least, _)| least), arming.timer))
+    }
+
+    pub(super) fn disarm(&mut self, side: Side) {
+        self.0.retain(|it| it.side != side);
+    }
+
+    pub(super) fn pass_answer(&mut self) {
+        self.0.retain(|it| !BEFORE_ANSWER.contains(&it.event.point));
+    }
+
     /// The called party of a call that the SCF set up becomes its caller.
     pub(super) fn swap_sides(&mut self) {
         self.0.retain(|it| it.side == Side::Called);
@@ -156,50 +174,74 @@ impl Armed {
 }
 
 impl Segment {
-    /// RequestReportBCSMEvent. One faulty event leaves all as they were.
-    pub(super) fn arm(&mut self, cx: &Context, argument: &Map) -> Result<(), Refusal> {
-        let events = if self.role == Role::Terminating { TERMINATING } else { ORIGINATING };
-        let mut armed = self.armed.clone();
-        for request in occurrences(argument, "bcsmEvents") {
-            let name = request.get("eventTypeBCSM").and_then(Value::as_str);
-            let event = events.iter().find(|it| Some(it.name) == name).ok_or(Refusal::UnexpectedDataValue)?;
-            let side = match (event.point, self.side_named(request.get("legID"))?) {
-                (MidCall | Disconnect, named) => named.ok_or(Refusal::MissingParameter)?,
-                (Unmet, named) => named.unwrap_or(Side::Caller),
-                (Routing, _) | (Abandon, None | Some(Side::Caller)) => Side::Caller,
-                (Abandon, _) | (_, Some(Side::Caller)) => return Err(Refusal::UnknownLeg),
-                _ => Side::Called,
-            };
-            let timer = seconds(request.at(&["dpSpecificCriteria", "applicationTimer"]), 0..=2047)?;
-            let rearms = request.get("automaticRearm").is_some();
-            armed.0.retain(|it| (it.event.name, it.side) != (event.name, side));
-            armed.0.extend(Mode::requested_in(request)?.map(|mode| Arming {
-                event,
-                side,
-                mode,
-                timer,
-                rearms,
-            }));
+    /// Changes `armed` as one event of RequestReportBCSMEvent asks.
+    pub(super) fn add_arming(&self, armed: &mut Armed, request: &Value, is_cap: bool) -> Result<(), Refusal> {
+        let (events, model) = if self.role == Role::Terminating {
+            (TERMINATING, "terminating")
+        } else {
+            (ORIGINATING, "originating")
+        };
+        let name = request
+            .get("eventTypeBCSM")
+            .and_then(Value::as_str)
+            .ok_or_else(|| unreadable("eventTypeBCSM"))?;
+        let Some(event) = events.iter().find(|event| event.name == name) else {
+            let grounds = format!("eventTypeBCSM is {name}, which is not in the {model} call model");
+            return Err(Objection::UnexpectedDataValue.because(grounds));
+        };
+        let side = self.side_to_arm(event, self.side_named("legID", request.get("legID"))?, is_cap)?;
+        let criteria = request.get("dpSpecificCriteria");
+        let criterion = |name| criteria?.get("dpSpecificCriteriaAlt").or(criteria)?.get(name);
+        let timer = seconds("applicationTimer", criterion("applicationTimer"), 0..=2047)?.or(seconds(
+            "interDigitTimeout",
+            criterion("interDigitTimeout"),
+            1..=127,
+        )?);
+        let count = |name, value| Ok(bounded(name, value, 1..=255)? as usize);
+        let digits = match (criterion("numberOfDigits"), criterion("midCallControlInfo")) {
+            (wanted @ Some(_), _) => Some((count("numberOfDigits", wanted)?, usize::MAX)),
+            (_, Some(info)) if is_cap => {
+                let [least, most] = ["minimumNumberOfDigits", "maximumNumberOfDigits"]
+                    .map(|name| count(name, info.get(name)));
+                Some((least?, most?))
+            }
+            _ => None,
+        };
+        let (mode, rearms) = (Mode::requested_in(request)?, request.get("automaticRearm").is_some());
+        armed.0.retain(|it| (it.event.name, it.side) != (event.name, side));
+        armed.0.extend(mode.map(|mode| Arming { event, side, mode, timer, digits, rearms }));
+        Ok(())
+    }
+
+    /// Tables 11-1 and 11-2. INAP, and a call that the SCF has set up, can have a party's own events on any leg.
+    fn side_to_arm(&self, event: &Event, named: Option<Side>, is_cap: bool) -> Result<Side, Refusal> {
+        let usual = match event.point {
+            Disconnect => return named.ok_or_else(|| missing(&format!("legID of {}", event.name))),
+            Routing => return Ok(Side::Caller),
+            MidCall | Unmet if matches!(self.role, Role::Terminating | Role::Initiated) => Side::Called,
+            MidCall | Unmet | CollectedInfo | Abandon => Side::Caller,
+            _ => Side::Called,
+        };
+        match named {
+            None => Ok(usual),
+            Some(side) if side == usual => Ok(side),
+            Some(side) if matches!(event.point, MidCall | Unmet) && !(is_cap && self.passed.is_some()) => {
+                Ok(side)
+            }
+            Some(side) => {
+                let (name, number) = (event.name, self.leg_ids[side as usize]);
+                Err(Objection::UnknownLeg
+                    .because(format!("legID is {number}, on which {name} cannot be armed")))
+            }
         }
+    }
+
+    pub(super) fn set_armed(&mut self, cx: &Context, armed: Armed) {
         let has_new_timer = armed.no_answer_timer() != self.armed.no_answer_timer();
         self.armed = armed;
         if has_new_timer && self.called_progress() == Some(Progress::AddressComplete) {
             self.start_no_answer_timer(cx);
         }
-        Ok(())
-    }
-
-    /// The party that an optional LegID stands for.
-    pub(super) fn side_named(&self, leg_id: Option<&Value>) -> Result<Option<Side>, Refusal> {
-        let Some(leg_id) = leg_id else { return Ok(None) };
-        let number = leg_number(leg_id)?;
-        let side =
-            [Side::Caller, Side::Called].into_iter().find(|side| self.leg_ids[*side as usize] == number);
-        side.map(Some).ok_or(Refusal::UnknownLeg)
-    }
-
-    pub(super) fn leg_id(&self, side: Side) -> Value {
-        map! { "receivingSideID" => self.leg_ids[side as usize] }
     }
 
     /// Meets a detection point, and does `then` at once or when the SCF says to continue.
@@ -213,9 +255,15 @@ impl Segment {
     ) {
         let met = self.armed.meet(point, side);
         if let (Some(Arming { event, mode, .. }), Some(dialogue)) = (met, self.dialogue) {
+            // CAP came to collectedInfo late, and keeps its details one level down.
+            let choice = if point == CollectedInfo && is_cap(dialogue.protocol) {
+                "dpSpecificInfoAlt"
+            } else {
+                event.details
+            };
             let report = map! {
                 "eventTypeBCSM" => event.name,
-                "eventSpecificInformationBCSM" => details.map_or(map! {}, |it| map! { event.details => it }),
+                "eventSpecificInformationBCSM" => details.map_or(map! {}, |it| map! { choice => it }),
                 "legID" => self.leg_id(side),
                 "miscCallInfo" => mode.misc_call_info(),
             };
@@ -224,6 +272,10 @@ impl Segment {
         if met.is_none_or(|it| it.mode == Mode::Notify) {
             return self.resume(cx, then);
         }
+        self.suspend(cx, then);
+    }
+
+    pub(super) fn suspend(&mut self, cx: &Context, then: Resume) {
         self.pending.push_back(then);
         if !matches!(self.state, State::Resource(_) | State::Temporary(_)) {
             self.enter(cx, State::WaitingForInstructions);
@@ -236,7 +288,15 @@ impl Segment {
             _ if self.is_caller(leg) => Side::Caller,
             _ => return,
         };
-        let digits = super::resource::generic_digits(digits);
+        let arming = self.armed.0.iter().find(|it| (it.event.point, it.side) == (MidCall, side));
+        // With no criteria, CAP reports the first digit (§11.27.1.1).
+        let usual =
+            if self.dialogue.is_some_and(|it| is_cap(it.protocol)) { (1, 1) } else { (1, usize::MAX) };
+        let (least, most) = arming.and_then(|arming| arming.digits).unwrap_or(usual);
+        if digits.len() < least {
+            return;
+        }
+        let digits = super::resource::generic_digits(digits.get(..most).unwrap_or(digits));
         let code = map! { "iNServiceControlCode" => digits.clone() };
         let details = map! {
             "midCallEvents" => map! { "dTMFDigitsCompleted" => digits },
@@ -248,13 +308,14 @@ impl Segment {
         }
     }
 
-    /// Answers the oldest request with "continue". What a later release has overtaken is left undone.
-    pub(super) fn proceed(&mut self, cx: &mut Context) {
-        let Some(next) = self.pending.pop_front() else { return };
+    /// Answers the request at `index` with "continue". What a later release has overtaken is left undone.
+    pub(super) fn proceed(&mut self, cx: &mut Context, index: usize) {
+        let Some(next) = self.pending.remove(index) else { return };
         if self.pending.is_empty() {
             self.enter(cx, State::Monitoring);
         }
-        if !self.pending.iter().any(|later| matches!(later, Resume::Release(_))) {
+        let is_overtaken = self.pending.iter().any(|later| matches!(later, Resume::Release(..)));
+        if !is_overtaken || self.association.is_some() && matches!(next, Resume::Release(..)) {
             self.resume(cx, next);
         }
     }
@@ -265,13 +326,9 @@ impl Segment {
             Resume::RouteAs(iam) => self.route(cx, iam, false),
             Resume::Seize { iam, is_translated } => self.seize(cx, iam, is_translated),
             Resume::Relay => self.relay_held(cx),
-            Resume::Release(release) => self.clear(cx, release),
-            Resume::Nothing => {}
+            Resume::Release(side, release) if self.association.is_some() => self.let_go(cx, side, release),
+            Resume::Release(_, release) => self.clear(cx, release),
+            Resume::Regrouped(_) | Resume::Nothing => {}
         }
     }
-}
-
-pub(super) fn leg_number(leg_id: &Value) -> Result<u8, Refusal> {
-    let number = leg_id.get("sendingSideID").or(leg_id.get("receivingSideID"));
-    number.and_then(|number| number.to_int().ok()).ok_or(Refusal::UnknownLeg)
 }

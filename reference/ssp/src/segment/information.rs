@@ -6,7 +6,7 @@ use inbench_notation::{Map, Value, map};
 
 use super::{Segment, Side};
 use crate::clock::{TENTH, count};
-use crate::control::{Context, Refusal, is_cap};
+use crate::control::{Context, Objection, Refusal, is_cap, unreadable};
 use crate::parameters::{CALLED, CAUSE, address, occurrences};
 
 /// Each kind of information, with the name of its value.
@@ -51,15 +51,17 @@ impl Record {
 
 impl Segment {
     pub(super) fn request_information(&mut self, argument: &Map) -> Result<(), Refusal> {
-        let side = self.side_named(argument.get("legID"))?.unwrap_or(Side::Called);
+        let side = self.side_named("legID", argument.get("legID"))?.unwrap_or(Side::Called);
         if self.requests.iter().any(|request| request.side == side) {
-            return Err(Refusal::OutOfSequence);
+            return Err(Objection::OutOfSequence.because("a report is pending for this leg"));
         }
         let mut kinds = Vec::new();
         for name in occurrences(argument, "requestedInformationTypeList") {
             let kind = KINDS.into_iter().find(|kind| Some(kind.0) == name.as_str());
-            kinds
-                .extend(Some(kind.ok_or(Refusal::UnexpectedDataValue)?).filter(|kind| !kinds.contains(kind)));
+            let kind = kind.ok_or_else(|| unreadable("requestedInformationTypeList"))?;
+            if !kinds.contains(&kind) {
+                kinds.push(kind);
+            }
         }
         self.requests.push(Request { side, kinds });
         Ok(())

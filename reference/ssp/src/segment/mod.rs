@@ -3,22 +3,30 @@
 //! When a number meets a further trigger, the outgoing leg loops back as the incoming leg of another segment.
 //! Two services in one switch thus work on a call just as they would in two.
 
+mod addressing;
 mod charging;
+mod charging_terms;
 mod detection;
 mod information;
 mod instructions;
+mod legs;
+mod more_digits;
+mod parties;
+mod preconditions;
 mod relay;
 mod release;
 mod resource;
 mod set_up;
 mod temporary;
 mod timers;
+mod voice;
 
 use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::Duration;
 
 use inbench_notation::{Key, Map, Value};
+use inbench_tcap::DialogueId;
 
 use self::charging::Charging;
 use self::detection::Armed;
@@ -27,6 +35,7 @@ use self::information::{Record, Request};
 use self::resource::Job;
 use self::temporary::Temporary;
 use self::timers::{Deadlines, Timer};
+pub(crate) use self::voice::Voice;
 use crate::control::{Context, Dialogue, Owner};
 use crate::mapping::backward::Progress;
 use crate::mapping::treatment::Treatment;
@@ -48,8 +57,10 @@ pub(crate) struct Segment {
     called: Option<Called>,
     /// The SCF's numbers for the legs of the caller and the called party.
     leg_ids: [u8; 2],
-    /// The SCF's number for the one call segment that they are in.
-    call_segment: i64,
+    /// The SCF's numbers for the call segments that they are in.
+    call_segments: [i64; 2],
+    /// The number came from a mobile, so there are no more digits to collect.
+    is_mobile: bool,
     deadlines: Deadlines,
 
     dialogue: Option<Dialogue>,
@@ -62,9 +73,20 @@ pub(crate) struct Segment {
     /// Backward messages that wait for one of them.
     held: Vec<(Key, Map)>,
     armed: Armed,
-    charging: Option<Box<Charging>>,
+    charging: Vec<Charging>,
+    /// The octets of INAP's ApplyChargingReport, if the user has given any.
+    charging_result: Option<Box<[u8]>>,
     requests: Vec<Request>,
     record: Record,
+
+    /// The dialogue in which call party handling has tied it to others. It stays when that is closed.
+    association: Option<DialogueId>,
+    /// The call segments that its legs have left by a release, each with its REL, until the others know.
+    departures: Vec<(i64, Map)>,
+    /// How many Continues may come beyond those in `pending`.
+    spare_resumptions: u8,
+    /// Whose call segment user interaction is for.
+    side_at_resource: Side,
 
     treatment: Treatment,
     withholds_user_to_user: bool,
@@ -90,6 +112,10 @@ enum Side {
     Called,
 }
 
+impl Side {
+    const BOTH: [Self; 2] = [Self::Caller, Self::Called];
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Role {
     /// No service has been invoked.
@@ -105,6 +131,8 @@ enum Role {
 enum State {
     AwaitingContinuity,
     Collecting,
+    /// After CollectInformation.
+    CollectingForScf,
     WaitingForInstructions,
     /// The call takes its course, with or without a dialogue.
     Monitoring,
@@ -126,8 +154,10 @@ enum Resume {
     },
     /// Pass on the backward messages that were held.
     Relay,
-    /// Clear the call with this REL.
-    Release(Map),
+    /// Clear the call with the REL of this party.
+    Release(Side, Map),
+    /// This call segment has gained or lost a leg, and merely waits.
+    Regrouped(i64),
     Nothing,
 }
 
@@ -143,7 +173,8 @@ impl Segment {
             sent: Progress::Seized,
             called: None,
             leg_ids: [1, 2],
-            call_segment: 1,
+            call_segments: [1, 1],
+            is_mobile: false,
             deadlines: Deadlines::default(),
             dialogue: None,
             role: Role::Transit,
@@ -153,9 +184,14 @@ impl Segment {
             pending: VecDeque::new(),
             held: Vec::new(),
             armed: Armed::default(),
-            charging: None,
+            charging: Vec::new(),
+            charging_result: None,
             requests: Vec::new(),
             record: Record::default(),
+            association: None,
+            departures: Vec::new(),
+            spare_resumptions: 0,
+            side_at_resource: Side::Caller,
             treatment: Treatment::default(),
             withholds_user_to_user: false,
             user_to_user_response: None,
@@ -168,24 +204,32 @@ impl Segment {
         Self { dialogue: Some(dialogue), ..Self::new(owner, None, Map::new(), None) }
     }
 
-    pub(crate) fn is_caller(&self, leg: Leg) -> bool {
+    fn is_caller(&self, leg: Leg) -> bool {
         self.caller == Some(leg)
     }
 
-    pub(crate) fn is_outgoing(&self, leg: Leg) -> bool {
+    fn is_outgoing(&self, leg: Leg) -> bool {
         self.called_leg() == Some(leg) || self.temporary_leg() == Some(leg)
     }
 
     /// Sends what is queued for the SCF, in an End if the SCF has no more to learn or to say. Gives whether the
-    /// segment is over.
-    pub(crate) fn settle(&mut self, cx: &mut Context) -> bool {
-        let is_needed = self.is_suspended() || self.owes_reports();
+    /// segment is over. It is for an association to end its dialogue.
+    fn settle(&mut self, cx: &mut Context) -> bool {
+        let is_needed = self.association.is_some() || self.needs_dialogue();
         if let Some(dialogue) = self.dialogue.take_if(|_| !is_needed) {
             dialogue.end(cx);
         } else if let Some(dialogue) = &mut self.dialogue {
             dialogue.flush(cx);
         }
-        self.dialogue.is_none() && !self.is_alive()
+        (self.dialogue.is_none() || self.association.is_some()) && !self.is_alive()
+    }
+
+    fn needs_dialogue(&self) -> bool {
+        self.is_suspended() || self.owes_reports()
+    }
+
+    fn awaits_instructions(&self) -> bool {
+        matches!(self.state, State::WaitingForInstructions)
     }
 
     fn is_alive(&self) -> bool {
@@ -197,7 +241,7 @@ impl Segment {
     }
 
     fn owes_reports(&self) -> bool {
-        !self.armed.is_empty() || self.charging.is_some() || !self.requests.is_empty()
+        !self.armed.is_empty() || !self.charging.is_empty() || !self.requests.is_empty()
     }
 
     fn called_leg(&self) -> Option<Leg> {

@@ -15,7 +15,7 @@ const MAX_HELD: usize = 16;
 
 impl Segment {
     /// A message from the caller.
-    pub(crate) fn handle_forward(&mut self, cx: &mut Context, name: Key, mut message: Map) {
+    pub(super) fn handle_forward(&mut self, cx: &mut Context, name: Key, mut message: Map) {
         match &*name {
             "REL" => return self.caller_released(cx, message),
             "SAM" => return self.take_digits(cx, message),
@@ -44,6 +44,8 @@ impl Segment {
         append_digits(&mut self.iam, &sam);
         if matches!(self.state, State::Collecting) {
             self.collect(cx);
+        } else if matches!(self.state, State::CollectingForScf) {
+            self.count_digits(cx, true);
         } else if let Some(called) = self.called.as_ref().filter(|called| !called.is_translated) {
             if !called.leg.is_internal && called.progress == Progress::Seized {
                 self.deadlines.set(Timer::AddressComplete, cx.now + cx.config.timers.t7);
@@ -53,7 +55,7 @@ impl Segment {
     }
 
     /// A message from the called party or the assisting switch.
-    pub(crate) fn handle_backward(&mut self, cx: &mut Context, leg: Leg, name: Key, message: Map) {
+    pub(super) fn handle_backward(&mut self, cx: &mut Context, leg: Leg, name: Key, message: Map) {
         if self.temporary_leg() == Some(leg) {
             return self.handle_temporary(cx, name, message);
         }
@@ -118,12 +120,16 @@ impl Segment {
         (self.role, self.sent) = (Role::Originating, Progress::Answered);
         self.caller = self.called.take().map(|called| called.leg);
         self.leg_ids.reverse();
+        self.call_segments.reverse();
         self.armed.swap_sides();
         for request in &mut self.requests {
             request.side = Side::Caller;
         }
         self.record.triggered = self.record.answered;
         self.held.clear();
+        for resume in self.pending.iter_mut().filter(|resume| matches!(resume, Resume::Relay)) {
+            *resume = Resume::Nothing;
+        }
     }
 
     fn set_called_progress(&mut self, progress: Progress) {

@@ -1,6 +1,7 @@
 //! The end of a leg, of the dialogue and of the call.
 
 use inbench_notation::{Map, Value, map};
+use inbench_tcap::AbortReason;
 
 use super::detection::{Armed, Point};
 use super::{Resume, Role, Segment, Side, State, Timer};
@@ -15,17 +16,23 @@ impl Segment {
         // With nothing to report, an End would not tell the SCF that its call is gone.
         if self.is_suspended()
             && !self.owes_reports()
+            && self.association.is_none()
             && let Some(dialogue) = self.dialogue.take()
         {
-            dialogue.abort(cx);
+            dialogue.abort(cx, AbortReason::NoReasonGiven);
         }
-        self.disconnect_resource(cx, &release);
+        if self.side_at_resource == Side::Caller {
+            self.disconnect_resource(cx, &release);
+        }
         let is_active = self.called_progress() == Some(Progress::Answered)
             || (self.sent == Progress::Answered && !self.armed.has(Point::Abandon));
         let point = if is_active { Point::Disconnect } else { Point::Abandon };
-        self.report_usage(cx, &[Side::Called, Side::Caller], &release);
+        if self.association.is_none() {
+            self.report_usage(cx, Side::Called, &release);
+        }
+        self.report_usage(cx, Side::Caller, &release);
         let details = self.release_details(cx, point, &release);
-        self.detect(cx, point, Side::Caller, details, Resume::Release(release));
+        self.detect(cx, point, Side::Caller, details, Resume::Release(Side::Caller, release));
     }
 
     pub(super) fn called_released(&mut self, cx: &mut Context, release: Map) {
@@ -39,10 +46,15 @@ impl Segment {
             _ if self.role == Role::Terminating => Point::Busy,
             _ => Point::RouteFailure,
         };
-        self.report_usage(cx, &[Side::Called], &release);
+        if self.side_at_resource == Side::Called {
+            self.disconnect_resource(cx, &release);
+        }
+        self.report_usage(cx, Side::Called, &release);
         let details = self.release_details(cx, point, &release);
-        self.record.forget_attempt();
-        self.detect(cx, point, Side::Called, details, Resume::Release(release));
+        if self.association.is_none() || self.sent != Progress::Answered {
+            self.record.forget_attempt();
+        }
+        self.detect(cx, point, Side::Called, details, Resume::Release(Side::Called, release));
     }
 
     /// Releases the called party's leg, and goes on as if that party had.
@@ -63,18 +75,23 @@ impl Segment {
         })
     }
 
-    /// The reports that are due when these parties leave.
-    fn report_usage(&mut self, cx: &mut Context, sides: &[Side], release: &Map) {
-        self.stop_charging(cx);
-        for side in sides.iter() {
-            self.report_information(cx, *side, release);
-        }
+    /// The reports that are due when a party leaves.
+    pub(super) fn report_usage(&mut self, cx: &mut Context, side: Side, release: &Map) {
+        self.stop_charging(cx, side);
+        self.report_information(cx, side, release);
+    }
+
+    /// One leg of an association leaves. Whether another goes with it depends on who is in its call segment.
+    pub(super) fn let_go(&mut self, cx: &mut Context, side: Side, release: Map) {
+        self.drop_party(cx, side, &release);
+        self.departures.push((self.call_segments[side as usize], release));
     }
 
     /// Releases whoever is left, with no detection point met.
     pub(super) fn clear(&mut self, cx: &mut Context, mut release: Map) {
         self.disconnect_resource(cx, &release);
-        self.report_usage(cx, &[Side::Called, Side::Caller], &release);
+        self.report_usage(cx, Side::Called, &release);
+        self.report_usage(cx, Side::Caller, &release);
         self.cancel_requests();
         self.pending.clear();
         self.state = State::Monitoring;
@@ -94,14 +111,15 @@ impl Segment {
 
     /// Forgets all that the SCF has asked to be told.
     pub(super) fn cancel_requests(&mut self) {
-        (self.armed, self.charging) = (Armed::default(), None);
+        self.armed = Armed::default();
+        self.charging.clear();
         self.requests.clear();
-        self.deadlines.stop(&[Timer::NoAnswer, Timer::Warning, Timer::CallPeriod, Timer::NextCallPeriod]);
+        self.deadlines.stop(&[Timer::NoAnswer, Timer::Charging]);
     }
 
     /// Default call handling applies to a call that waits for the SCF, or whose charging the SCF has lost.
     pub(super) fn handle_by_default(&mut self, cx: &mut Context, is_orderly: bool) {
-        let has_failed = self.is_suspended() || (self.charging.is_some() && !is_orderly);
+        let has_failed = self.is_suspended() || (!self.charging.is_empty() && !is_orderly);
         self.dialogue = None;
         self.cancel_requests();
         if !has_failed {
@@ -109,7 +127,7 @@ impl Segment {
         }
         let release = release(cause::NORMAL_UNSPECIFIED);
         // A party's own release keeps its cause.
-        let is_ending = self.pending.iter().any(|it| matches!(it, Resume::Release(_)));
+        let is_ending = self.pending.iter().any(|it| matches!(it, Resume::Release(..)));
         if !is_ending && self.role != Role::Assisting {
             self.owner.report(cx, Report::HandledByDefault);
         }
@@ -118,7 +136,7 @@ impl Segment {
         }
         self.disconnect_resource(cx, &release);
         while !self.pending.is_empty() {
-            self.proceed(cx);
+            self.proceed(cx, 0);
         }
     }
 }

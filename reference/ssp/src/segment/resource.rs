@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use inbench_notation::{Map, Value, map};
 
-use super::{Segment, State, Timer};
-use crate::control::{Context, Dialogue, Invoke, Refusal, bounded, is_cap, seconds};
+use super::{Role, Segment, Side, State, Timer};
+use crate::control::{Context, Dialogue, Invoke, Objection, Refusal, bounded, is_cap, seconds};
 use crate::mapping::backward::{Progress, inband_acm};
 use crate::mapping::treatment::INDICATORS;
 use crate::parameters::{at, cause, flag, release, text};
@@ -47,7 +47,8 @@ pub(super) fn needs_both_ways(argument: &Map) -> bool {
 impl Segment {
     /// Gives whether the caller can hear tones and speech, and clears the call if not.
     pub(super) fn check_bearer(&mut self, cx: &mut Context) -> Result<bool, Refusal> {
-        self.caller.ok_or(Refusal::OutOfSequence)?;
+        let listener = if self.side_at_resource == Side::Caller { self.caller } else { self.called_leg() };
+        listener.ok_or_else(|| Objection::OutOfSequence.because("there is no party to hear it"))?;
         let medium = self.iam.get("transmissionMediumRequirement");
         let is_audible =
             medium.is_none_or(|it| matches!(it.as_str(), Some("speech" | "audio3k1" | "preferred64k")));
@@ -70,6 +71,7 @@ impl Segment {
         }
         self.treatment.update(argument);
         self.enter(cx, State::Resource(VecDeque::new()));
+        self.start_charging(cx);
         if self.sent == Progress::Answered {
             return Ok(());
         }
@@ -105,8 +107,13 @@ impl Segment {
             self.deadlines.stop(&[Timer::AddressComplete]);
         }
         if matches!(self.state, State::Resource(_) | State::Temporary(_)) {
-            self.enter(cx, State::WaitingForInstructions);
+            self.leave_resource(cx);
         }
+    }
+
+    pub(super) fn leave_resource(&mut self, cx: &mut Context) {
+        self.stop_charging_resource(cx);
+        self.enter(cx, State::WaitingForInstructions);
     }
 
     /// PlayAnnouncement or PromptAndCollectUserInformation.
@@ -116,9 +123,15 @@ impl Segment {
         invoke: Invoke,
         argument: &Map,
     ) -> Result<(), Refusal> {
-        let State::Resource(jobs) = &mut self.state else { return Err(Refusal::OutOfSequence) };
+        let State::Resource(jobs) = &mut self.state else {
+            return Err(
+                Objection::OutOfSequence.because("the call is not connected to this switch's resource")
+            );
+        };
         if jobs.len() == MAX_JOBS {
-            return Err(Refusal::UnavailableResource);
+            return Err(
+                Objection::UnavailableResource.because(format!("{MAX_JOBS} announcements wait already"))
+            );
         }
         let settings = &cx.config.resource;
         let information = argument.get("informationToSend");
@@ -165,20 +178,32 @@ impl Segment {
             Outcome::Silent => {}
             Outcome::Report => report(cx, dialogue, &job, "allAnnouncementsComplete"),
             Outcome::Collected(result) => dialogue.return_result(cx, job.invoke, Some(result)),
-            Outcome::TooFewDigits => dialogue.fail(cx, job.invoke, Refusal::ImproperCallerResponse),
+            Outcome::TooFewDigits => {
+                dialogue.fail(
+                    cx,
+                    job.invoke,
+                    Objection::ImproperCallerResponse.because("the caller keyed too few digits"),
+                );
+            }
         }
-        if job.may_disconnect && jobs.is_empty() {
-            self.enter(cx, State::WaitingForInstructions);
-        } else {
+        if !job.may_disconnect || !jobs.is_empty() {
             self.start_job(cx);
+        } else if self.role == Role::Assisting && is_cap(dialogue.protocol) {
+            // The report leaves in the End of the dialogue (§14.1.3.1.1).
+            self.clear(cx, release(cause::NORMAL_UNSPECIFIED));
+        } else {
+            self.leave_resource(cx);
         }
     }
 
     pub(super) fn cancel_job(&mut self, cx: &mut Context, dialogue: Dialogue, id: i8) -> Result<(), Refusal> {
-        let State::Resource(jobs) = &mut self.state else { return Err(Refusal::CancelFailed(id)) };
-        let index = jobs.iter().position(|job| job.invoke.id == id).ok_or(Refusal::CancelFailed(id))?;
+        let unknown = || {
+            Objection::CancelFailed(id).because(format!("invokeID is {id}, and no such announcement is left"))
+        };
+        let State::Resource(jobs) = &mut self.state else { return Err(unknown()) };
+        let index = jobs.iter().position(|job| job.invoke.id == id).ok_or_else(unknown)?;
         if let Some(job) = jobs.remove(index) {
-            dialogue.fail(cx, job.invoke, Refusal::Canceled);
+            dialogue.fail(cx, job.invoke, Objection::Canceled.because("the SCF has canceled it"));
         }
         if index == 0 {
             self.start_job(cx);
@@ -202,9 +227,11 @@ fn report(cx: &mut Context, dialogue: Dialogue, job: &Job, reason: &'static str)
 /// The repetitions or the duration, whichever ends first. A duration of 0 sets no end.
 fn playing_time(information: &Value, once: Duration) -> Result<Option<Duration>, Refusal> {
     let field = |name| information.get("inbandInfo").or(information.get("tone"))?.get(name);
-    let duration = seconds(field("duration"), 0..=i32::MAX.into())?;
-    let pause = seconds(field("interval"), 0..=32_767)?.unwrap_or_default();
-    let repetitions = field("numberOfRepetitions").map(|it| bounded(Some(it), 1..=127)).transpose()?;
+    let duration = seconds("duration", field("duration"), 0..=i32::MAX.into())?;
+    let pause = seconds("interval", field("interval"), 0..=32_767)?.unwrap_or_default();
+    let repetitions = field("numberOfRepetitions")
+        .map(|it| bounded("numberOfRepetitions", Some(it), 1..=127))
+        .transpose()?;
     let repeated = repetitions.map(|times| (once + pause) * times as u32 - pause);
     Ok(match duration {
         None => repeated.or(Some(once)),
@@ -218,10 +245,10 @@ fn collect(request: &Value, mut keys: &str) -> Result<(Outcome, Duration), Refus
     let Some(rules) = request.get("collectedDigits") else {
         return Ok((Outcome::Collected(map! { "iA5Response" => keys.to_owned() }), Duration::ZERO));
     };
-    let min = bounded(rules.get("minimumNbOfDigits"), 1..=127)? as usize;
-    let max = bounded(rules.get("maximumNbOfDigits"), min as i64..=127)? as usize;
-    let timeout = rules.get(if keys.is_empty() { "firstDigitTimeOut" } else { "interDigitTimeOut" });
-    let timeout = seconds(timeout, 1..=127)?.unwrap_or(DIGIT_TIMEOUT);
+    let min = bounded("minimumNbOfDigits", rules.get("minimumNbOfDigits"), 1..=127)? as usize;
+    let max = bounded("maximumNbOfDigits", rules.get("maximumNbOfDigits"), min as i64..=127)? as usize;
+    let timer = if keys.is_empty() { "firstDigitTimeOut" } else { "interDigitTimeOut" };
+    let timeout = seconds(timer, rules.get(timer), 1..=127)?.unwrap_or(DIGIT_TIMEOUT);
     let control = |name| rules.get(name).and_then(Value::as_str);
     if let Some(cancel) = control("cancelDigit") {
         keys = keys.rsplit_once(cancel).map_or(keys, |(_, after)| after);

@@ -7,7 +7,7 @@ use inbench_tcap::ContextKind;
 
 use super::detection::Point;
 use super::{Called, Resume, Role, Segment, Side, State, Timer};
-use crate::control::{Context, Controlled, Dialogue, Opening, is_cap};
+use crate::control::{Context, Dialogue, Opening, is_cap};
 use crate::gaps::{Admission, GapTreatment};
 use crate::mapping::backward::{Progress, early_acm, inband_acm};
 use crate::mapping::{requests, user_to_user};
@@ -56,7 +56,7 @@ impl Segment {
     }
 
     /// Acts on a complete number.
-    pub(crate) fn analyse(&mut self, cx: &mut Context) {
+    pub(super) fn analyse(&mut self, cx: &mut Context) {
         self.state = State::Monitoring;
         let (config, digits) = (Arc::clone(&cx.config), digits(self.iam.get(CALLED)));
         if self.depth >= MAX_TRIGGERS {
@@ -75,6 +75,7 @@ impl Segment {
         self.role = if is_terminating { Role::Terminating } else { Role::Originating };
         (self.passed, self.default_handling) = (Some(trigger.detection_point), trigger.default_handling);
         self.record.triggered = Some(cx.now);
+        self.is_mobile = overrides.contains("iMSI");
         let is_cap = is_cap(trigger.scf.protocol);
         let admission = cx.gaps.admit(cx.now, &self.iam, trigger.service_key);
         if matches!(admission, Admission::Gapped(_)) {
@@ -116,7 +117,7 @@ impl Segment {
         self.pending.push_back(Resume::Route);
         self.enter(cx, State::WaitingForInstructions);
         if self.dialogue.is_none() {
-            self.lose_dialogue(cx, false);
+            self.handle_by_default(cx, false);
         }
     }
 
@@ -125,7 +126,7 @@ impl Segment {
             treatment.cause.map_or(release(cause::NORMAL_UNSPECIFIED), |it| fields! { CAUSE => it });
         if treatment.has_announcement {
             self.send_set_up(cx, "ACM", inband_acm());
-            self.pending.push_back(Resume::Release(release));
+            self.pending.push_back(Resume::Release(Side::Caller, release));
             self.deadlines.set(Timer::GapTreatment, cx.now + cx.config.resource.announcement);
         } else {
             self.clear(cx, release);
@@ -152,6 +153,9 @@ impl Segment {
         }
         self.treatment.apply_to_iam(&mut iam);
         self.record.seize(cx.now, iam.get(CALLED).filter(|_| self.dialogue.is_some()).cloned());
+        if self.role == Role::Initiated {
+            self.owner.report(cx, Report::PartyAdded(self.leg_ids[Side::Called as usize]));
+        }
         let leg = self.send_iam(cx, iam);
         let progress = Progress::Seized;
         self.called = Some(Called { leg, progress, is_translated, has_alerted: false, suspension: None });

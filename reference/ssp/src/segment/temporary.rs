@@ -5,7 +5,7 @@ use inbench_notation::{Key, Map};
 use super::resource::needs_both_ways;
 use super::{Segment, State, Timer};
 use crate::Leg;
-use crate::control::{Context, Invoke, Refusal};
+use crate::control::{Context, Invoke, Objection, Refusal};
 use crate::mapping::backward::Progress;
 use crate::mapping::iam;
 use crate::parameters::{cause, release};
@@ -17,6 +17,7 @@ pub(super) struct Temporary {
     needs_both_ways: bool,
     /// Until the far end has answered the IAM, a release means that the operation has failed.
     is_established: bool,
+    pub(super) is_answered: bool,
 }
 
 impl Segment {
@@ -37,7 +38,16 @@ impl Segment {
         self.treatment.update(argument);
         self.treatment.apply_to_iam(&mut iam);
         let (leg, needs_both_ways) = (self.send_iam(cx, iam), needs_both_ways(argument));
-        self.enter(cx, State::Temporary(Temporary { leg, invoke, needs_both_ways, is_established: false }));
+        self.enter(
+            cx,
+            State::Temporary(Temporary {
+                leg,
+                invoke,
+                needs_both_ways,
+                is_established: false,
+                is_answered: false,
+            }),
+        );
         self.send_early_acm(cx);
         Ok(())
     }
@@ -48,12 +58,14 @@ impl Segment {
             "REL" => self.lose_temporary(cx),
             "ACM" | "CPG" | "CON" | "ANM" => {
                 temporary.is_established = true;
+                temporary.is_answered |= matches!(&*name, "CON" | "ANM");
                 self.deadlines.stop(&[Timer::AddressComplete]);
                 // A caller who only listens need not be answered, and charged, for it.
                 let is_wanted = temporary.needs_both_ways || matches!(&*name, "ACM" | "CPG");
                 if is_wanted && self.sent != Progress::Answered {
                     self.send_set_up(cx, &name, message);
                 }
+                self.start_charging(cx);
             }
             "INR" | "IDR" => self.relay(cx, name, message),
             _ => {}
@@ -71,9 +83,13 @@ impl Segment {
         if let (State::Temporary(temporary), Some(dialogue)) = (&self.state, self.dialogue)
             && !temporary.is_established
         {
-            dialogue.fail(cx, temporary.invoke, Refusal::TemporaryConnectionFailed);
+            dialogue.fail(
+                cx,
+                temporary.invoke,
+                Objection::TemporaryConnectionFailed.because("the far end has not accepted the call"),
+            );
         }
         self.deadlines.stop(&[Timer::AddressComplete]);
-        self.enter(cx, State::WaitingForInstructions);
+        self.leave_resource(cx);
     }
 }

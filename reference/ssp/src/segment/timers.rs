@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use super::{Segment, State};
-use crate::control::{Context, Controlled};
+use crate::control::{Context, Dialogue};
 use crate::parameters::{cause, release};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -25,12 +25,8 @@ pub(super) enum Timer {
     Resource,
     /// The announcement to a gapped call ends.
     GapTreatment,
-    /// Tw
-    Warning,
-    /// Tcp
-    CallPeriod,
-    /// Tccd
-    NextCallPeriod,
+    /// The next of Tw, Tcp and Tccd.
+    Charging,
 }
 
 /// The few timers that run at a time.
@@ -57,30 +53,26 @@ impl Deadlines {
 }
 
 impl Segment {
-    pub(crate) fn deadline(&self) -> Option<Instant> {
+    pub(super) fn deadline(&self) -> Option<Instant> {
         self.deadlines.first().map(|(deadline, _)| deadline)
     }
 
-    /// Runs the timer that is due first.
-    pub(crate) fn expire(&mut self, cx: &mut Context) {
-        let Some((deadline, timer)) = self.deadlines.first() else { return };
+    /// Runs the timer that is due first. If that was the wait for the SCF, gives its dialogue.
+    pub(super) fn expire(&mut self, cx: &mut Context) -> Option<Dialogue> {
+        let (deadline, timer) = self.deadlines.first()?;
         self.deadlines.stop(&[timer]);
         match timer {
             Timer::AddressComplete if matches!(self.state, State::Temporary(_)) => self.give_up_temporary(cx),
             Timer::AddressComplete | Timer::Resume => self.give_up_called(cx, cause::TIMER_EXPIRY),
             Timer::Answer | Timer::NoAnswer => self.give_up_called(cx, cause::NO_ANSWER),
             Timer::Continuity => self.clear(cx, release(cause::TEMPORARY_FAILURE)),
+            Timer::Digits if matches!(self.state, State::CollectingForScf) => self.report_digits(cx),
             Timer::Digits => self.stop_collecting(cx),
             Timer::Resource => self.finish_job(cx),
-            Timer::GapTreatment => self.proceed(cx),
-            Timer::Warning => self.owner.report(cx, crate::Report::WarningTone),
-            Timer::CallPeriod => self.end_call_period(cx, deadline),
-            Timer::Tssf | Timer::NextCallPeriod => {
-                if let Some(dialogue) = self.dialogue {
-                    dialogue.report_tssf_expiry(cx);
-                }
-                self.abort_dialogue(cx);
-            }
+            Timer::GapTreatment => self.proceed(cx, 0),
+            Timer::Charging if !self.expire_charging(cx, deadline) => {}
+            Timer::Charging | Timer::Tssf => return self.dialogue,
         }
+        None
     }
 }
