@@ -7,6 +7,7 @@
 mod accept;
 pub mod ber;
 mod codec;
+mod constructed;
 mod members;
 mod primitive;
 mod read;

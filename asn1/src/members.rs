@@ -133,6 +133,10 @@ impl Places {
     pub(crate) const fn insert(&mut self, place: usize) {
         self.0 |= 1 << place;
     }
+
+    pub(crate) fn contains(self, place: usize) -> bool {
+        self.0 & (1 << place) != 0
+    }
 }
 
 impl Iterator for Places {

@@ -4,6 +4,7 @@ use inbench_notation::{DecodeError, Deviation, Key, Map, Reading, Value};
 
 use crate::ber::{Element, Elements};
 use crate::codec::{Codec, MAX_LENGTH};
+use crate::constructed;
 use crate::primitive::{integer_length, read_bits, read_integer, read_object_identifier, write_bits};
 use crate::schema::{Bounds, Field, Inner, Kind, Members, Names, Type, name_of};
 
@@ -219,6 +220,12 @@ impl<'a> Reader<'a> {
         };
         let (key, read) = match field.map(|field| (field.name, self.element(field.ty, element))) {
             Some((name, Ok(read))) => (name.into(), read),
+            Some((name, Err(_)))
+                if let Some(value) = field.and_then(|it| constructed::read(it.ty, element)) =>
+            {
+                self.violation(element, "is constructed, where the standard has an octet string");
+                (name.into(), Read::exact(value))
+            }
             Some((name, Err(misfit))) => {
                 self.deviations.push(Deviation::violation(element.offset, name, misfit));
                 return unknown(false);

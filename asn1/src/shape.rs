@@ -3,6 +3,7 @@
 use inbench_notation::{Error, Sort, Value};
 
 use crate::ber::Tag;
+use crate::constructed;
 use crate::primitive::bit_number;
 use crate::schema::{Inner, Kind, Names, Presence, Type, number_of};
 use crate::write::named_number;
@@ -69,7 +70,7 @@ impl Type {
     ) -> Result<(), Error> {
         let entries =
             || pattern.as_map().into_iter().flat_map(|map| map.iter()).filter(|(key, _)| *key != "hex");
-        if matches!(pattern, Value::Bool(false) | Value::Hex(_)) {
+        if matches!(pattern, Value::Bool(false) | Value::Hex(_)) || constructed::is_asked(self, pattern) {
             return Ok(());
         }
         let is_matcher = entries().any(|(key, _)| key.starts_with('$'));

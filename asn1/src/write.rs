@@ -4,6 +4,7 @@ use inbench_notation::{Error, Key, Map, Value};
 
 use crate::ber::{self, Element, Tag};
 use crate::codec::Codec;
+use crate::constructed;
 use crate::members::{MAX_FIELDS, Places};
 use crate::primitive::{write_bits, write_integer, write_object_identifier};
 use crate::read::Reader;
@@ -148,8 +149,13 @@ impl<'a> Writer<'a> {
                 None => strangers.push((key, value)),
             }
         }
-        for (field, value) in given.filter_map(|place| Some((&members.fields[place], values[place]?))) {
-            self.field(out, field, value)?;
+        let stand_ins = take_stand_ins(members, &mut given, &mut strangers);
+        for place in given {
+            if let Some(value) = values[place] {
+                self.field(out, &members.fields[place], value)?;
+            } else if let Some((_, key, value)) = stand_ins.iter().find(|it| it.0 == place) {
+                self.stranger(out, members, key, value)?;
+            }
         }
         strangers.into_iter().try_for_each(|(key, value)| self.stranger(out, members, key, value))?;
         let missing = members.first_missing(given);
@@ -170,7 +176,13 @@ impl<'a> Writer<'a> {
     }
 
     fn field(&mut self, out: &mut Vec<u8>, field: &Field, value: &Value) -> Result<(), Error> {
-        self.element(out, field.ty, value).map_err(|error| error.within(field.name))
+        let written = if constructed::is_asked(field.ty, value) {
+            self.wrote_unchecked = true;
+            constructed::write(out, field.ty, value)
+        } else {
+            self.element(out, field.ty, value)
+        };
+        written.map_err(|error| error.within(field.name))
     }
 
     /// Appends a field that this version does not have, named by its tag or as another version names it.
@@ -205,6 +217,27 @@ impl<'a> Writer<'a> {
             self.codec.module.name
         ))
     }
+}
+
+/// Takes out the strangers that have the tag of a required field that is not given. Each is written in
+/// that field's place, and counts as it.
+fn take_stand_ins<'v>(
+    members: &Members,
+    given: &mut Places,
+    strangers: &mut Vec<(&'v Key, &'v Value)>,
+) -> Vec<(usize, &'v Key, &'v Value)> {
+    let mut stand_ins = Vec::new();
+    for (key, value) in std::mem::take(strangers) {
+        let is_open = |place: &usize| members.fields[*place].is_required() && !given.contains(*place);
+        match key.parse().ok().and_then(|tag| members.claiming(tag).find(is_open)) {
+            Some(place) => {
+                given.insert(place);
+                stand_ins.push((place, key, value));
+            }
+            None => strangers.push((key, value)),
+        }
+    }
+    stand_ins
 }
 
 pub(crate) fn named_number(names: Names, value: &Value) -> Result<i64, Error> {
