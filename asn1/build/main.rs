@@ -21,6 +21,17 @@ const FAMILIES: [(&str, &[&str]); 3] = [
     ("inap", &["inap_cs1", "inap_cs2", "inap_cs3"]),
 ];
 
+/// A vendor's variant of a protocol, whose folder adds types to one standard version and replaces some.
+struct Variant {
+    folder: &'static str,
+    name: &'static str,
+    family: &'static str,
+    base: u8,
+}
+
+const VARIANTS: [Variant; 1] =
+    [Variant { folder: "inap-cs1plus", name: "inap_cs1plus", family: "inap", base: 1 }];
+
 fn main() -> Result<()> {
     println!("cargo::rerun-if-changed=modules");
     let mut types = rasn_types::Generator::default();
@@ -34,6 +45,14 @@ fn main() -> Result<()> {
         for version in &family {
             types.add(version)?;
             tables += &tables::generate(version, &family)?;
+        }
+        // The standard versions do not learn a variant's fields: other vendors use the same private tags.
+        for variant in VARIANTS.iter().filter(|variant| variant.family == folder) {
+            let own = source::read_folder(&PathBuf::from("modules").join(variant.folder))?;
+            let selection = source::select(&lines, variant.base).amended(source::select(&own, variant.base));
+            let version = Version::compile(variant.name, selection)?;
+            types.add(&version)?;
+            tables += &tables::generate(&version, &family)?;
         }
     }
     let out = PathBuf::from(env::var("OUT_DIR")?);

@@ -1,6 +1,6 @@
 //! Reads `.asn` files and the marks in their comments, which `modules/README.md` describes.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::ops::RangeInclusive;
 use std::path::Path;
@@ -12,6 +12,8 @@ use crate::Result;
 pub(crate) enum Inner {
     Format(String),
     Contains(String),
+    /// The contents of this SEQUENCE, without its tag and length.
+    Fields(String),
 }
 
 pub(crate) struct Line {
@@ -24,6 +26,30 @@ pub(crate) struct Line {
 pub(crate) struct Selection {
     pub(crate) text: String,
     pub(crate) inner: BTreeMap<String, Inner>,
+}
+
+impl Selection {
+    /// With the definitions of `changes`, which replace those of the same names.
+    pub(crate) fn amended(mut self, mut changes: Self) -> Self {
+        let replaced: BTreeSet<&str> = changes.text.lines().filter_map(defined_name).collect();
+        let (mut text, mut is_kept) = (String::new(), true);
+        for line in self.text.lines() {
+            if let Some(name) = defined_name(line) {
+                is_kept = !replaced.contains(name);
+            }
+            if is_kept {
+                text.extend(["\n", line]);
+            }
+        }
+        self.inner.retain(|name, _| !replaced.contains(name.as_str()));
+        self.inner.append(&mut changes.inner);
+        Self { text: text + &changes.text, inner: self.inner }
+    }
+}
+
+/// The name of the type whose definition starts on this line.
+fn defined_name(line: &str) -> Option<&str> {
+    line.split_once("::=").map(|(name, _)| name.trim())
 }
 
 pub(crate) fn read_folder(folder: &Path) -> Result<Vec<Line>> {
@@ -52,10 +78,12 @@ fn parse_line(text: &str) -> Result<Line> {
             line.inner = Some(Inner::Format(name.to_owned()));
         } else if let Some(name) = word.strip_prefix("contains=") {
             line.inner = Some(Inner::Contains(name.to_owned()));
+        } else if let Some(name) = word.strip_prefix("fields=") {
+            line.inner = Some(Inner::Fields(name.to_owned()));
         }
     }
     if line.inner.is_some() && !code.contains("::= OCTET STRING") {
-        return Err("format= and contains= belong on the definition of an OCTET STRING".into());
+        return Err("format=, contains= and fields= belong on the definition of an OCTET STRING".into());
     }
     Ok(line)
 }

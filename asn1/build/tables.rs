@@ -71,6 +71,7 @@ impl<'a> Place<'a> {
                     None => "Inner::Opaque".into(),
                     Some(Inner::Format(name)) => format!("Inner::Format({name:?})"),
                     Some(Inner::Contains(name)) => format!("Inner::Ber({})", self.named(name)),
+                    Some(Inner::Fields(name)) => return Ok(self.tagged_as_octet_string(name)),
                 };
                 format!("Kind::OctetString {{ size: {}, inner: {inner} }}", bounds(&string.constraints, 0)?)
             }
@@ -99,6 +100,14 @@ impl<'a> Place<'a> {
 
     fn named(&self, name: &str) -> String {
         format!("&{}::{}_", self.version.name, rust_name(name))
+    }
+
+    /// To the tables this is the SEQUENCE under another tag. To rasn it stays an octet string.
+    fn tagged_as_octet_string(&self, name: &str) -> String {
+        format!(
+            "Kind::Tagged {{ tag: Tag::new(Class::Universal, 4), explicit: false, inner: {} }}",
+            self.named(name)
+        )
     }
 
     fn reference(&self, tag: Option<&AsnTag>) -> Result<String> {

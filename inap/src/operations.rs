@@ -21,10 +21,38 @@ macro_rules! usual {
     };
 }
 
+pub(crate) use usual;
+
 const COLLECT_INFORMATION: Operation =
     Operation::new("collectInformation", 27, CallControl, Scf).errors(usual!()).timer(Operation::MEDIUM);
 
-pub(crate) static OPERATIONS: &[Operation] = &[
+pub(crate) const DISCONNECT_FORWARD_CONNECTION: Operation =
+    Operation::new("disconnectForwardConnection", 18, Resource, Scf).errors(&[
+        "systemFailure",
+        "taskRefused",
+        "unexpectedComponentSequence",
+    ]);
+
+pub(crate) const CONTINUE: Operation = Operation::new("continue", 31, CallControl, Scf);
+
+pub(crate) const PROMPT: Operation = Operation::new("promptAndCollectUserInformation", 48, Resource, Scf)
+    .argument("PromptAndCollectUserInformationArg")
+    .result(Payload::Required("ReceivedInformationArg"))
+    .errors(usual!("canceled", "improperCallerResponse", "parameterOutOfRange", "unavailableResource"))
+    .timer(Operation::LONG);
+
+pub(crate) const CONTINUE_WITH_ARGUMENT: Operation =
+    Operation::new("continueWithArgument", 88, CallControl, Scf).argument("ContinueWithArgumentArg").errors(
+        &[
+            "missingParameter",
+            "unexpectedComponentSequence",
+            "unexpectedDataValue",
+            "unexpectedParameter",
+            "unknownLegID",
+        ],
+    );
+
+pub(crate) const OPERATIONS: &[Operation] = &[
     Operation::new("initialDP", 0, CallControl, Ssf)
         .argument("InitialDPArg")
         .errors(usual!("missingCustomerRecord", "parameterOutOfRange")),
@@ -35,11 +63,7 @@ pub(crate) static OPERATIONS: &[Operation] = &[
         .argument("EstablishTemporaryConnectionArg")
         .errors(usual!("eTCFailed", "unknownLegID"))
         .timer(Operation::MEDIUM),
-    Operation::new("disconnectForwardConnection", 18, Resource, Scf).errors(&[
-        "systemFailure",
-        "taskRefused",
-        "unexpectedComponentSequence",
-    ]),
+    DISCONNECT_FORWARD_CONNECTION,
     Operation::new("connectToResource", 19, Resource, Scf)
         .argument("ConnectToResourceArg")
         .errors(usual!("unknownLegID")),
@@ -58,7 +82,7 @@ pub(crate) static OPERATIONS: &[Operation] = &[
         .argument("EventNotificationChargingArg"),
     COLLECT_INFORMATION.argument("CollectInformationArg").until(1),
     COLLECT_INFORMATION.optional_argument("CollectInformationArg").since(2),
-    Operation::new("continue", 31, CallControl, Scf),
+    CONTINUE,
     Operation::new("initiateCallAttempt", 32, CallControl, Scf)
         .argument("InitiateCallAttemptArg")
         .errors(usual!("parameterOutOfRange")),
@@ -111,11 +135,7 @@ pub(crate) static OPERATIONS: &[Operation] = &[
         .errors(usual!("canceled", "parameterOutOfRange", "unavailableResource", "unknownLegID"))
         .linked(&["specializedResourceReport"])
         .timer(Operation::LONG),
-    Operation::new("promptAndCollectUserInformation", 48, Resource, Scf)
-        .argument("PromptAndCollectUserInformationArg")
-        .result(Payload::Required("ReceivedInformationArg"))
-        .errors(usual!("canceled", "improperCallerResponse", "parameterOutOfRange", "unavailableResource"))
-        .timer(Operation::LONG),
+    PROMPT,
     Operation::new("specializedResourceReport", 49, Resource, Ssf).argument("SpecializedResourceReportArg"),
     Operation::new("cancel", 53, CallControl, Scf).argument("CancelArg").errors(&[
         "cancelFailed",
@@ -127,16 +147,7 @@ pub(crate) static OPERATIONS: &[Operation] = &[
         .argument("DisconnectForwardConnectionWithArgumentArg")
         .errors(usual!("unknownLegID"))
         .since(2),
-    Operation::new("continueWithArgument", 88, CallControl, Scf)
-        .argument("ContinueWithArgumentArg")
-        .errors(&[
-            "missingParameter",
-            "unexpectedComponentSequence",
-            "unexpectedDataValue",
-            "unexpectedParameter",
-            "unknownLegID",
-        ])
-        .since(2),
+    CONTINUE_WITH_ARGUMENT.since(2),
     Operation::new("createCallSegmentAssociation", 89, CallPartyHandling, Scf)
         .optional_argument("CreateCallSegmentAssociationArg")
         .result(Payload::Required("CreateCallSegmentAssociationResult"))

@@ -13,7 +13,7 @@ use inbench_notation::Value;
 use inbench_tcap::Protocol;
 
 /// The versions of each protocol.
-const FAMILIES: [&[&Protocol]; 2] = [&inbench_cap::PROTOCOLS, &inbench_inap::PROTOCOLS];
+static FAMILIES: [&[&Protocol]; 2] = [&inbench_cap::PROTOCOLS, inbench_inap::ALL];
 
 fn protocols() -> impl Iterator<Item = &'static Protocol> {
     FAMILIES.into_iter().flatten().copied()

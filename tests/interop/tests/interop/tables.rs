@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use inbench_asn1::schema::{Inner, Kind, Presence};
-use inbench_tcap::{ContextKind, Payload};
+use inbench_tcap::{ContextKind, ContextName, Payload};
 
 use crate::corpus::{Role, subjects};
 use crate::{assert_none, protocols};
@@ -40,6 +40,14 @@ fn operations_name_errors_and_linked_operations_that_exist() {
             }
         }
         assert!(protocol.context(ContextKind::Call).is_some(), "{}", protocol.name);
+    }
+}
+
+#[test]
+fn each_inap_context_is_an_object_identifier_of_one_protocol() {
+    let mut seen = BTreeSet::new();
+    for context in inbench_inap::ALL.iter().flat_map(|protocol| protocol.contexts) {
+        assert!(context.oid.parse::<ContextName>().is_ok() && seen.insert(context.oid), "{}", context.oid);
     }
 }
 

@@ -1,10 +1,17 @@
 //! What is particular to INAP. The tests of every operation are in `interop/`.
 
+mod constructed;
+mod cs1plus;
+
 use std::fs;
 
-use inbench_inap::{CS1, CS2, CS3, PROTOCOLS};
+use inbench_inap::{CS1, CS1PLUS, CS2, CS3, PROTOCOLS};
 use inbench_notation::{Error, Reading, Value, hex, map};
 use inbench_tcap::Protocol;
+
+fn json(text: &str) -> Value {
+    serde_json::from_str(text).unwrap()
+}
 
 fn write(protocol: &Protocol, operation: &str, value: &Value) -> Result<String, Error> {
     let bytes = protocol.write(protocol.operation(operation)?.argument, Some(value))?;
@@ -94,5 +101,11 @@ fn arguments_from_other_stacks_come_back_through_json() {
         assert_eq!(reading.deviations.is_empty(), !is_nonstandard, "{id}: {:?}", reading.deviations);
         let again = write(protocol, operation, &serde_json::from_str(&json).unwrap());
         assert_eq!(again.as_deref(), Ok(encoding), "{id}: {json}");
+
+        // They are all from a CS1+ switch. Only the tags inside its service interaction indicators are unknown.
+        let reading = read(&CS1PLUS, operation, encoding);
+        let is_expected = |path: &str| path.starts_with("serviceInteractionIndicators");
+        assert!(reading.deviations.iter().all(|it| is_expected(&it.path)), "{id}: {:?}", reading.deviations);
+        assert_eq!(write(&CS1PLUS, operation, &reading.value).as_deref(), Ok(encoding), "{id}");
     }
 }
