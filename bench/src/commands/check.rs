@@ -45,7 +45,7 @@ pub(super) struct Arguments {
     #[arg(long, value_name = "FILE")]
     lab: Option<PathBuf>,
 
-    /// For dialogues without a known context: cap1 to cap4, inap-cs1 to inap-cs3 [default: the best fit]
+    /// For dialogues without a known context: cap1 to cap4, inap-cs1 to inap-cs3, inap-cs1plus [default: the best fit]
     #[arg(long, value_name = "P", value_parser = protocols::named)]
     protocol: Option<&'static Protocol>,
 

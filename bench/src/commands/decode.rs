@@ -51,7 +51,7 @@ pub(crate) struct Arguments {
 /// The options that `encode` shares.
 #[derive(clap::Args)]
 pub(super) struct Reading {
-    /// cap1 to cap4, or inap-cs1 to inap-cs3. In a capture it is for dialogues without a known context
+    /// cap1 to cap4, inap-cs1 to inap-cs3, inap-cs1plus. In a capture it is for dialogues without a known context
     /// [default: by the context, else the version that fits best]
     #[arg(long, value_parser = protocols::named)]
     protocol: Option<&'static Protocol>,

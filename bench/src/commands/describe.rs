@@ -16,7 +16,7 @@ pub(super) struct Arguments {
     /// In any case [default: list the operations and messages]
     name: Option<String>,
 
-    /// Only this version: cap1 to cap4, inap-cs1 to inap-cs3 [default: all, and ISUP]
+    /// Only this version: cap1 to cap4, inap-cs1 to inap-cs3, inap-cs1plus [default: all, and ISUP]
     #[arg(long, value_name = "P", value_parser = protocols::named)]
     protocol: Option<&'static Protocol>,
 }

@@ -66,7 +66,7 @@ impl LabOptions {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Lab")]
 pub(super) struct Provisioning {
-    /// The version of CAP or INAP that the switch speaks: cap1 to cap4, inap-cs1 to inap-cs3
+    /// The version of CAP or INAP that the switch speaks: cap1 to cap4, inap-cs1 to inap-cs3, inap-cs1plus
     #[arg(long, value_name = "P", value_parser = protocols::named)]
     protocol: Vec<&'static Protocol>,
 

@@ -2,6 +2,7 @@
 
 mod check;
 mod client;
+mod cs1plus;
 mod decode;
 mod describe;
 mod fuzz;

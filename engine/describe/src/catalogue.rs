@@ -9,7 +9,7 @@ use crate::node::{Form, Node, merge};
 pub struct Catalogue {
     /// `cap`, `inap` or `isup`.
     pub family: &'static str,
-    /// The number and the name of each version.
+    /// The rank and the name of each version.
     pub(crate) versions: BTreeMap<u8, &'static str>,
     pub(crate) messages: Vec<Message>,
     /// By name. A type has several nodes if its form differs between versions.

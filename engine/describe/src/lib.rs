@@ -22,7 +22,7 @@ pub use tree::{describe, names};
 
 /// CAP, INAP and ISUP.
 pub fn all() -> Vec<Catalogue> {
-    let [cap, inap] = [&inbench_cap::PROTOCOLS[..], &inbench_inap::PROTOCOLS].map(of_versions);
+    let [cap, inap] = [&inbench_cap::PROTOCOLS[..], inbench_inap::ALL].map(of_versions);
     vec![cap, inap, isup::catalogue()]
 }
 

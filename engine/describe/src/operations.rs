@@ -12,12 +12,20 @@ pub(crate) fn catalogue(protocols: &[&'static Protocol]) -> Catalogue {
         false => Catalogue::new("inap", inbench_inap::outline),
     };
     // The latest version has the most fields, and so sets their order.
-    for protocol in protocols.iter().rev() {
-        catalogue.versions.insert(protocol.version, protocol.name);
+    let mut protocols = protocols.to_vec();
+    protocols.sort_by_key(|protocol| rank(protocol));
+    for protocol in protocols.into_iter().rev() {
+        catalogue.versions.insert(rank(protocol), protocol.name);
         Version { catalogue: &mut catalogue, protocol }.add_messages();
     }
     catalogue.messages.sort_by_key(|it| (it.kind == MessageKind::Error, it.name.to_lowercase()));
     catalogue
+}
+
+/// The number of a version in the catalogue. CS1+ shares its `version` with CS-1, and stands before it so
+/// that "inap-cs1 to inap-cs3" names the standard ones.
+fn rank(protocol: &Protocol) -> u8 {
+    if *protocol == inbench_inap::CS1PLUS { 0 } else { protocol.version }
 }
 
 struct Version<'a> {
@@ -38,7 +46,7 @@ impl Version<'_> {
             let errors = self.protocol.errors().filter(|error| operation.errors.contains(&error.name));
             let errors: Vec<_> = errors.map(|error| (error.name, error.code)).collect();
             if !errors.is_empty() {
-                parts.push(Node::of_names("errors", &errors, self.protocol.version));
+                parts.push(Node::of_names("errors", &errors, rank(self.protocol)));
             }
             let about = format!("code {}, invoked by {invoker}", operation.code);
             self.add(operation.name, MessageKind::Operation, about, parts);
@@ -54,7 +62,7 @@ impl Version<'_> {
             name,
             kind,
             about,
-            versions: [self.protocol.version].into(),
+            versions: [rank(self.protocol)].into(),
             parts,
         });
     }
@@ -69,12 +77,12 @@ impl Version<'_> {
     }
 
     fn plain(&self, name: &str, text: impl Into<String>, lua: &'static str) -> Node {
-        Node::new(name, Form::Plain(text.into(), lua), self.protocol.version)
+        Node::new(name, Form::Plain(text.into(), lua), rank(self.protocol))
     }
 
     /// A named type with fields or values gets an entry of its own.
     fn of_type(&mut self, name: &str, ty: &'static Type) -> Node {
-        let (protocol, version) = (self.protocol, self.protocol.version);
+        let (protocol, version) = (self.protocol, rank(self.protocol));
         match ty.kind {
             Kind::Alias(inner) | Kind::Tagged { inner, .. } => self.of_type(name, inner),
             Kind::Sequence(_) | Kind::Choice(_) | Kind::Enumerated { .. } if !ty.name.is_empty() => {
@@ -87,7 +95,7 @@ impl Version<'_> {
     }
 
     fn of_kind(&mut self, name: &str, kind: &'static Kind) -> Node {
-        let version = self.protocol.version;
+        let version = rank(self.protocol);
         match kind {
             Kind::Null => self.plain(name, "true", "boolean"),
             Kind::Boolean => self.plain(name, "flag", "boolean"),

@@ -4,7 +4,7 @@ use inbench_notation::Error;
 use inbench_tcap::Protocol;
 
 pub fn all() -> impl Iterator<Item = &'static Protocol> + Clone {
-    inbench_cap::PROTOCOLS.into_iter().chain(inbench_inap::PROTOCOLS)
+    inbench_cap::PROTOCOLS.into_iter().chain(inbench_inap::ALL.iter().copied())
 }
 
 /// The protocol that users call `name`, such as `cap3`.

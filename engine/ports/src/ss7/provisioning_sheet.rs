@@ -139,7 +139,12 @@ fn assist(assist: &ssp::Assist) -> String {
 }
 
 fn scf_rows(scf: &ssp::Scf) -> [Row; 4] {
-    let version = scf.protocol.name.replace("inap-cs", "INAP CS-").replace("cap", "CAP phase ");
+    let version = scf
+        .protocol
+        .name
+        .replace("inap-cs1plus", "Ericsson INAP CS1+")
+        .replace("inap-cs", "INAP CS-")
+        .replace("cap", "CAP phase ");
     let context = list(scf.context).unwrap_or("none".into());
     [
         row("Protocol", format!("{version}, application context {context}")),

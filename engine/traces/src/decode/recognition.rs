@@ -10,6 +10,8 @@ const INAP_SUBSYSTEMS: [u8; 2] = [106, 241];
 const MAP_SUBSYSTEMS: [u8; 11] = [5, 6, 7, 8, 9, 10, 145, 147, 148, 149, 150];
 /// CAP phases 1 and 2 have their contexts here too.
 const MAP_CONTEXTS: &str = "0.4.0.0.1.0.";
+/// Between an SCF and its database, CS1+ gives other meanings to the codes of operations and errors.
+const CS1PLUS_DATA_CONTEXTS: &str = "1.2.826.0.1249.51.1.1.1.7.";
 
 /// What a dialogue speaks.
 #[derive(Clone, Copy, Debug)]
@@ -83,8 +85,14 @@ impl Hints {
         let vendors = self.contexts.iter().find(|(name, _)| *name == context).map(|(_, protocol)| *protocol);
         let known =
             vendors.or_else(|| protocols::all().find(|it| it.contexts.iter().any(|it| it.oid == oid)));
-        let ours = known.map(|protocol| Application::Ours(protocol, Basis::Context));
-        ours.or(oid.starts_with(MAP_CONTEXTS).then_some(Application::MAP))
+        match known {
+            Some(protocol) => Some(Application::Ours(protocol, Basis::Context)),
+            None if oid.starts_with(MAP_CONTEXTS) => Some(Application::MAP),
+            None if oid.starts_with(CS1PLUS_DATA_CONTEXTS) => {
+                Some(Application::Other("CS1+ data management"))
+            }
+            None => None,
+        }
     }
 
     /// For a message whose context is not known. `subsystems` is empty if it came without SCCP, and
@@ -99,7 +107,7 @@ impl Hints {
         let may_be_map = |ssn: &u8| *ssn == 0 || MAP_SUBSYSTEMS.contains(ssn);
         let family: &[&Protocol] = match (uses(&CAP_SUBSYSTEMS), uses(&INAP_SUBSYSTEMS)) {
             (true, _) => &inbench_cap::PROTOCOLS,
-            (_, true) => &inbench_inap::PROTOCOLS,
+            (_, true) => inbench_inap::ALL,
             _ if uses(&MAP_SUBSYSTEMS) && subsystems.iter().flatten().all(may_be_map) => {
                 return Application::MAP;
             }
@@ -123,14 +131,15 @@ impl Hints {
 
 /// Reads `OID=PROTOCOL`.
 pub fn parse_context(text: &str) -> Result<(ContextName, &'static Protocol), Error> {
-    let form = || Error::new("expected OID=PROTOCOL, such as 1.2.826.0.1249.51.1.1.1.0.0=inap-cs1");
+    let form = || Error::new("expected OID=PROTOCOL, such as 1.3.6.1.4.1.32473.3=inap-cs1");
     let (oid, protocol) = text.split_once('=').ok_or_else(form)?;
     Ok((oid.trim().parse()?, protocols::named(protocol.trim())?))
 }
 
-/// The order of preference among protocols that fit equally well.
+/// The order of preference among protocols that fit equally well. A vendor's variant comes last.
 pub fn newest_first() -> impl Iterator<Item = &'static Protocol> + Clone {
-    inbench_cap::PROTOCOLS.into_iter().rev().chain(inbench_inap::PROTOCOLS.into_iter().rev())
+    let standard = inbench_cap::PROTOCOLS.into_iter().rev().chain(inbench_inap::PROTOCOLS.into_iter().rev());
+    standard.chain([&inbench_inap::CS1PLUS])
 }
 
 /// How badly a protocol reads a message. The gravest count comes first.
@@ -159,10 +168,17 @@ pub fn best_fit(
     candidates: impl Iterator<Item = &'static Protocol>,
     read: impl Fn(&'static Protocol) -> Option<Vec<Deviation>>,
 ) -> Option<(&'static Protocol, Misfit)> {
-    let mut best = None;
-    for (protocol, misfit) in candidates.filter_map(|it| Some((it, Misfit::of(&read(it)?)))) {
+    let (mut best, mut only_lacks_fields) = (None, false);
+    for protocol in candidates {
+        // CS1+ requires less than the standards do, but a missing field is no sign of it.
+        if only_lacks_fields && *protocol == inbench_inap::CS1PLUS {
+            continue;
+        }
+        let Some(deviations) = read(protocol) else { continue };
+        let misfit = Misfit::of(&deviations);
         if best.is_none_or(|(_, least)| misfit < least) {
             best = Some((protocol, misfit));
+            only_lacks_fields = deviations.iter().all(|it| it.message == "is missing");
         }
         if misfit == Misfit::default() {
             break;

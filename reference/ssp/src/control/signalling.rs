@@ -40,7 +40,7 @@ fn scfs(config: &Config) -> impl Iterator<Item = &Scf> {
 impl Signalling {
     pub(super) fn new(config: &Config) -> Self {
         let mut settings =
-            tcap::Config::new(inbench_cap::PROTOCOLS.into_iter().chain(inbench_inap::PROTOCOLS));
+            tcap::Config::new(inbench_cap::PROTOCOLS.into_iter().chain(inbench_inap::ALL.iter().copied()));
         settings.contexts.splice(..0, scfs(config).filter_map(|scf| Some((scf.context?, scf.protocol))));
         // A context that the configuration names may be a standard one, put to another use.
         settings.kinds.retain(|(standard, kind)| {
