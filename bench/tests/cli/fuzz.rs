@@ -1,4 +1,4 @@
-//! `inbench fuzz`, and its reproducers under `inbench run`. Planted faults are in `src/fuzz/tests`.
+//! `inbench fuzz`, and its reproducers under `inbench run`. Planted faults are in `tests/proof`.
 
 use std::process::Stdio;
 
@@ -66,7 +66,11 @@ fn a_finding_is_reported_once_with_a_reproducer_and_a_capture() {
 
     let results = folder.json("out/results.json");
     let [finding] = &results["cases"].as_array().unwrap()[..] else { panic!("{results}") };
-    assert_eq!(finding["reason"], "no answer comes where one is due after initialDPSMS in the state idle");
+    assert_eq!(
+        finding["reason"],
+        "no instruction or error comes where one is due after initialDPSMS in the state idle"
+    );
+    assert_eq!(finding["clause"], "TS 29.078 §12.5");
     let id = finding["id"].as_str().unwrap();
     assert_contains(&folder.read("out/junit.xml"), "failures=\"1\"");
     assert_contains(&folder.read("out/report.html"), id);
@@ -74,7 +78,10 @@ fn a_finding_is_reported_once_with_a_reproducer_and_a_capture() {
     assert_contains(&folder.read(&format!("out/{id}.lua")), "argument = { serviceKey = 100 },");
 
     let script = format!("{out}/{id}.lua");
-    assert_contains(&inbench(&["run", &script, "--lab", &lab]).exits_with(1).stdout, "no answer comes");
+    assert_contains(
+        &inbench(&["run", &script, "--lab", &lab]).exits_with(1).stdout,
+        "because the SSF waits for instructions",
+    );
     inbench(&["run", &script]).exits_with(0);
 }
 

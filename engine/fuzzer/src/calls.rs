@@ -28,7 +28,9 @@ pub(super) async fn reach(harness: &Harness, stimulus: &Stimulus) -> Result<(), 
         }
         (Target::Ssp, State::Interaction) => {
             trigger(harness, &repertoire.call).await?;
-            harness.wire().send(repertoire.connect_to_resource.clone());
+            let is_cancel = stimulus.operation.name == "cancel";
+            let set_up = if is_cancel { &repertoire.announce } else { &repertoire.connect_to_resource };
+            harness.wire().send(set_up.clone());
             let is_through = |leg| matches!(leg, Some(Leg::Proceeding | Leg::Answered));
             harness.expect(|wire| wire.exchanges.caller() != Some(Leg::Calling)).await;
             require(
@@ -66,8 +68,7 @@ pub(super) async fn await_service(harness: &Harness, patience: Duration) -> Resu
     loop {
         let left = give_up.saturating_duration_since(harness.wire().now);
         harness.wait(left, |wire| wire.link.is_ok() || wire.is_stopped).await;
-        harness.wire().exchanges.restart();
-        harness.expect(|wire| wire.exchanges.readiness().is_ok()).await;
+        reset_circuits(harness).await;
         let link = harness.wire().link.clone();
         let readiness = link.and(harness.wire().exchanges.readiness());
         let outcome = if readiness.is_ok() { plain_call(harness).await } else { readiness };
@@ -76,6 +77,11 @@ pub(super) async fn await_service(harness: &Harness, patience: Duration) -> Resu
             return outcome;
         }
     }
+}
+
+pub(super) async fn reset_circuits(harness: &Harness) {
+    harness.wire().exchanges.restart();
+    harness.expect(|wire| wire.exchanges.readiness().is_ok()).await;
 }
 
 /// Ends the dialogue and the call in the ordinary way, or says which circuit had to be reset.

@@ -10,6 +10,7 @@ use inbench_reports::Verdict;
 use inbench_signalling::Target;
 use indicatif::{ProgressBar, ProgressStyle};
 
+use super::cause::{Cause, Traits, Trigger};
 use super::coverage::Coverage;
 use super::execution::{self, Outcome};
 use super::findings::{Finding, Findings};
@@ -25,6 +26,8 @@ const MAX_MISSES: u32 = 3;
 const REPEATS: usize = 2;
 /// How many fields are taken out of an argument to see whether the fault needs them.
 const MAX_PRUNINGS: usize = 100;
+/// Arguments that no decoder can take: one of no known type, and a SEQUENCE whose field is cut short.
+const UNDECODABLE: [&[u8]; 2] = [&[0xdf, 0x7f, 0x00], &[0x30, 0x02, 0x80, 0x05]];
 
 pub struct Limits {
     pub cases: u64,
@@ -89,10 +92,15 @@ impl Campaign {
             match self.attempt(&stimulus).await? {
                 Ok(Outcome { faults, is_refused, trace }) => {
                     self.misses.remove(&case.state);
-                    self.coverage.add(&case, stimulus.flaw(harness.protocol).is_some(), is_refused);
+                    self.coverage.add(&harness, &case, is_refused);
                     self.bar.inc(1);
                     for fault in faults {
-                        self.follow_up(&case, fault, &trace).await?;
+                        let is_stuck = fault.rule.is_about_being_stuck();
+                        let trigger = self.follow_up(&case, fault, &trace).await?;
+                        // What else is left undone in a call that the case got stuck follows from that.
+                        if is_stuck && trigger != Trigger::State {
+                            break;
+                        }
                     }
                     previous = Some((case, trace));
                 }
@@ -138,8 +146,16 @@ impl Campaign {
         Ok(worst.filter(|_| status != Status::WrongInput).map_or(status, Verdict::status))
     }
 
-    /// One execution, when its time has come and the peer is well.
     async fn attempt(&mut self, stimulus: &Stimulus) -> Result<std::result::Result<Outcome, String>> {
+        let harness = self.harness.clone();
+        self.in_turn(execution::run(&harness, stimulus)).await
+    }
+
+    /// One execution, when its time has come and the peer is well.
+    async fn in_turn(
+        &mut self,
+        execution: impl Future<Output = std::result::Result<Outcome, String>>,
+    ) -> Result<std::result::Result<Outcome, String>> {
         let harness = self.harness.clone();
         let pause = self.next_start.map(|start| start.saturating_duration_since(harness.wire().now));
         if harness.wait(pause.unwrap_or_default(), |wire| wire.is_stopped).await {
@@ -149,8 +165,13 @@ impl Campaign {
             self.await_return().await?;
         }
         self.next_start = Some(harness.wire().now + self.limits.interval);
-        let outcome = execution::run(&harness, stimulus).await;
-        self.is_peer_down = outcome.iter().flat_map(|it| &it.faults).any(|fault| fault.rule == Rule::Down);
+        let outcome = execution.await;
+        let rules: Vec<Rule> = outcome.iter().flat_map(|it| &it.faults).map(|fault| fault.rule).collect();
+        self.is_peer_down = rules.contains(&Rule::Down);
+        // A stuck call can leave a circuit busy at the switch's end alone, where a later case would trip over it.
+        if rules.iter().any(|rule| rule.is_about_being_stuck()) {
+            calls::reset_circuits(&harness).await;
+        }
         Ok(outcome)
     }
 
@@ -171,31 +192,71 @@ impl Campaign {
         }
     }
 
-    async fn follow_up(&mut self, case: &Case, fault: Fault, trace: &Trace) -> Result<()> {
-        if self.findings.count(case, &fault) {
-            return Ok(());
+    /// Tells what sets the fault off.
+    async fn follow_up(&mut self, case: &Case, fault: Fault, trace: &Trace) -> Result<Trigger> {
+        let protocol = self.harness.protocol;
+        let traits = Traits::of(case, protocol);
+        if let Some(trigger) = self.findings.count(&fault, &traits) {
+            return Ok(trigger);
         }
         let id = format!("{}-{}-{}", fault.rule.name(), self.generator.seed, case.number);
         let (case, trace) = (case.clone(), trace.clone());
-        let mut finding = Finding { id, case, fault, trace, verdict: Verdict::Fail, count: 1 };
+        let mut finding =
+            Finding { id, case, fault, trace, verdict: Verdict::Fail, count: 1, causes: Vec::new() };
         self.findings.save(&self.harness, &finding)?;
-        let outcome = self.confirm_and_shrink(&mut finding).await;
+        let outcome = self.investigate(&mut finding).await;
+        if let Ok(trigger) = outcome {
+            finding.causes.push(Cause::new(&finding.fault, trigger, Traits::of(&finding.case, protocol)));
+            // Shrinking may have left the state in which the fault was met.
+            if trigger == Trigger::State {
+                finding.causes.push(Cause::new(&finding.fault, trigger, traits));
+            }
+        }
         self.findings.add(&self.harness, finding)?;
         self.bar.set_message(counted(self.findings.all.len() as u64, "finding"));
         outcome
     }
 
-    async fn confirm_and_shrink(&mut self, finding: &mut Finding) -> Result<()> {
+    async fn investigate(&mut self, finding: &mut Finding) -> Result<Trigger> {
         for _ in 0..REPEATS {
             if self.adopt(finding, finding.case.clone()).await? {
-                return self.shrink(finding).await;
+                self.shrink(finding).await?;
+                return self.find_trigger(finding).await;
             }
         }
         // What the peer sent is in the capture. What it did not send may have been lost on the way.
-        if !finding.fault.rule.is_about_messages() {
-            finding.verdict = Verdict::Inconclusive;
+        if finding.fault.rule.is_about_messages() {
+            return Ok(Trigger::of(&finding.case, &finding.fault));
         }
-        Ok(())
+        finding.verdict = Verdict::Inconclusive;
+        Ok(Trigger::Chance)
+    }
+
+    /// Tries whether the fault is wider than its shrunk case.
+    async fn find_trigger(&mut self, finding: &Finding) -> Result<Trigger> {
+        let (harness, stimulus) = (self.harness.clone(), finding.case.stimulus());
+        let shows = |outcome: std::result::Result<Outcome, String>| {
+            outcome.is_ok_and(|it| it.faults.iter().any(|fault| fault.symptom == finding.fault.symptom))
+        };
+        if !finding.fault.rule.is_about_messages() {
+            // With no operation there would be no dialogue in the state idle.
+            let state = if stimulus.state == State::Idle { State::Monitoring } else { stimulus.state };
+            let control = Stimulus { state, twist: None, ..stimulus.clone() };
+            if shows(self.in_turn(execution::run_control(&harness, &control)).await?) {
+                return Ok(Trigger::State);
+            }
+        }
+        let trigger = Trigger::of(&finding.case, &finding.fault);
+        if trigger != Trigger::Mutation || stimulus.flaw(harness.protocol).is_none() {
+            return Ok(trigger);
+        }
+        for argument in UNDECODABLE {
+            let other = Stimulus { argument: Some(argument.into()), ..stimulus.clone() };
+            if !shows(self.attempt(&other).await?) {
+                return Ok(trigger);
+            }
+        }
+        Ok(Trigger::Undecodable)
     }
 
     /// Takes out of the case whatever the fault does not need.
@@ -227,9 +288,9 @@ impl Campaign {
     /// Makes `case` that of the finding if it shows the same fault, and tells whether it does.
     async fn adopt(&mut self, finding: &mut Finding, case: Case) -> Result<bool> {
         let Ok(outcome) = self.attempt(&case.stimulus()).await? else { return Ok(false) };
-        let same = outcome.faults.into_iter().find(|fault| fault.summary == finding.fault.summary);
-        Ok(same
-            .map(|fault| (finding.case, finding.fault, finding.trace) = (case, fault, outcome.trace))
-            .is_some())
+        let same = outcome.faults.into_iter().find(|fault| fault.symptom == finding.fault.symptom);
+        let Some(fault) = same else { return Ok(false) };
+        (finding.case, finding.fault, finding.trace) = (case, fault, outcome.trace);
+        Ok(true)
     }
 }

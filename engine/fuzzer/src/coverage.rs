@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use clap::ValueEnum;
 
 use super::generator::{Case, Generator};
+use super::harness::Harness;
 use super::{Kind, State};
 
 #[derive(Default)]
@@ -19,22 +20,27 @@ enum Column {
     Kind(Kind),
     /// The argument breaks the standard, and no reject, error or abort came.
     Tolerated,
-    /// One came, though the operation is valid and has a place in the state.
+    /// One came, though the operation is valid for the call and its state.
     Refused,
 }
 
 impl Coverage {
-    pub(super) fn add(&mut self, case: &Case, has_flaw: bool, is_refused: bool) {
-        let note = match (has_flaw, is_refused) {
+    pub(super) fn add(&mut self, harness: &Harness, case: &Case, is_refused: bool) {
+        let stimulus = case.stimulus();
+        let note = match is_refused {
             _ if case.twist.is_some() => None,
-            (true, false) => Some(Column::Tolerated),
-            (false, true) => case.state.admits(case.operation).then_some(Column::Refused),
-            _ => None,
+            false => stimulus.flaw(harness.protocol).map(|_| Column::Tolerated),
+            true => stimulus.is_valid(harness).then_some(Column::Refused),
         };
         self.cases += 1;
         for column in [Column::State(case.state), Column::Kind(case.kind)].into_iter().chain(note) {
             *self.counts.entry((case.operation.name, column)).or_default() += 1;
         }
+    }
+
+    /// The operations that were refused though they were valid.
+    pub fn refused(&self) -> Vec<&'static str> {
+        self.counts.keys().filter(|key| key.1 == Column::Refused).map(|key| key.0).collect()
     }
 
     /// One table by state with the notes, and one by kind.

@@ -6,11 +6,12 @@ use std::time::Instant;
 use inbench_patterns::Check;
 use inbench_reports::{Judgement, Step, StepKind, Verdict};
 use inbench_signalling::Target;
-use inbench_tcap::{Code, Group};
+use inbench_tcap::{Code, Component, Group};
 
 use super::dialogue::{Dialogue, FIRST_PROBE_ID, STIMULUS_ID, UNKNOWN_OPERATION, invoke};
+use super::due::Due;
 use super::harness::{Harness, Trace, Wire};
-use super::judge::{self, Fault, Reaction, Rule};
+use super::judge::{Fault, Reaction, Rule};
 use super::twist::{Draft, Place};
 use super::{State, Stimulus, calls};
 
@@ -38,6 +39,15 @@ struct Execution<'a> {
 
 /// Fails, with what did not happen, if the dialogue does not get to the state for the stimulus.
 pub(super) async fn run(harness: &Harness, stimulus: &Stimulus) -> Result<Outcome, String> {
+    execute(harness, stimulus, true).await
+}
+
+/// Does all but send the stimulus, to show what the peer does by itself.
+pub(super) async fn run_control(harness: &Harness, stimulus: &Stimulus) -> Result<Outcome, String> {
+    execute(harness, stimulus, false).await
+}
+
+async fn execute(harness: &Harness, stimulus: &Stimulus, is_sent: bool) -> Result<Outcome, String> {
     harness.wire().take_trace();
     if let Err(reason) = calls::reach(harness, stimulus).await {
         let _ = calls::clear(harness).await;
@@ -45,7 +55,7 @@ pub(super) async fn run(harness: &Harness, stimulus: &Stimulus) -> Result<Outcom
     }
     let earlier = harness.wire().dialogue.received.len();
     let mut execution = Execution { harness, stimulus, earlier, next_probe: FIRST_PROBE_ID };
-    let silence = execution.provoke().await.err();
+    let silence = execution.provoke(is_sent).await.err();
     let is_refused = execution.reaction(&harness.wire()).is_refusal();
     let [after_release, after_abort] = [execution.release().await, execution.abort().await];
     let circuit = calls::await_idle_circuits(harness).await.err();
@@ -115,24 +125,25 @@ impl<'a> Execution<'a> {
         'a: 'w,
     {
         let (dialogue, messages) = (&wire.dialogue, &wire.dialogue.received[self.earlier..]);
-        Reaction { protocol: self.harness.protocol, stimulus: self.stimulus, dialogue, messages }
+        Reaction { harness: self.harness, stimulus: self.stimulus, dialogue, messages }
     }
 
     /// Sends the stimulus, and waits until the peer has dealt with it.
-    async fn provoke(&mut self) -> Result<(), Fault> {
+    async fn provoke(&mut self, is_sent: bool) -> Result<(), Fault> {
         let harness = self.harness;
         // A peer need not take segmented messages.
-        let is_whole = self.send_stimulus(&mut harness.wire()) == 1;
-        let is_due = is_whole && judge::is_answer_due(harness.protocol, self.stimulus);
+        let is_whole = !is_sent || self.send_stimulus(&mut harness.wire()) == 1;
         let can_probe = is_whole && harness.target == Target::Ssp && self.stimulus.state != State::Idle;
-        let seconds = harness.lab.timers.response.duration().as_secs_f64();
-        let silence = |summary| Rule::Silence.broken(summary, format!("none came within {seconds} s"));
         if can_probe && self.probe().await.is_none() {
-            return Err(silence("the dialogue stops answering activityTest"));
+            return Err(Due::after_probe(harness).missed());
         }
         let is_answered = |wire: &Wire| self.reaction(wire).is_answer();
-        if is_due && !harness.expect(is_answered).await {
-            return Err(silence("no answer comes where one is due"));
+        if is_sent
+            && is_whole
+            && let Some(due) = Due::after(harness, self.stimulus)
+            && !harness.expect_within(due.time, is_answered).await
+        {
+            return Err(due.missed());
         }
         if !can_probe {
             harness.expect_within(harness.lab.timers.quiet.duration(), is_answered).await;
@@ -151,8 +162,20 @@ impl<'a> Execution<'a> {
             wire.send(Vec::new());
         }
         let dialogue = &mut wire.dialogue;
-        let message =
-            dialogue.next_message(vec![invoke(STIMULUS_ID, Code::Local(operation.code), argument.clone())]);
+        // A report of a resource is linked to the invocation that it is about (TS 29.078 §14.1.1.4.1).
+        let is_parent = |code| {
+            self.harness
+                .protocol
+                .operations()
+                .any(|it| it.code == code && it.linked.contains(&operation.name))
+        };
+        let linked = dialogue.invokes().rfind(|it| is_parent(it.1)).map(|it| it.0);
+        let message = dialogue.next_message(vec![Component::Invoke {
+            id: STIMULUS_ID,
+            linked,
+            operation: Code::Local(operation.code),
+            parameter: argument.clone(),
+        }]);
         let peer_invoke = dialogue.invokes().next_back().map_or(0, |it| it.0);
         let bytes = match twist {
             Some(twist) => (twist.emit)(Draft { message, spare_id: dialogue.spare_id, peer_invoke }),
@@ -184,7 +207,8 @@ impl<'a> Execution<'a> {
         let id = self.send_probe();
         // A message that cannot be read may have been the answer.
         let is_settled = |it: &Dialogue| it.is_closed || it.has_answered(id) || it.flaw.is_some();
-        let has_answered = self.harness.expect(|wire| is_settled(&wire.dialogue)).await;
+        let time = Due::after_probe(self.harness).time;
+        let has_answered = self.harness.expect_within(time, |wire| is_settled(&wire.dialogue)).await;
         let dialogue = &self.harness.wire().dialogue;
         has_answered.then(|| dialogue.is_open() && dialogue.has_answered(id))
     }

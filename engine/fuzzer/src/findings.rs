@@ -9,10 +9,11 @@ use inbench_network::Clock;
 use inbench_reports::{Description, Files, Setup, Verdict};
 use inbench_signalling::Target;
 
+use super::cause::{Cause, Traits, Trigger};
 use super::execution::{self, Replayed};
 use super::generator::Case;
 use super::harness::{Harness, Trace};
-use super::judge::{Fault, Rule};
+use super::judge::Fault;
 
 /// Where findings go when the user names no folder. It is made for the first.
 const DEFAULT_FOLDER: &str = "findings";
@@ -33,26 +34,8 @@ pub struct Finding {
     pub verdict: Verdict,
     /// How many cases have shown it.
     pub count: u64,
-}
-
-impl Finding {
-    /// Whether another case shows the same cause: the same fault, after what this one could not do without.
-    fn explains(&self, case: &Case, fault: &Fault) -> bool {
-        let mutation = |case: &Case| case.mutation.as_ref().map(|it| it.0);
-        let field = |case: &Case| case.mutation.as_ref().map(|it| it.1);
-        let is_same_operation = case.operation.code == self.case.operation.code;
-        let has_trigger = match (self.case.twist, mutation(&self.case)) {
-            (Some(twist), _) => case.twist.is_some_and(|other| other.name == twist.name),
-            // The summary names what is wrong.
-            _ if matches!(fault.rule, Rule::Malformed | Rule::WrongAnswer) => true,
-            (_, Some(own)) if own.kind.is_of_encoding() => {
-                mutation(case).is_some_and(|it| it.about == own.about)
-                    || is_same_operation && field(case) == field(&self.case)
-            }
-            _ => is_same_operation,
-        };
-        has_trigger && self.fault.summary == fault.summary
-    }
+    /// The forms in which its cause has been seen. The first is that of `case`.
+    pub(super) causes: Vec<Cause>,
 }
 
 impl Findings {
@@ -62,9 +45,19 @@ impl Findings {
         Ok(Self { clock, setup, folder, files, all: Vec::new() })
     }
 
-    /// Counts a fault whose cause is known, and tells whether it is.
-    pub(super) fn count(&mut self, case: &Case, fault: &Fault) -> bool {
-        self.all.iter_mut().find(|known| known.explains(case, fault)).map(|known| known.count += 1).is_some()
+    /// Counts a fault whose cause is known, and tells what sets that off.
+    pub(super) fn count(&mut self, fault: &Fault, case: &Traits) -> Option<Trigger> {
+        for known in &mut self.all {
+            if let Some(cause) = known.causes.iter().find(|cause| cause.explains(fault, case)) {
+                known.count += 1;
+                return Some(cause.trigger);
+            }
+        }
+        None
+    }
+
+    fn paths(&self, finding: &Finding) -> [PathBuf; 2] {
+        ["lua", "pcapng"].map(|it| self.folder.join(format!("{}.{it}", finding.id)))
     }
 
     /// Writes the reproducer and the capture, in place of any earlier ones of this finding.
@@ -72,7 +65,7 @@ impl Findings {
         if self.files.is_none() {
             self.files = Some(Files::open_ended(&self.folder, &self.setup)?);
         }
-        let [script, capture] = ["lua", "pcapng"].map(|it| self.folder.join(format!("{}.{it}", finding.id)));
+        let [script, capture] = self.paths(finding);
         let mut case = self.report(harness, finding);
         fs::write(&script, reproducer(harness, finding)).map_err(|error| Failure::file(&script, error))?;
         case.capture()
@@ -83,8 +76,19 @@ impl Findings {
         Ok(case)
     }
 
-    /// Saves a finding for good, and reports it.
+    /// Saves a finding for good and reports it, unless shrinking has shown it to be an earlier one again.
     pub(super) fn add(&mut self, harness: &Harness, finding: Finding) -> Result<()> {
+        let paths = self.paths(&finding);
+        let is_met_again = |known: &Cause| finding.causes.iter().any(|cause| known.is_like(cause));
+        if let Some(known) = self.all.iter_mut().find(|known| known.causes.iter().any(is_met_again)) {
+            known.count += 1;
+            // A fault of chance explains no case, and there is no end to them.
+            known.causes.extend(finding.causes.into_iter().filter(|it| it.trigger != Trigger::Chance));
+            for path in paths {
+                fs::remove_file(&path).map_err(|error| Failure::file(&path, error))?;
+            }
+            return Ok(());
+        }
         let case = self.save(harness, &finding)?;
         self.all.push(finding);
         self.files.as_mut().map_or(Ok(()), |files| files.add(&case))?;
@@ -114,13 +118,19 @@ impl Findings {
             execution::verdict(std::slice::from_ref(fault), harness.chart(trace, started));
         judgement.verdict = *verdict;
         judgement.reason = format!("{} after {case}", fault.summary);
-        judgement.notes.extend((*verdict != Verdict::Fail).then(|| "it did not happen a second time".into()));
+        let note = match finding.causes.first().map(|cause| cause.trigger) {
+            Some(Trigger::Chance) => Some("it did not happen a second time"),
+            Some(Trigger::State) => Some("it also happens with no operation sent"),
+            Some(Trigger::Undecodable) => Some("it also happens with other arguments that cannot be decoded"),
+            _ => None,
+        };
+        judgement.notes.extend(note.map(Into::into));
         inbench_reports::Case {
             description: Description {
                 id: id.clone(),
                 purpose: id.clone(),
                 title: case.to_string(),
-                clause: fault.rule.clause().map(Into::into),
+                clause: fault.clause.map(Into::into),
                 protocol: harness.protocol.name.into(),
                 checks: vec![fault.rule.demand().into()],
                 ..Description::default()

@@ -16,6 +16,7 @@ use super::state::State;
 use super::stimulus::{self, Stimulus};
 use super::tree::Node;
 use super::twist::{TWISTS, Twist};
+use super::validity::Occasion;
 
 /// Making up an argument costs more than running a case, so each operation has this many to start from.
 const SAMPLES: u64 = 256;
@@ -30,6 +31,9 @@ const MAX_BARREN: usize = 20_000;
 const LASTING: [&str; 2] = ["callGap", "activateServiceFiltering"];
 const UNUSED_DIGITS: &str = "99999999";
 const UNUSED_SERVICE_KEY: i32 = i32::MAX - 1;
+
+/// In seconds.
+const LEAST_TSSF: i64 = 10;
 
 /// What the user wants. An empty list stands for all.
 #[derive(Default)]
@@ -48,7 +52,7 @@ pub struct Generator {
     pub(super) states: Vec<State>,
     pub(super) kinds: Vec<Kind>,
     seeds: Seeds,
-    samples: BTreeMap<(i64, u64), Option<Vec<u8>>>,
+    samples: BTreeMap<(i64, State, u64), Option<Vec<u8>>>,
     number: u64,
 }
 
@@ -57,7 +61,7 @@ pub struct Case {
     pub number: u64,
     pub(super) kind: Kind,
     pub state: State,
-    pub(super) operation: &'static Operation,
+    pub operation: &'static Operation,
     pub argument: Node,
     /// What was done to which field, and the argument before that.
     pub(super) mutation: Option<(&'static Mutation, &'static str, Vec<u8>)>,
@@ -119,7 +123,7 @@ impl Generator {
         let ways = if kind == Kind::Tcap { TWISTS.len() } else { mutations.len().max(1) } as u64;
         let way = (round + u64::from(start.u32(..))) % ways;
         let (timely, untimely): (Vec<State>, Vec<State>) =
-            self.states.iter().partition(|it| it.admits(operation));
+            self.states.iter().partition(|it| it.admits(self.harness.protocol, operation));
         let states = match kind {
             Kind::Valid => timely,
             Kind::Untimely => untimely,
@@ -127,7 +131,7 @@ impl Generator {
             _ => [&timely[..], &untimely, &timely].concat(),
         };
         let (state, _) = take_turn(&states, round / ways + way, start.u32(..))?;
-        let sound = self.sample(operation, rng.u64(..SAMPLES))?;
+        let sound = self.sample(operation, state, rng.u64(..SAMPLES))?;
         let argument = Node::argument(self.harness.protocol.type_of(operation.argument), &sound);
         let mut case = Case { number, kind, state, operation, argument, mutation: None, twist: None };
         match kind {
@@ -147,12 +151,12 @@ impl Generator {
         parts.into_iter().fold(Rng::with_seed(self.seed), |mut rng, part| Rng::with_seed(rng.u64(..) ^ part))
     }
 
-    /// A valid argument, which is empty if the operation has none. Every second one is from the capture, if
-    /// that has any.
-    fn sample(&mut self, operation: &'static Operation, index: u64) -> Option<Vec<u8>> {
+    /// An argument that is valid for the call, and empty if the operation has none. Every second one is from
+    /// the capture, if that has any.
+    fn sample(&mut self, operation: &'static Operation, state: State, index: u64) -> Option<Vec<u8>> {
         let protocol = self.harness.protocol;
         let Some(ty) = protocol.type_of(operation.argument) else { return Some(Vec::new()) };
-        if let Some(known) = self.samples.get(&(operation.code, index)) {
+        if let Some(known) = self.samples.get(&(operation.code, state, index)) {
             return known.clone();
         }
         let rng = &mut self.dice([operation.code.unsigned_abs(), 1 + index]);
@@ -161,8 +165,9 @@ impl Generator {
         let seed = seeds.and_then(|seeds| rng.choice(seeds)).cloned();
         let mut value = seed.unwrap_or_else(|| protocol.codec.sample(ty, rng, fullness));
         self.tame(operation, &mut value);
+        Occasion { harness: &self.harness, state, operation }.fit(&mut value);
         let bytes = protocol.codec.write(ty, &value).ok();
-        self.samples.insert((operation.code, index), bytes.clone());
+        self.samples.insert((operation.code, state, index), bytes.clone());
         bytes
     }
 
@@ -180,6 +185,14 @@ impl Generator {
                     *field = vec![lab.numbers.destination.to_string().into()].into()
                 }
                 "assistingSSPIPRoutingAddress" => *field = lab.numbers.resource.to_string().into(),
+                "ipRoutingAddress" if field.as_map().is_some() => {
+                    *field = lab.numbers.resource.to_string().into();
+                }
+                "correlationID" if operation.name == "assistRequestInstructions" => {
+                    *field = map! { "digits" => service.assist_number.digits().to_owned() };
+                }
+                // Tssf must not run out before the case is over.
+                "timervalue" => *field = field.as_int().unwrap_or_default().max(LEAST_TSSF).into(),
                 "digits" if is_lasting => *field = UNUSED_DIGITS.into(),
                 "serviceKey" if is_lasting => *field = UNUSED_SERVICE_KEY.into(),
                 "serviceKey" => *field = service.service_key.into(),

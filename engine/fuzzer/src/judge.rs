@@ -2,13 +2,12 @@
 
 use inbench_lab::protocols;
 use inbench_notation::Value;
-use inbench_tcap::{AbortCause, Code, Component, Kind, Message, Operation, Payload, Problem, Protocol};
+use inbench_tcap::{AbortCause, Code, Component, Kind, Message, Payload, Problem, Protocol};
 
 use super::dialogue::{Dialogue, FIRST_PROBE_ID, STIMULUS_ID, answered_id};
+use super::harness::Harness;
+use super::repertoire::ANNOUNCEMENT_ID;
 use super::{State, Stimulus};
-
-/// The operations that ask an SCP for instructions.
-const REQUESTS: [&str; 4] = ["initialDP", "assistRequestInstructions", "initialDPSMS", "initialDPGPRS"];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Rule {
@@ -35,14 +34,16 @@ const RULES: [(Rule, &str, &str, &str); 7] = [
 #[derive(Clone, Debug)]
 pub struct Fault {
     pub rule: Rule,
-    /// The same in every case that has this fault.
+    /// The same in every case that has this fault, whatever its operation and state.
+    pub(super) symptom: String,
     pub summary: String,
     pub detail: String,
+    pub(super) clause: Option<&'static str>,
 }
 
 /// What came in a dialogue from the stimulus on.
 pub(super) struct Reaction<'a> {
-    pub(super) protocol: &'static Protocol,
+    pub(super) harness: &'a Harness,
     pub(super) stimulus: &'a Stimulus,
     pub(super) dialogue: &'a Dialogue,
     pub(super) messages: &'a [Message],
@@ -61,7 +62,7 @@ impl Rule {
         RULES[self as usize].2
     }
 
-    pub(super) fn clause(self) -> Option<&'static str> {
+    fn clause(self) -> Option<&'static str> {
         Some(RULES[self as usize].3).filter(|clause| !clause.is_empty())
     }
 
@@ -70,23 +71,14 @@ impl Rule {
         matches!(self, Self::Malformed | Self::WrongAnswer | Self::ValidRefused)
     }
 
-    pub(super) fn broken(self, summary: impl Into<String>, detail: impl Into<String>) -> Fault {
-        Fault { rule: self, summary: summary.into(), detail: detail.into() }
+    /// Whether it is broken by one call or dialogue that does not move on.
+    pub(super) fn is_about_being_stuck(self) -> bool {
+        matches!(self, Self::Silence | Self::DialogueHangs | Self::CircuitHangs)
     }
-}
 
-/// Whether a peer must react, be it that it carries the operation out or that it refuses it.
-pub(super) fn is_answer_due(protocol: &Protocol, stimulus: &Stimulus) -> bool {
-    let operation = stimulus.operation;
-    // INAP's InitialDP can be a mere notification, and a damaged miscCallInfo may be taken for one.
-    let may_notify = || {
-        !protocols::is_cap(protocol)
-            && stimulus.reading(protocol).is_some_and(|it| it.value.get("miscCallInfo").is_some())
-    };
-    match stimulus.twist {
-        Some(twist) => twist.needs_refusal,
-        None if stimulus.state == State::Idle && REQUESTS.contains(&operation.name) => !may_notify(),
-        None => operation.result.is_some() && operation.timer == Operation::SHORT,
+    pub(super) fn broken(self, summary: impl Into<String>, detail: impl Into<String>) -> Fault {
+        let summary = summary.into();
+        Fault { rule: self, symptom: summary.clone(), summary, detail: detail.into(), clause: self.clause() }
     }
 }
 
@@ -108,7 +100,11 @@ impl Reaction<'_> {
     }
 
     pub(super) fn is_refusal(&self) -> bool {
-        let refuses = |it: &Component| matches!(it, Component::Error { .. } | Component::Reject { .. });
+        // A cancelled announcement ends in an error, and that is the success of Cancel.
+        let refuses = |it: &Component| match it {
+            Component::Error { id, .. } => *id != ANNOUNCEMENT_ID,
+            other => matches!(other, Component::Reject { .. }),
+        };
         self.abort().is_some() || self.components().any(refuses)
     }
 
@@ -122,9 +118,7 @@ impl Reaction<'_> {
 
     /// A twisted message may be read in another context or with other ids, so little is held against its answer.
     pub(super) fn faults(&self) -> Vec<Fault> {
-        let unreadable =
-            self.dialogue.flaw.iter().map(|it| Rule::Malformed.broken("a message is malformed", it));
-        let mut faults: Vec<Fault> = unreadable.collect();
+        let mut faults: Vec<Fault> = self.dialogue.flaw.iter().map(|flaw| unreadable(flaw)).collect();
         if self.stimulus.twist.is_none() {
             faults.extend(self.components().find_map(|component| self.malformed_parameter(component)));
             faults.extend(self.components().find_map(|component| self.wrong_answer(component)));
@@ -136,7 +130,7 @@ impl Reaction<'_> {
     /// Only a parameter that cannot be acted on counts: INAP's sizes are for each network to set, and a
     /// tolerant peer may hand back what it was given.
     fn malformed_parameter(&self, component: &Component) -> Option<Fault> {
-        let (protocol, own) = (self.protocol, self.stimulus.operation);
+        let (protocol, own) = (self.harness.protocol, self.stimulus.operation);
         let (what, name, payload, bytes) = match component {
             Component::Invoke { operation, parameter, .. } => {
                 let operation = protocol.operations().find(|it| Code::Local(it.code) == *operation)?;
@@ -157,29 +151,31 @@ impl Reaction<'_> {
 
     fn wrong_answer(&self, component: &Component) -> Option<Fault> {
         let (operation, name) = (self.stimulus.operation, self.stimulus.operation.name);
-        let (summary, detail) = match component {
+        // The symptom leaves the operation out, since a peer makes all its answers in one place.
+        let wrong = |symptom: &str, summary: String, detail: &str| {
+            Some(Fault { symptom: symptom.into(), ..Rule::WrongAnswer.broken(summary, detail) })
+        };
+        match component {
             Component::Result { id, .. } | Component::Error { id, .. }
                 if !self.dialogue.invoked.contains(id) =>
             {
-                ("an invocation that never was is answered".into(), format!("the answer has invoke id {id}"))
+                let detail = format!("the answer has invoke id {id}");
+                Some(Rule::WrongAnswer.broken("an invocation that never was is answered", detail))
             }
             Component::Result { id: STIMULUS_ID, .. } if operation.result.is_none() => {
-                (format!("{name} gets a result"), "the operation has none".into())
+                wrong("a result", format!("{name} gets a result"), "the operation has none")
             }
             Component::Error { id: STIMULUS_ID, error, .. } => {
-                let known = self.protocol.errors().find(|it| Code::Local(it.code) == *error);
+                let known = self.harness.protocol.errors().find(|it| Code::Local(it.code) == *error);
                 if known.is_some_and(|known| operation.errors.contains(&known.name)) {
                     return None;
                 }
                 let error = known.map_or_else(|| error.to_string(), |known| known.name.into());
-                (
-                    format!("{name} ends in the error {error}"),
-                    "that is not among the operation's errors".into(),
-                )
+                let summary = format!("{name} ends in the error {error}");
+                wrong(&error, summary, "that is not among the operation's errors")
             }
-            _ => return None,
-        };
-        Some(Rule::WrongAnswer.broken(summary, detail))
+            _ => None,
+        }
     }
 
     /// A peer may refuse any operation, but may not call a valid one malformed.
@@ -189,7 +185,7 @@ impl Reaction<'_> {
             Problem::MISTYPED_COMPONENT,
             Problem::BADLY_STRUCTURED_COMPONENT,
         ];
-        let (protocol, stimulus) = (self.protocol, self.stimulus);
+        let (protocol, stimulus) = (self.harness.protocol, self.stimulus);
         // An operation with no errors has only this reject for a value that it does not like, and INAP's
         // bounds are for each network to set.
         let is_binding = protocols::is_cap(protocol) && !stimulus.operation.errors.is_empty();
@@ -199,12 +195,19 @@ impl Reaction<'_> {
                 .then_some(problem),
             _ => None,
         })?;
-        let is_valid = stimulus.state.admits(stimulus.operation) && is_beyond_doubt(protocol, stimulus);
+        let is_valid = stimulus.is_valid(self.harness) && is_beyond_doubt(protocol, stimulus);
         is_valid.then(|| {
             let summary = format!("a valid operation is rejected with {problem}");
-            Rule::ValidRefused.broken(summary, format!("the argument is valid in {}", protocol.name))
+            Rule::ValidRefused
+                .broken(summary, format!("the argument is valid for the call in {}", protocol.name))
         })
     }
+}
+
+/// The flaw is the symptom, less the offsets and lengths that differ from case to case.
+fn unreadable(flaw: &str) -> Fault {
+    let symptom = flaw.replace(|it: char| it.is_ascii_digit(), "");
+    Fault { symptom, ..Rule::Malformed.broken("a message is malformed", flaw) }
 }
 
 /// Whether an argument is valid, and has no extension whose type a peer might know better than the bench.

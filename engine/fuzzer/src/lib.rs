@@ -1,8 +1,9 @@
 //! Tests how a peer stands up to odd and faulty operations.
 //!
-//! The `generator` makes cases from the schema, with a `mutation` of the argument or a `twist` of the TCAP
-//! around it. An `execution` puts one to the peer through the `harness`, and the `judge` reads the reaction. A
-//! `campaign` runs executions by the thousand; a reproducer runs one, by [`replay`].
+//! The `generator` makes cases from the schema and the rules of `validity`, with a `mutation` of the argument or
+//! a `twist` of the TCAP around it. An `execution` puts one to the peer through the `harness`, waits for what is
+//! `due`, and has the `judge` read the reaction. A `campaign` runs executions by the thousand, and gives each
+//! `cause` one finding; a reproducer runs one execution, by [`replay`].
 //!
 //! This crate is internal to inbench, and offers no API: any release may change it.
 
@@ -10,8 +11,10 @@
 
 mod calls;
 mod campaign;
+mod cause;
 mod coverage;
 mod dialogue;
+mod due;
 mod exchanges;
 mod execution;
 mod findings;
@@ -25,6 +28,7 @@ mod state;
 mod stimulus;
 mod tree;
 mod twist;
+mod validity;
 
 pub use campaign::{Campaign, Limits};
 pub use execution::{Replayed, replay};

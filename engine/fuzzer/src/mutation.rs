@@ -11,6 +11,7 @@ const MAX_OCTETS: i64 = 300;
 const MAX_ITEMS: i64 = 40;
 /// No field of CAP or INAP has a tag number from here up.
 const FIRST_UNUSED_TAG: u32 = 100;
+const INDEFINITE: &str = "in indefinite lengths";
 
 /// The families of cases.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, clap::ValueEnum)]
@@ -60,7 +61,7 @@ const fn row(
 pub(super) static MUTATIONS: &[Mutation] = &[
     row(Kind::Extreme, "at the bottom of its range", |node, _| set(node, |range| Some(range.min))),
     row(Kind::Extreme, "at the top of its range", |node, _| set(node, |range| Some(range.max))),
-    row(Kind::Extreme, "in indefinite lengths", |node, _| make_indefinite(node)),
+    row(Kind::Extreme, INDEFINITE, |node, _| make_indefinite(node)),
     row(Kind::Range, "just under its range", |node, _| set(node, |range| range.min.checked_sub(1))),
     row(Kind::Range, "just over its range", |node, _| set(node, |range| range.max.checked_add(1))),
     row(Kind::Range, "far over its range", |node, _| {
@@ -139,14 +140,12 @@ pub(super) static MUTATIONS: &[Mutation] = &[
     row(Kind::Format, "as noise", |node, rng| reformat(node, |bytes| rng.fill(bytes))),
 ];
 
-impl Kind {
-    /// Whether a peer meets such a fault in its BER decoder, which is the same for all operations.
-    pub(super) fn is_of_encoding(self) -> bool {
-        matches!(self, Self::Tag | Self::Length)
-    }
-}
-
 impl Mutation {
+    /// The kind of damage that a peer sees. Indefinite lengths are lawful, and still a matter of lengths.
+    pub(super) fn damage(&self) -> Kind {
+        if self.about == INDEFINITE { Kind::Length } else { self.kind }
+    }
+
     /// Changes one node of the tree, and names its field. Nothing if it applies to none.
     pub(super) fn apply(&self, tree: &mut Node, rng: &mut Rng) -> Option<&'static str> {
         let mut numbers: Vec<usize> = (0..tree.size()).collect();

@@ -7,6 +7,9 @@ use inbench_tcap::{Code, Component, ContextName, Operation, Protocol};
 use super::dialogue::invoke;
 use super::exchanges::{self};
 
+/// The invoke id of the announcement in `announce`.
+pub(super) const ANNOUNCEMENT_ID: i8 = 2;
+
 /// The messages of set-up, encoded once. Operations that the protocol version lacks are left out.
 pub(super) struct Repertoire {
     pub(super) contexts: Vec<(ContextName, &'static Protocol)>,
@@ -15,6 +18,8 @@ pub(super) struct Repertoire {
     pub(super) connect: Vec<Component>,
     pub(super) arm_and_connect: Vec<Component>,
     pub(super) connect_to_resource: Vec<Component>,
+    /// The same, with an announcement that lasts, for Cancel to cancel.
+    pub(super) announce: Vec<Component>,
     pub(super) initial_dp: Vec<Component>,
     pub(super) second_initial_dp: Vec<Component>,
     pub(super) assist_request: Vec<Component>,
@@ -45,6 +50,9 @@ impl Repertoire {
         let connect =
             map! { "destinationRoutingAddress" => vec![Value::from(lab.numbers.destination.to_string())] };
         let resource = map! { "resourceAddress" => map! { "none" => true } };
+        let message = map! { "elementaryMessageID" => lab.interaction.announcement_id };
+        let inband = map! { "messageID" => message, "numberOfRepetitions" => 127 };
+        let announcement = map! { "informationToSend" => map! { "inbandInfo" => inband } };
         let initial_dp = |key: u32, called: &Number| {
             map! {
                 "serviceKey" => key,
@@ -64,6 +72,7 @@ impl Repertoire {
             connect: invokes(&[("connect", &connect)])?,
             arm_and_connect: invokes(&[("requestReportBCSMEvent", &arm), ("connect", &connect)])?,
             connect_to_resource: invokes(&[("connectToResource", &resource)])?,
+            announce: invokes(&[("connectToResource", &resource), ("playAnnouncement", &announcement)])?,
             initial_dp: invokes(&[("initialDP", &initial_dp(service.service_key, &service.number))])?,
             second_initial_dp: invokes(&[(
                 "initialDP",

@@ -1,6 +1,7 @@
 //! The states in which a stimulus can be sent.
 
 use clap::ValueEnum;
+use inbench_lab::protocols;
 use inbench_signalling::Target;
 use inbench_tcap::{Group, Operation, Protocol};
 
@@ -19,26 +20,24 @@ pub enum State {
     Assist,
 }
 
-/// The operations that have a place in each state, in the order of the states.
+/// The operations that have a place in each state, in the order of the states. Those that need more than the
+/// set-up gives have none: a second call segment, a running script, Collected_Info armed, a GPRS session.
 const TIMELY: [&str; 5] = [
     "initialDP assistRequestInstructions initialDPSMS initialDPGPRS serviceFilteringResponse \
-     applyChargingReportGPRS entityReleasedGPRS eventReportGPRS initiateCallAttempt callGap \
-     activateServiceFiltering manageTriggerData createCallSegmentAssociation",
-    "activityTest applyCharging callGap callInformationRequest cancel collectInformation connect \
-     connectToResource continue continueWithArgument disconnectLeg establishTemporaryConnection \
-     furnishChargingInformation initiateCallAttempt releaseCall requestNotificationChargingEvent \
-     requestReportBCSMEvent requestReportUTSI resetTimer sendChargingInformation sendSTUI",
+     initiateCallAttempt callGap activateServiceFiltering manageTriggerData createCallSegmentAssociation",
+    "activityTest applyCharging callGap callInformationRequest cancel connect connectToResource continue \
+     continueWithArgument disconnectLeg establishTemporaryConnection furnishChargingInformation \
+     initiateCallAttempt releaseCall requestNotificationChargingEvent requestReportBCSMEvent \
+     requestReportUTSI resetTimer sendChargingInformation sendSTUI",
     "activityTest applyCharging callGap callInformationRequest cancel disconnectLeg \
-     furnishChargingInformation initiateCallAttempt mergeCallSegments moveCallSegments moveLeg playTone \
-     releaseCall requestNotificationChargingEvent requestReportBCSMEvent requestReportUTSI \
-     sendChargingInformation sendSTUI splitLeg applyChargingReport callInformationReport entityReleased \
-     eventNotificationCharging eventReportBCSM reportUTSI",
-    "activityTest applyCharging cancel disconnectForwardConnection \
+     furnishChargingInformation initiateCallAttempt playTone releaseCall requestNotificationChargingEvent \
+     requestReportBCSMEvent requestReportUTSI sendChargingInformation sendSTUI splitLeg applyChargingReport \
+     callInformationReport entityReleased eventNotificationCharging eventReportBCSM reportUTSI",
+    "activityTest applyCharging callGap cancel disconnectForwardConnection \
      disconnectForwardConnectionWithArgument furnishChargingInformation playAnnouncement \
-     promptAndCollectUserInformation promptAndReceiveMessage releaseCall resetTimer scriptClose \
-     scriptInformation scriptRun sendChargingInformation eventReportBCSM scriptEvent \
-     specializedResourceReport",
-    "activityTest connectToResource resetTimer scriptEvent specializedResourceReport",
+     promptAndCollectUserInformation promptAndReceiveMessage releaseCall resetTimer scriptRun \
+     sendChargingInformation eventReportBCSM specializedResourceReport",
+    "activityTest connectToResource resetTimer specializedResourceReport",
 ];
 
 impl State {
@@ -57,7 +56,20 @@ impl State {
         ["idle", "waiting", "monitoring", "interaction", "assist"][self as usize]
     }
 
-    pub(super) fn admits(self, operation: &Operation) -> bool {
-        TIMELY[self as usize].split_ascii_whitespace().any(|name| name == operation.name)
+    pub(super) fn admits(self, protocol: &Protocol, operation: &Operation) -> bool {
+        let is_cap = protocols::is_cap(protocol);
+        match (self, operation.name) {
+            // TS 29.078 §11.5, §11.7 and §11.26.
+            (Self::Idle, "callGap")
+            | (Self::Monitoring, "callInformationRequest")
+            | (Self::Interaction, "releaseCall")
+                if is_cap =>
+            {
+                false
+            }
+            // CS-1 adds no party to a call.
+            (_, "initiateCallAttempt") if protocol.version == 1 => self == Self::Idle,
+            _ => TIMELY[self as usize].split_ascii_whitespace().any(|name| name == operation.name),
+        }
     }
 }

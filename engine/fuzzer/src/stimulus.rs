@@ -2,10 +2,12 @@
 
 use inbench_notation::{Error, Fields, Reading, Value};
 use inbench_signalling::Target;
-use inbench_tcap::{Invoker, Operation, Payload, Protocol};
+use inbench_tcap::{Group, Invoker, Operation, Payload, Protocol};
 
 use super::State;
+use super::harness::Harness;
 use super::twist::{self, Twist};
+use super::validity::Occasion;
 
 #[derive(Clone)]
 pub struct Stimulus {
@@ -61,7 +63,21 @@ impl Stimulus {
         lines
     }
 
-    pub(super) fn reading(&self, protocol: &Protocol) -> Option<Reading> {
+    /// Whether the operation has a place in the state, and its argument is right for the call.
+    pub fn is_valid(&self, harness: &Harness) -> bool {
+        let Self { state, operation, .. } = *self;
+        let occasion = Occasion { harness, state, operation };
+        state.admits(harness.protocol, operation)
+            && self.flaw(harness.protocol).is_none()
+            && self.reading(harness.protocol).is_none_or(|reading| occasion.allows(&reading.value))
+    }
+
+    /// Whether it is an operation for short messages or GPRS in the dialogue of a call.
+    pub(super) fn is_out_of_context(&self) -> bool {
+        self.state != State::Idle && matches!(self.operation.group, Group::Sms | Group::Gprs)
+    }
+
+    pub fn reading(&self, protocol: &Protocol) -> Option<Reading> {
         protocol.codec.read(protocol.type_of(self.operation.argument)?, self.argument.as_ref()?).ok()
     }
 

@@ -4,6 +4,8 @@ use inbench_asn1::ber::{self, Element, Tag};
 use inbench_asn1::schema::{Inner, Kind, Type};
 
 const INDEFINITE: u8 = 0x80;
+/// The name of the outermost element.
+pub(super) const ARGUMENT: &str = "the argument";
 
 #[derive(Clone)]
 pub struct Node {
@@ -47,8 +49,7 @@ impl Node {
 
     /// The place after an operation code, which holds a well-formed argument or nothing.
     pub(super) fn argument(ty: Option<&'static Type>, bytes: &[u8]) -> Self {
-        let argument =
-            Element::parse(bytes, 0).map(|element| Self::open(&element, ty, "the argument", false));
+        let argument = Element::parse(bytes, 0).map(|element| Self::open(&element, ty, ARGUMENT, false));
         let children = argument.into_iter().collect();
         Self { name: "the invoke", length: Length::Bare, children, ..Self::leaf(Tag::NULL, Vec::new()) }
     }

@@ -19,9 +19,27 @@ pub(super) struct Twist {
     pub(super) name: &'static str,
     pub(super) about: &'static str,
     pub(super) place: Place,
-    /// Whether there is no way to tolerate it, so that a reject or an abort must come.
-    pub(super) needs_refusal: bool,
+    pub(super) family: Family,
     pub(super) emit: fn(Draft) -> Vec<u8>,
+}
+
+/// Twists that a peer deals with in the same place.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Family {
+    UnknownOperation,
+    InvokeId,
+    DuplicateInvoke,
+    LinkedId,
+    BadComponent,
+    UnaskedReply,
+    Reject,
+    UnknownTransaction,
+    ChangedOrigin,
+    BadMessage,
+    End,
+    Unidirectional,
+    UnknownContext,
+    BadDialoguePortion,
 }
 
 /// Which of the bench's messages can be twisted so.
@@ -44,117 +62,204 @@ pub(super) struct Draft {
     pub(super) peer_invoke: i8,
 }
 
-const fn row(name: &'static str, place: Place, about: &'static str, emit: fn(Draft) -> Vec<u8>) -> Twist {
-    Twist { name, about, place, needs_refusal: false, emit }
-}
-
-const fn refused(twist: Twist) -> Twist {
-    Twist { needs_refusal: true, ..twist }
+const fn row(
+    name: &'static str,
+    family: Family,
+    place: Place,
+    about: &'static str,
+    emit: fn(Draft) -> Vec<u8>,
+) -> Twist {
+    Twist { name, about, place, family, emit }
 }
 
 pub(super) static TWISTS: &[Twist] = &[
-    refused(row("unknownOperation", Place::Any, "an operation code that does not exist", |it| {
-        it.invoke(|_, _, code| *code = UNKNOWN_OPERATION)
-    })),
-    refused(row("globalOperation", Place::Any, "an object identifier as the operation code", |it| {
-        it.invoke(|_, _, code| *code = Code::Global(vec![0x88, 0x37, 1]))
-    })),
-    row("lowestInvokeId", Place::Any, "the invoke id -128", |it| it.invoke(|id, _, _| *id = i8::MIN)),
-    row("longInvokeId", Place::Any, "an invoke id of two octets", |it| {
-        it.component(|invoke| invoke.children.iter_mut().take(1).for_each(|id| id.bytes.push(0)))
+    row(
+        "unknownOperation",
+        Family::UnknownOperation,
+        Place::Any,
+        "an operation code that does not exist",
+        |it| it.invoke(|_, _, code| *code = UNKNOWN_OPERATION),
+    ),
+    row(
+        "globalOperation",
+        Family::UnknownOperation,
+        Place::Any,
+        "an object identifier as the operation code",
+        |it| it.invoke(|_, _, code| *code = Code::Global(vec![0x88, 0x37, 1])),
+    ),
+    row("lowestInvokeId", Family::InvokeId, Place::Any, "the invoke id -128", |it| {
+        it.invoke(|id, _, _| *id = i8::MIN)
     }),
-    row("duplicateInvokeId", Place::Any, "the same invoke twice", |it| {
+    row("longInvokeId", Family::BadComponent, Place::Any, "an invoke id of two octets", |it| {
+        it.component(|invoke| invoke.children[0].bytes.push(0))
+    }),
+    row("duplicateInvokeId", Family::DuplicateInvoke, Place::Any, "the same invoke twice", |it| {
         it.edit(|message| message.components.extend_from_within(..))
     }),
-    row("unknownLinkedId", Place::Any, "linked to an invocation that never was", |it| {
+    row("unknownLinkedId", Family::LinkedId, Place::Any, "linked to an invocation that never was", |it| {
         it.invoke(|_, linked, _| *linked = Some(UNUSED_ID))
     }),
-    row("unexpectedLinkedId", Place::Later, "linked to the peer's latest invocation", |it| {
-        let id = it.peer_invoke;
-        it.invoke(|_, linked, _| *linked = Some(id))
-    }),
-    row("unknownComponent", Place::Any, "a component of a type that does not exist", |it| {
-        it.component(|invoke| invoke.tag.number = 9)
-    }),
-    row("noOperationCode", Place::Any, "an invoke with nothing but its id", |it| {
+    row(
+        "unexpectedLinkedId",
+        Family::LinkedId,
+        Place::Later,
+        "linked to the peer's latest invocation",
+        |it| {
+            let id = it.peer_invoke;
+            it.invoke(|_, linked, _| *linked = Some(id))
+        },
+    ),
+    row(
+        "unknownComponent",
+        Family::BadComponent,
+        Place::Any,
+        "a component of a type that does not exist",
+        |it| it.component(|invoke| invoke.tag.number = 9),
+    ),
+    row("noOperationCode", Family::BadComponent, Place::Any, "an invoke with nothing but its id", |it| {
         it.component(|invoke| invoke.children.truncate(1))
     }),
-    row("strayResult", Place::Any, "as the result of an invocation that never was", |it| {
-        it.result(UNUSED_ID)
-    }),
-    row("strayError", Place::Any, "as the error of an invocation that never was", |it| it.error(UNUSED_ID)),
-    row("wrongResult", Place::Later, "as the result of the peer's latest invocation", |it| {
-        let id = it.peer_invoke;
-        it.result(id)
-    }),
-    row("wrongError", Place::Later, "as the error of the peer's latest invocation", |it| {
-        let id = it.peer_invoke;
-        it.error(id)
-    }),
-    row("afterReject", Place::Later, "after a reject of the peer's latest invocation", |it| {
-        let reject = Component::Reject { id: Some(it.peer_invoke), problem: Problem::MISTYPED_ARGUMENT };
-        it.edit(|message| message.components.insert(0, reject))
-    }),
-    refused(row(
+    row(
+        "strayResult",
+        Family::UnaskedReply,
+        Place::Any,
+        "as the result of an invocation that never was",
+        |it| it.result(UNUSED_ID),
+    ),
+    row(
+        "strayError",
+        Family::UnaskedReply,
+        Place::Any,
+        "as the error of an invocation that never was",
+        |it| it.error(UNUSED_ID),
+    ),
+    row(
+        "wrongResult",
+        Family::UnaskedReply,
+        Place::Later,
+        "as the result of the peer's latest invocation",
+        |it| {
+            let id = it.peer_invoke;
+            it.result(id)
+        },
+    ),
+    row(
+        "wrongError",
+        Family::UnaskedReply,
+        Place::Later,
+        "as the error of the peer's latest invocation",
+        |it| {
+            let id = it.peer_invoke;
+            it.error(id)
+        },
+    ),
+    row(
+        "afterReject",
+        Family::Reject,
+        Place::Later,
+        "after a reject of the peer's latest invocation",
+        |it| {
+            let reject = Component::Reject { id: Some(it.peer_invoke), problem: Problem::MISTYPED_ARGUMENT };
+            it.edit(|message| message.components.insert(0, reject))
+        },
+    ),
+    row(
         "unknownTransaction",
+        Family::UnknownTransaction,
         Place::Later,
         "for a transaction that the peer does not have",
         |mut it| {
             it.message.origin = Some(it.spare_id);
-            it.tree(|message| message.children[1].bytes.iter_mut().for_each(|octet| *octet = !*octet))
+            it.tree(|message| {
+                for octet in &mut message.children[1].bytes {
+                    *octet = !*octet;
+                }
+            })
         },
-    )),
-    row("changedOrigin", Place::Later, "from another originating transaction id", |it| {
-        let id = it.spare_id;
-        it.edit(|message| message.origin = Some(id))
-    }),
-    row("longOrigin", Place::Any, "an originating transaction id of five octets", |it| {
+    ),
+    row(
+        "changedOrigin",
+        Family::ChangedOrigin,
+        Place::Later,
+        "from another originating transaction id",
+        |it| {
+            let id = it.spare_id;
+            it.edit(|message| message.origin = Some(id))
+        },
+    ),
+    row("longOrigin", Family::BadMessage, Place::Any, "an originating transaction id of five octets", |it| {
         it.tree(|message| message.children[0].bytes.push(0))
     }),
-    row("noOrigin", Place::Any, "no originating transaction id", |it| {
+    row("noOrigin", Family::BadMessage, Place::Any, "no originating transaction id", |it| {
         it.edit(|message| message.origin = None)
     }),
-    row("unknownMessage", Place::Any, "a message of a type that does not exist", |it| {
+    row("unknownMessage", Family::BadMessage, Place::Any, "a message of a type that does not exist", |it| {
         it.tree(|message| message.tag = Tag::new(Class::Application, 6).constructed())
     }),
-    row("cutMessage", Place::Any, "a message that is shorter than its length says", |it| {
-        it.tree(|message| message.length = Length::Off(5))
-    }),
-    row("noComponent", Place::Any, "an empty component portion", |it| {
-        it.tree(|message| message.children.last_mut().into_iter().for_each(|it| it.children.clear()))
-    }),
-    row("inEnd", Place::Later, "in a TC-END", |it| {
-        it.edit(|message| (message.kind, message.origin) = (Kind::End, None))
-    }),
-    row("inUnidirectional", Place::Any, "in a TC-UNI", |it| {
-        Message { components: it.message.components, ..Message::new(Kind::Unidirectional) }.emit()
-    }),
-    row("unknownContext", Place::First, "an application context that does not exist", |it| {
-        it.edit(|message| {
-            if let (
-                Some(DialoguePdu::Request { context, .. } | DialoguePdu::Response { context, .. }),
-                Ok(unknown),
-            ) = (&mut message.dialogue, UNKNOWN_CONTEXT.parse())
-            {
-                *context = unknown;
+    row(
+        "cutMessage",
+        Family::BadMessage,
+        Place::Any,
+        "a message that is shorter than its length says",
+        |it| it.tree(|message| message.length = Length::Off(5)),
+    ),
+    row("noComponent", Family::BadMessage, Place::Any, "an empty component portion", |it| {
+        it.tree(|message| {
+            if let Some(portion) = message.children.last_mut() {
+                portion.children.clear();
             }
         })
     }),
-    row("noDialoguePortion", Place::First, "no dialogue portion", |it| {
+    row("inEnd", Family::End, Place::Later, "in a TC-END", |it| {
+        it.edit(|message| (message.kind, message.origin) = (Kind::End, None))
+    }),
+    row("inUnidirectional", Family::Unidirectional, Place::Any, "in a TC-UNI", |it| {
+        Message { components: it.message.components, ..Message::new(Kind::Unidirectional) }.emit()
+    }),
+    row(
+        "unknownContext",
+        Family::UnknownContext,
+        Place::First,
+        "an application context that does not exist",
+        |it| {
+            it.edit(|message| {
+                if let (
+                    Some(DialoguePdu::Request { context, .. } | DialoguePdu::Response { context, .. }),
+                    Ok(unknown),
+                ) = (&mut message.dialogue, UNKNOWN_CONTEXT.parse())
+                {
+                    *context = unknown;
+                }
+            })
+        },
+    ),
+    row("noDialoguePortion", Family::BadDialoguePortion, Place::First, "no dialogue portion", |it| {
         it.edit(|message| message.dialogue = None)
     }),
-    row("refusingDialoguePortion", Place::First, "a dialogue portion that rules the dialogue out", |it| {
-        it.edit(|message| match &mut message.dialogue {
-            Some(DialoguePdu::Request { offers_version_1, .. }) => *offers_version_1 = false,
-            Some(DialoguePdu::Response { refusal, .. }) => *refusal = Some(Refusal::ContextNotSupported),
-            _ => {}
-        })
-    }),
-    row("strayDialoguePortion", Place::Any, "the dialogue portion of an abort", |it| {
-        it.edit(|message| {
-            message.dialogue = Some(DialoguePdu::Abort { by_provider: false, information: None })
-        })
-    }),
+    row(
+        "refusingDialoguePortion",
+        Family::BadDialoguePortion,
+        Place::First,
+        "a dialogue portion that rules the dialogue out",
+        |it| {
+            it.edit(|message| match &mut message.dialogue {
+                Some(DialoguePdu::Request { offers_version_1, .. }) => *offers_version_1 = false,
+                Some(DialoguePdu::Response { refusal, .. }) => *refusal = Some(Refusal::ContextNotSupported),
+                _ => {}
+            })
+        },
+    ),
+    row(
+        "strayDialoguePortion",
+        Family::BadDialoguePortion,
+        Place::Any,
+        "the dialogue portion of an abort",
+        |it| {
+            it.edit(|message| {
+                message.dialogue = Some(DialoguePdu::Abort { by_provider: false, information: None })
+            })
+        },
+    ),
 ];
 
 pub(super) fn named(name: &str) -> Result<&'static Twist, Error> {
