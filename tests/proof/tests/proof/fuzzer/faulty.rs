@@ -6,16 +6,18 @@ use std::time::{Duration, Instant};
 use inbench_emulators::built_in;
 use inbench_fuzzer::Rule;
 use inbench_lab::Lab;
-use inbench_network::{Clock, Node, Packet, Peer};
+use inbench_network::{Clock, Node, Packet, Peer, earliest};
 use inbench_notation::Reading;
 use inbench_signalling::Target;
 use inbench_sigtran::Msu;
 use inbench_sigtran::sccp::{self, Reassembler, Unitdata};
-use inbench_tcap::{Code, Component, Kind, Message, Problem, TransactionId};
+use inbench_tcap::{Code, Component, DialoguePdu, Kind, Message, Problem, TransactionId};
 
 const OUTAGE: Duration = Duration::from_secs(90);
 const ACTIVITY_TEST: Code = Code::Local(55);
-const ETC_FAILED: Code = Code::Local(3);
+pub(super) const ETC_FAILED: Code = Code::Local(3);
+/// The EXTERNAL with the abort reason `no-reason-given` (TS 29.078 §5.7).
+const ABORT_REASON: [u8; 16] = [0x28, 14, 6, 7, 4, 0, 0, 1, 1, 2, 2, 0xa0, 3, 0x0a, 1, 1];
 const IAM: u8 = 0x01;
 const REL: u8 = 0x0c;
 
@@ -29,13 +31,21 @@ pub(super) struct Planted {
 }
 
 #[derive(Clone, Copy)]
-enum Effect {
+pub(super) enum Effect {
     /// It is gone for a while, and comes back knowing nothing.
     Crash,
     Discard,
     /// It does this in place of the operation.
     Reply(fn(i8) -> Component),
+    /// It sends this in a TC-END.
+    End(fn(i8) -> Component),
     Abort,
+    /// It deals with the message this much later.
+    Delay(Duration),
+    /// One in so many of these messages never arrives.
+    Lose(u32),
+    /// A deadlock, in which the next release is not passed on either.
+    Freeze,
     /// It no longer reads the dialogue's messages.
     Deadlock,
     /// It never ends the dialogue, and goes on answering ActivityTest.
@@ -47,20 +57,31 @@ enum Effect {
 }
 
 /// An invoke of CAP phase 3, as it arrives.
-struct Invoke {
+pub(super) struct Invoke {
     /// Empty if it is unknown.
-    name: &'static str,
-    is_linked: bool,
-    is_doubled: bool,
+    pub(super) name: &'static str,
+    pub(super) is_in_begin: bool,
+    pub(super) is_linked: bool,
+    pub(super) is_doubled: bool,
     bytes: Vec<u8>,
-    reading: Option<Reading>,
+    pub(super) reading: Option<Reading>,
 }
 
-const fn of_ssp(name: &'static str, rule: Rule, effect: Effect, trigger: fn(&Invoke) -> bool) -> Planted {
+pub(super) const fn of_ssp(
+    name: &'static str,
+    rule: Rule,
+    effect: Effect,
+    trigger: fn(&Invoke) -> bool,
+) -> Planted {
     Planted { name, target: Target::Ssp, rule, trigger, effect }
 }
 
-const fn of_scp(name: &'static str, rule: Rule, effect: Effect, trigger: fn(&Invoke) -> bool) -> Planted {
+pub(super) const fn of_scp(
+    name: &'static str,
+    rule: Rule,
+    effect: Effect,
+    trigger: fn(&Invoke) -> bool,
+) -> Planted {
     Planted { target: Target::Scp, ..of_ssp(name, rule, effect, trigger) }
 }
 
@@ -126,10 +147,23 @@ pub(super) struct Faulty {
     /// The effect that lasts, until when, and the bench's id of the dialogue that it began in.
     lasting: Option<(Effect, Instant, Option<TransactionId>)>,
     outbox: VecDeque<Msu>,
+    delayed: VecDeque<(Instant, Msu)>,
+    /// How many messages have met a fault.
+    met: u32,
+    /// The peer's id of the last dialogue that the bench aborted. No fault is met in that.
+    aborted: Option<TransactionId>,
 }
 
 impl Invoke {
-    fn deviates(&self, operation: &str, field: &str, how: &str) -> bool {
+    /// Whether it has an argument that breaks the standard.
+    pub(super) fn is_faulty(&self) -> bool {
+        match &self.reading {
+            Some(reading) => reading.deviations.iter().any(|it| !it.is_extension),
+            None => !self.bytes.is_empty(),
+        }
+    }
+
+    pub(super) fn deviates(&self, operation: &str, field: &str, how: &str) -> bool {
         let mut deviations = self.reading.iter().flat_map(|reading| &reading.deviations);
         self.name == operation && deviations.any(|it| it.path.contains(field) && it.message.contains(how))
     }
@@ -145,7 +179,17 @@ impl Invoke {
             operation.and_then(|it| protocol.codec.read(protocol.type_of(it.argument)?, &bytes).ok());
         let is_doubled = message.components.get(1) == message.components.first();
         let name = operation.map_or("", |it| it.name);
-        Some((*id, Self { name, is_linked: linked.is_some(), is_doubled, bytes, reading }))
+        Some((
+            *id,
+            Self {
+                name,
+                is_in_begin: message.kind == Kind::Begin,
+                is_linked: linked.is_some(),
+                is_doubled,
+                bytes,
+                reading,
+            },
+        ))
     }
 }
 
@@ -167,7 +211,17 @@ fn is_isup(msu: &Msu, kind: u8) -> bool {
 impl Faulty {
     pub(super) fn new(target: Target, faults: Vec<&'static Planted>, clock: Clock) -> Self {
         let sound = built_in(target, &Lab::default(), clock).unwrap();
-        Self { faults, target, clock, sound, lasting: None, outbox: VecDeque::new() }
+        Self {
+            faults,
+            target,
+            clock,
+            sound,
+            lasting: None,
+            outbox: VecDeque::new(),
+            delayed: VecDeque::new(),
+            met: 0,
+            aborted: None,
+        }
     }
 
     fn reply(&mut self, unitdata: &Unitdata, message: &Message, component: Component) {
@@ -177,11 +231,25 @@ impl Faulty {
         self.outbox.push_back(wrap(unitdata.reply(reply.emit())));
     }
 
+    /// Sends `last` to the bench, and takes the dialogue from the sound peer.
+    fn close(&mut self, now: Instant, unitdata: Unitdata, message: &Message, last: Message) {
+        self.outbox.push_back(wrap(unitdata.reply(Message { destination: message.origin, ..last }.emit())));
+        let abort = Message { destination: message.destination, ..Message::new(Kind::Abort) };
+        self.sound.handle_packet(now, wrap(Unitdata { data: abort.emit(), ..unitdata }).into(), Peer(0));
+    }
+
     /// Tells whether the message goes on to the sound peer.
     fn intercept(&mut self, now: Instant, unitdata: Unitdata, message: &Message) -> Option<bool> {
+        if message.kind == Kind::Abort {
+            self.aborted = message.destination;
+        }
+        let is_deaf = matches!(self.lasting, Some((Effect::KeepDialogue, ..)));
+        if message.kind == Kind::Continue && message.destination == self.aborted && !is_deaf {
+            return Some(true);
+        }
         let (id, invoke) = Invoke::first_of(message).filter(|_| message.origin.is_some())?;
         match (self.lasting.filter(|it| it.2 == message.origin), &message.components[0]) {
-            (Some((Effect::Deadlock, ..)), _) => return Some(false),
+            (Some((Effect::Deadlock | Effect::Freeze, ..)), _) => return Some(false),
             (Some((Effect::KeepDialogue, ..)), Component::Invoke { operation: ACTIVITY_TEST, .. }) => {
                 let result = Component::Result { id, is_last: true, operation: None, parameter: None };
                 self.reply(&unitdata, message, result);
@@ -190,20 +258,29 @@ impl Faulty {
             _ => {}
         }
         let effect = self.faults.iter().find(|fault| (fault.trigger)(&invoke))?.effect;
+        self.met += 1;
         match effect {
             Effect::Discard => {}
+            Effect::Lose(one_in) => return Some(!self.met.is_multiple_of(one_in)),
+            Effect::Delay(time) => self.delayed.push_back((now + time, wrap(unitdata))),
             Effect::Reply(component) => self.reply(&unitdata, message, component(id)),
+            Effect::End(component) => {
+                let end = Message { components: vec![component(id)], ..Message::new(Kind::End) };
+                self.close(now, unitdata, message, end);
+            }
             Effect::Abort => {
-                let abort = |destination| Message { destination, ..Message::new(Kind::Abort) }.emit();
-                self.outbox.push_back(wrap(unitdata.reply(abort(message.origin))));
-                self.sound.handle_packet(
+                let reason =
+                    DialoguePdu::Abort { by_provider: false, information: Some(ABORT_REASON.into()) };
+                self.close(
                     now,
-                    wrap(Unitdata { data: abort(message.destination), ..unitdata }).into(),
-                    Peer(0),
+                    unitdata,
+                    message,
+                    Message { dialogue: Some(reason), ..Message::new(Kind::Abort) },
                 );
             }
             Effect::Crash => {
                 self.sound = built_in(self.target, &Lab::default(), self.clock).unwrap();
+                self.aborted = None;
                 self.lasting = Some((effect, now + OUTAGE, None));
             }
             _ => self.lasting = Some((effect, now + OUTAGE, message.origin)),
@@ -216,7 +293,8 @@ impl Node for Faulty {
     fn handle_packet(&mut self, now: Instant, packet: Packet, from: Peer) {
         let Packet::Msu(msu) = packet else { return };
         let is_call = is_isup(&msu, IAM);
-        self.lasting.take_if(|it| it.1 <= now || is_call && matches!(it.0, Effect::KeepCircuit));
+        self.lasting
+            .take_if(|it| it.1 <= now || is_call && matches!(it.0, Effect::KeepCircuit | Effect::Freeze));
         let passes = match self.lasting {
             Some((Effect::Crash, ..)) => false,
             Some((Effect::Congest, ..)) if is_call => false,
@@ -228,12 +306,17 @@ impl Node for Faulty {
     }
 
     fn handle_timeout(&mut self, now: Instant) {
+        while self.delayed.front().is_some_and(|it| it.0 <= now)
+            && let Some((_, msu)) = self.delayed.pop_front()
+        {
+            self.sound.handle_packet(now, msu.into(), Peer(0));
+        }
         self.sound.handle_timeout(now);
     }
 
     fn poll_transmit(&mut self) -> Option<(Packet, Option<Peer>)> {
         let is_withheld = |msu: &Msu| match self.lasting {
-            Some((Effect::KeepCircuit, ..)) => is_isup(msu, REL),
+            Some((Effect::KeepCircuit | Effect::Freeze, ..)) => is_isup(msu, REL),
             Some((Effect::KeepDialogue, time, id)) => {
                 open(time, msu).is_some_and(|(_, it)| it.destination == id && it.kind != Kind::Continue)
             }
@@ -247,7 +330,7 @@ impl Node for Faulty {
     }
 
     fn poll_timeout(&self) -> Option<Instant> {
-        self.sound.poll_timeout()
+        earliest([self.sound.poll_timeout(), self.delayed.front().map(|it| it.0)])
     }
 
     fn stop(&mut self, _: Instant) {}

@@ -1,6 +1,9 @@
 //! Campaigns in process and on virtual time, where a peer can have planted faults and a silence costs nothing.
 
+mod causes;
 mod faulty;
+mod silences;
+mod validity;
 
 use std::ops::ControlFlow;
 use std::path::Path;
@@ -152,10 +155,13 @@ fn assert_built_in_peers_stand(cases: u64) {
 
 #[test]
 #[ignore = "needs a few minutes"]
-fn every_planted_fault_is_found_on_three_seeds() {
+fn every_planted_fault_is_found_once_on_three_seeds() {
     for seed in 1..=3 {
-        assert_found(Target::Ssp, &faults_of(Target::Ssp), seeded(seed), 20_000);
-        assert_found(Target::Scp, &faults_of(Target::Scp), seeded(seed), 5_000);
+        for (target, cases) in [(Target::Ssp, 20_000), (Target::Scp, 5_000)] {
+            let faults = faults_of(target);
+            let found = summaries(&assert_found(target, &faults, seeded(seed), cases));
+            assert_eq!(found.len(), faults.len(), "seed {seed}: {found:#?}");
+        }
     }
 }
 
