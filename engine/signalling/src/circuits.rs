@@ -7,14 +7,16 @@ use inbench_isup::Message;
 use inbench_lab::Circuits;
 use inbench_notation::{Map, Value, map};
 
-/// A group message covers 2 to 32 circuits.
+/// A group message affects at most 32 circuits (Q.763 §3.43).
 const MAX_GROUP: u16 = 32;
 
 pub struct CircuitGroup {
     circuits: Circuits,
     /// Which circuits are ours in a dual seizure (§2.9.1.4).
     controls_even: bool,
-    blocked: BTreeSet<u16>,
+    /// The two kinds of blocking by the switch. Neither is lifted by the unblocking of the other (§2.8.2).
+    maintenance_blocked: BTreeSet<u16>,
+    hardware_blocked: BTreeSet<u16>,
     /// Those on which we have turned a call away, until RLC comes.
     withheld: BTreeSet<u16>,
     last_seized: u16,
@@ -29,15 +31,18 @@ pub struct Reaction {
     pub answer: Option<Message>,
     /// The circuits whose calls are lost.
     pub cleared: Vec<u16>,
+    /// What is wrong with a message that is discarded.
+    pub fault: Option<String>,
 }
 
 impl CircuitGroup {
     pub fn new(circuits: Circuits, controls_even: bool) -> Self {
-        let (blocked, withheld, unconfirmed) = Default::default();
+        let (maintenance_blocked, hardware_blocked, withheld, unconfirmed) = Default::default();
         let mut group = Self {
             circuits,
             controls_even,
-            blocked,
+            maintenance_blocked,
+            hardware_blocked,
             withheld,
             last_seized: u16::MAX,
             unconfirmed,
@@ -62,7 +67,7 @@ impl CircuitGroup {
     }
 
     pub fn is_blocked(&self, cic: u16) -> bool {
-        self.blocked.contains(&cic)
+        self.maintenance_blocked.contains(&cic) || self.hardware_blocked.contains(&cic)
     }
 
     pub fn blocked(&self) -> impl Iterator<Item = u16> {
@@ -78,6 +83,19 @@ impl CircuitGroup {
         self.withheld.insert(cic);
     }
 
+    /// A call from the switch, other than a test call, shows that it no longer blocks the circuit (§2.8.2.3).
+    pub fn note_call(&mut self, iam: &Message) {
+        if iam.parameters.get("callingPartysCategory") != Some(&"testCall".into()) {
+            self.unblock(iam.cic..=iam.cic);
+        }
+    }
+
+    fn unblock(&mut self, span: RangeInclusive<u16>) {
+        self.maintenance_blocked.retain(|cic| !span.contains(cic));
+        self.hardware_blocked.retain(|cic| !span.contains(cic));
+    }
+
+    /// Makes a reset of all circuits due. The switch answers that by telling anew what it blocks (§2.9.3).
     pub fn forget_reset(&mut self) {
         let groups = |range: &RangeInclusive<u16>| {
             let last = *range.end();
@@ -89,6 +107,7 @@ impl CircuitGroup {
         self.unconfirmed = self.circuits.ranges().iter().flat_map(groups).collect();
         self.unequipped = None;
         self.withheld.clear();
+        self.unblock(0..=u16::MAX);
     }
 
     /// The resets that are still to be acknowledged.
@@ -112,57 +131,25 @@ impl CircuitGroup {
 
     /// Nothing, unless this is a maintenance message.
     pub fn react(&mut self, message: &Message) -> Option<Reaction> {
-        let (cic, parameters) = (message.cic, &message.parameters);
-        let range = parameters.get("rangeAndStatus");
-        let span = cic..=cic + range.and_then(|it| it.get("range")?.to_int::<u8>().ok()).map_or(0, u16::from);
-        let status = range.and_then(|it| it.get("status")?.as_str()).unwrap_or_default();
-        let marked: Vec<u16> =
-            span.clone().zip(status.chars()).filter(|(_, bit)| *bit == '1').map(|it| it.0).collect();
-        let answer = |name, parameters| Reaction {
-            answer: Some(Message::new(cic, name, parameters)),
-            cleared: Vec::new(),
-        };
+        let cic = message.cic;
+        let answer = |name, parameters| answer(cic, name, parameters);
         Some(match &*message.name {
             "BLO" => {
-                self.blocked.insert(cic);
+                self.maintenance_blocked.insert(cic);
                 answer("BLA", Map::new())
             }
             "UBL" => {
-                self.blocked.remove(&cic);
+                self.maintenance_blocked.remove(&cic);
                 answer("UBA", Map::new())
             }
-            "CGB" => {
-                self.blocked.extend(&marked);
-                let is_hardware =
-                    parameters.get("circuitGroupSupervisionMessageType") == Some(&"hardwareFailure".into());
-                Reaction {
-                    cleared: if is_hardware { marked } else { Vec::new() },
-                    ..answer("CGBA", parameters.clone())
-                }
-            }
-            "CGU" => {
-                self.blocked.retain(|cic| !marked.contains(cic));
-                answer("CGUA", parameters.clone())
-            }
             "RSC" => {
-                self.blocked.remove(&cic);
+                self.unblock(cic..=cic);
                 Reaction { cleared: vec![cic], ..answer("RLC", Map::new()) }
             }
-            "GRS" => {
-                self.blocked.retain(|cic| !span.contains(cic));
-                let none_blocked: Value =
-                    map! { "range" => span.end() - cic, "status" => "0".repeat(span.len()) };
-                Reaction {
-                    cleared: span.collect(),
-                    ..answer("GRA", Map::from_iter([("rangeAndStatus", none_blocked)]))
-                }
-            }
-            "GRA" => {
-                self.unconfirmed.retain(|first, range| (*first..=first + *range) != span);
-                self.blocked.retain(|cic| !span.contains(cic));
-                self.blocked.extend(marked);
-                Reaction::default()
-            }
+            "CGB" | "CGU" | "GRS" | "GRA" => match self.react_to_group(message) {
+                Ok(reaction) => reaction,
+                Err(fault) => Reaction { fault: Some(fault), ..Reaction::default() },
+            },
             "RLC" if self.unconfirmed.get(&cic) == Some(&0) => {
                 self.unconfirmed.remove(&cic);
                 Reaction::default()
@@ -170,8 +157,8 @@ impl CircuitGroup {
             "RLC" if self.withheld.remove(&cic) => Reaction::default(),
             "UCIC" => {
                 self.unequipped = Some(cic);
-                self.blocked.insert(cic);
-                Reaction { answer: None, cleared: vec![cic] }
+                self.maintenance_blocked.insert(cic);
+                Reaction { cleared: vec![cic], ..Reaction::default() }
             }
             "UPT" => answer("UPA", Map::new()),
             // A recheck needs a loop on the speech path and no message. The switch ends it with REL.
@@ -179,4 +166,56 @@ impl CircuitGroup {
             _ => return None,
         })
     }
+
+    fn react_to_group(&mut self, message: &Message) -> Result<Reaction, String> {
+        let Message { cic, name, parameters, .. } = message;
+        let field = |name| parameters.get("rangeAndStatus")?.get(name);
+        let range = field("range").and_then(|it| it.to_int::<u8>().ok()).map_or(0, u16::from);
+        // Range 0 is reserved. Blocking may span more than 32 circuits, if it marks no more.
+        if range == 0 || (range >= MAX_GROUP && matches!(&**name, "GRS" | "GRA")) {
+            return Err(format!("its range is {range}"));
+        }
+        let span = *cic..=cic.saturating_add(range);
+        if name == "GRS" {
+            self.unblock(span.clone());
+            let none_blocked: Value = map! { "range" => range, "status" => "0".repeat(span.len()) };
+            let parameters = Map::from_iter([("rangeAndStatus", none_blocked)]);
+            return Ok(Reaction { cleared: span.collect(), ..answer(*cic, "GRA", parameters) });
+        }
+        let status = field("status").and_then(Value::as_str);
+        let bits = span.clone().zip(status.unwrap_or_default().chars());
+        let marked: Vec<u16> = bits.filter(|(_, bit)| *bit == '1').map(|(cic, _)| cic).collect();
+        if name == "GRA" {
+            // Its status tells of maintenance only. A repeated reset is acknowledged twice.
+            if self.unconfirmed.get(cic) == Some(&range) {
+                self.unconfirmed.remove(cic);
+                self.maintenance_blocked.retain(|cic| !span.contains(cic));
+                self.maintenance_blocked.extend(marked);
+            }
+            return Ok(Reaction::default());
+        }
+        if status.is_none() {
+            return Err("it has no status for its range".into());
+        }
+        if marked.len() > usize::from(MAX_GROUP) {
+            return Err(format!("it marks {} circuits", marked.len()));
+        }
+        let (blocked, ends_calls) =
+            match parameters.get("circuitGroupSupervisionMessageType").and_then(Value::as_str) {
+                Some("maintenance") => (&mut self.maintenance_blocked, false),
+                Some("hardwareFailure") => (&mut self.hardware_blocked, true),
+                _ => return Err("it is neither for maintenance nor for a hardware failure".into()),
+            };
+        if name == "CGU" {
+            blocked.retain(|cic| !marked.contains(cic));
+            return Ok(answer(*cic, "CGUA", parameters.clone()));
+        }
+        blocked.extend(&marked);
+        let cleared = if ends_calls { marked } else { Vec::new() };
+        Ok(Reaction { cleared, ..answer(*cic, "CGBA", parameters.clone()) })
+    }
+}
+
+fn answer(cic: u16, name: &'static str, parameters: Map) -> Reaction {
+    Reaction { answer: Some(Message::new(cic, name, parameters)), ..Reaction::default() }
 }

@@ -152,6 +152,7 @@ impl TrunkPort {
 
     fn receive_call(&mut self, cases: &mut RunningCases, reading: Reading<Message>, msu: &Msu) {
         let cic = reading.value.cic;
+        self.group.note_call(&reading.value);
         let displaced = match self.legs.get(&cic) {
             None => None,
             // Dual seizure: the end that does not control the circuit gives way and tries another.
@@ -264,6 +265,9 @@ impl TrunkPort {
 
     /// Answers a reset or a blocking, and gives up the cases that it gets in the way of.
     fn maintain(&mut self, cases: &mut RunningCases, name: &str, reaction: Reaction) {
+        if let Some(fault) = &reaction.fault {
+            return cases.note(&format!("{name} on trunk {} was discarded: {fault}", self.name));
+        }
         if let Some(answer) = &reaction.answer {
             self.send_own(cases, None, answer);
         }

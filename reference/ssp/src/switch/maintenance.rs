@@ -31,6 +31,10 @@ impl Switch {
             "GRS" | "CQM" if range > MAX_RANGE => {
                 self.log(id, format!("{name} has too wide a range; discarded"))
             }
+            // Only a query may be for one circuit (Q.763 §3.43).
+            "GRS" | "CGB" | "CGU" if range == 0 => {
+                self.log(id, format!("{name} has the reserved range 0; discarded"))
+            }
             "RSC" => self.accept_reset(id, 0, "RLC", Map::new()),
             "GRS" => {
                 let status = "0".repeat(usize::from(range) + 1);
@@ -182,7 +186,7 @@ impl Switch {
             if first.group(range).any(|id| self.circuits.get(id).is_some_and(|it| it.state.leg().is_some())) {
                 continue;
             }
-            // A range of 0 is for national use only.
+            // A range of 0 is reserved.
             match range {
                 0 => self.send(first, "RSC", Map::new()),
                 _ => self.send(first, "GRS", fields! { RANGE => map! { "range" => range } }),

@@ -154,6 +154,34 @@ fn only_a_hardware_failure_ends_a_call_in_progress() {
 }
 
 #[test]
+fn each_kind_of_blocking_is_lifted_by_its_own_unblocking() {
+    for (kind, other) in [("maintenance", "hardwareFailure"), ("hardwareFailure", "maintenance")] {
+        let mut lab = Lab::new(&CAP3);
+        lab.send(B, "CGB", group(kind, "11"));
+        lab.expect(B, "CGBA");
+        lab.send(B, "CGU", group(other, "11"));
+        lab.expect(B, "CGUA");
+        lab.send(B, "CGU", group(kind, "01"));
+        lab.expect(B, "CGUA");
+        lab.send(A, "IAM", iam(DESTINATION, map! {}));
+        lab.expect_on(B, 2, "IAM");
+    }
+}
+
+#[test]
+fn a_group_message_beyond_the_limits_is_discarded() {
+    let mut lab = answered();
+    for range in [0, 32] {
+        lab.send(B, "GRS", map! { "rangeAndStatus" => map! { "range" => range } });
+    }
+    for name in ["CGB", "CGU"] {
+        lab.send(B, name, group("hardwareFailure", "1"));
+        lab.send(B, name, group("hardwareFailure", "111111111111111111111111111111111"));
+    }
+    lab.assert_silent();
+}
+
+#[test]
 fn in_a_dual_seizure_the_lower_point_code_keeps_the_odd_circuits() {
     let mut lab = seized();
     lab.send(B, "IAM", iam(MACHINE, map! {}));

@@ -94,6 +94,9 @@ impl Layers<'_> {
         let Some(index) = index else { return };
         let trunk = &mut self.trunks[index];
         trunk.has_answered |= matches!(&*message.name, "GRA" | "RLC");
+        if message.name == "IAM" {
+            trunk.group.note_call(&message);
+        }
         if let Some(reaction) = trunk.group.react(&message) {
             if let Some(answer) = &reaction.answer {
                 self.send_isup(index, answer);
