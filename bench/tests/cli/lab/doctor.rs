@@ -98,7 +98,7 @@ fn a_wrong_port() {
 #[test]
 fn a_wrong_routing_context() {
     let doctor = examine("[[link]]\nlisten = 'tcp://127.0.0.1:0'\nrouting_contexts = [7]", "");
-    names(doctor, 3, "ASP active: ERR invalidRoutingContext", "link.routing_contexts");
+    names(doctor, 3, "ASP active: ERR noConfiguredAsForAsp", "link.routing_contexts");
 }
 
 #[test]

@@ -36,6 +36,12 @@ impl Kind {
         Self::NAMES.0.iter().any(|(code, _)| code >> 8 == u32::from(self.0 >> 8))
     }
 
+    /// Whether it can change the state of an ASP or of an application server.
+    pub(super) fn concerns_state(self) -> bool {
+        let is_beat = matches!(self, Self::BEAT | Self::BEAT_ACK);
+        self == Self::NTFY || (self.0 >= Self::ASPUP.0 && !is_beat)
+    }
+
     /// The parameters that the message must have (§3.3 to §3.8).
     pub(super) fn mandatory(self) -> &'static [Tag] {
         match self {

@@ -40,6 +40,18 @@ pub struct RoutingKey {
     pub context: Option<u32>,
 }
 
+impl RoutingKey {
+    pub(super) fn fits(&self, point_code: u32, service: u8) -> bool {
+        self.overlaps(point_code, &[service])
+    }
+
+    /// Whether any message fits both this key and one for these `services`.
+    pub(super) fn overlaps(&self, point_code: u32, services: &[u8]) -> bool {
+        let is_for_all = self.services.is_empty() || services.is_empty();
+        self.point_code == point_code && (is_for_all || services.iter().any(|it| self.services.contains(it)))
+    }
+}
+
 /// The settings of an [`Association`](super::Association). Start from [`Config::new`].
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Config {
@@ -53,7 +65,7 @@ pub struct Config {
     pub routing_keys: Vec<RoutingKey>,
     /// Sent with traffic; the peer may name no other. Without it, the one that the peer uses is sent back.
     pub network_appearance: Option<u32>,
-    /// The mode that this end asks for or grants. Without it any is granted.
+    /// The mode that this end asks for or grants. Without it, the first ASP to ask for one sets it.
     pub traffic_mode: Option<TrafficMode>,
     /// Sent in ASPUP.
     pub asp_identifier: Option<u32>,

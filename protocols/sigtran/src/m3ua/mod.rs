@@ -1,4 +1,4 @@
-//! M3UA (RFC 4666): its messages, and the procedures of one [`Association`].
+//! M3UA (RFC 4666): its messages, and the procedures of one [`Association`] or of an [`AssociationSet`].
 
 mod association;
 mod codes;
@@ -7,7 +7,7 @@ mod event;
 mod notation;
 mod wire;
 
-pub use association::{Association, SendError};
+pub use association::{Association, AssociationSet, SendError};
 pub use codes::{ErrorCode, Notification, RegistrationStatus, TrafficMode, UnavailabilityCause};
 pub use config::{Config, Exchange, Role, RoutingKey};
 pub use event::{Destination, Event, PeerError, State};

@@ -20,8 +20,8 @@ const PARAMETER_HEADER: usize = 4;
 pub(super) struct Fault {
     pub(super) code: ErrorCode,
     pub(super) error: DecodeError,
-    /// The parameter whose value the ERR must quote (§3.8.1).
-    pub(super) quote: Option<(Tag, u32)>,
+    /// The parameter whose values the ERR must quote (§3.8.1).
+    pub(super) quote: Option<(Tag, Vec<u32>)>,
 }
 
 impl Fault {

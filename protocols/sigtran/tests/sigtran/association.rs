@@ -191,7 +191,7 @@ fn a_refusal_shows_the_step_and_the_cause() {
     let loadshare = |config| Config { traffic_mode: Some(TrafficMode::LOADSHARE), ..config };
     let server = Config { traffic_mode: Some(TrafficMode::OVERRIDE), ..config(Role::Sg, &[1]) };
     for (client, awaited, error) in [
-        (config(Role::Asp, &[2]), "ASPAC ACK", PeerError::Message(ErrorCode::INVALID_ROUTING_CONTEXT)),
+        (config(Role::Asp, &[2]), "ASPAC ACK", PeerError::Message(ErrorCode::NO_CONFIGURED_AS_FOR_ASP)),
         (
             loadshare(config(Role::Asp, &[1])),
             "ASPAC ACK",
@@ -245,6 +245,36 @@ fn an_overridden_asp_waits_until_it_is_needed() {
 }
 
 #[test]
+fn an_asp_keeps_the_state_of_each_of_its_contexts() {
+    let mut pair = Pair::started(config(Role::Asp, &[1, 2]), config(Role::Sg, &[]));
+    let notify = |status| {
+        format!(r#"{{"type":"NTFY","parameters":[{{"status":"{status}"}},{{"routingContext":[1]}}]}}"#)
+    };
+    pair.inject(CLIENT, &notify("alternateAspActive"));
+    pair.wait(60);
+    assert_eq!(pair.exchange()[CLIENT], Some(2));
+    let refusal = pair.ends[CLIENT].send_in_context(&msu(1, 2), Some(1));
+    assert_eq!(refusal, Err(SendError::NotActive(State::Inactive)));
+    pair.inject(CLIENT, &notify("asPending"));
+    assert_eq!(pair.last(CLIENT, "routingContext"), Some(json("[1]")));
+    assert_eq!(pair.exchange()[CLIENT], Some(1));
+
+    pair.inject(SERVER, r#"{"type":"ASPIA","parameters":[{"routingContext":[1]}]}"#);
+    assert_eq!(pair.exchange(), [Some(2), Some(2)]);
+    pair.wait(2);
+    assert_eq!(pair.exchange(), [Some(1), Some(1)]);
+}
+
+#[test]
+fn a_context_that_is_refused_does_not_hold_up_the_others() {
+    let mut pair = Pair::started(config(Role::Asp, &[1, 7]), config(Role::Sg, &[7]));
+    pair.wait(2);
+    assert_eq!(pair.last(CLIENT, "routingContext"), Some(json("[1]")));
+    assert_eq!(pair.last(SERVER, "errorCode"), Some("noConfiguredAsForAsp".into()));
+    assert_eq!(pair.exchange(), [Some(7), Some(7)]);
+}
+
+#[test]
 fn heartbeats_find_a_dead_peer() {
     let beating = Config { heartbeat: Some(Duration::from_secs(10)), ..Config::new(Role::Asp) };
     let mut pair = Pair::started(beating, Config::new(Role::Sg));
@@ -290,11 +320,14 @@ fn each_fault_gets_its_error_code() {
         ("01000101 00000008", "missingParameter", "protocolData"),
         ("01000101 00000010 02100008 00000001", "parameterFieldError", "protocolData"),
         ("01000101 00000010 00060008 00000002", "invalidRoutingContext", "routingContext"),
+        ("01000402 00000010 00060008 00000002", "invalidRoutingContext", "routingContext"),
+        ("01000401 00000010 00060008 00000002", "noConfiguredAsForAsp", "routingContext"),
         ("01000101 00000010 02000008 00000002", "invalidNetworkAppearance", "networkAppearance"),
         ("01000401 00000010 000b0008 00000004", "unsupportedTrafficModeType", "trafficModeType"),
     ] {
         let mut pair = Pair::active();
         pair.inject(SERVER, message);
+        pair.sent[SERVER].retain(|message| message.get("type") != Some(&"NTFY".into()));
         assert_eq!(pair.last(SERVER, "errorCode"), Some(code.into()), "{message}");
         assert_eq!(pair.last(SERVER, "diagnosticInformation"), Some(Value::Hex(bytes(message))));
         assert!(

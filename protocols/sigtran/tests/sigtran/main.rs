@@ -7,6 +7,7 @@ mod notation;
 mod peers;
 mod references;
 mod samples;
+mod servers;
 mod sockets;
 
 use inbench_notation::{Value, hex};

@@ -1,11 +1,12 @@
-//! The side that answers: an SG, or an IPSP toward its peer (RFC 4666 §4.3.4, §4.4).
+//! The side that answers: an SG, or an IPSP toward its peer (RFC 4666 §4.3.4).
 
 use std::time::Instant;
 
-use super::{Association, MAX_CONTEXTS, Step, manage, named_contexts};
-use crate::m3ua::codes::{DeregistrationStatus, ErrorCode, Kind, Tag};
+use super::servers::{Membership, ServerId, Servers};
+use super::{Association, Step, is_meant, manage, named_contexts, refuse_contexts};
+use crate::m3ua::codes::{ErrorCode, Kind, Tag};
 use crate::m3ua::wire::{Fault, Message, Parameters};
-use crate::m3ua::{Destination, Notification, RegistrationStatus, Role, RoutingKey, State, TrafficMode};
+use crate::m3ua::{Role, State, TrafficMode};
 
 impl Association {
     /// Whether the peer is up. With single exchange, our own ASPUP brings it up too.
@@ -13,12 +14,17 @@ impl Association {
         self.config.role != Role::Asp && self.granted.max(self.state()) != State::Down
     }
 
-    pub(super) fn on_up(&mut self, now: Instant) -> Result<(), Fault> {
+    pub(super) fn on_up(&mut self, now: Instant, parameters: Parameters) -> Result<(), Fault> {
         let was_active = self.granted == State::Active;
         let verdict = if was_active { Err(self.unexpected(Kind::ASPUP)) } else { Ok(()) };
+        self.peer_identifier = parameters.number(Tag::ASP_IDENTIFIER).unwrap_or_default();
         manage(&mut self.outbox, Kind::ASPUP_ACK, |_| {});
-        self.grant(now, State::Inactive);
-        if self.config.is_double() && (self.step == Step::Passive || was_active) {
+        if self.granted != State::Inactive {
+            self.forget_peer(State::Inactive);
+        }
+        if !self.config.is_double() {
+            self.ask_again(now, &[]);
+        } else if self.step == Step::Passive || was_active {
             self.ask(now, Step::ComingUp);
         }
         // §4.3.4.1: an ASP that was active has restarted, and gets an ERR as well as the acknowledgement.
@@ -27,176 +33,144 @@ impl Association {
 
     pub(super) fn on_down(&mut self, now: Instant) {
         manage(&mut self.outbox, Kind::ASPDN_ACK, |_| {});
-        self.grant(now, State::Down);
-        self.peer_keys.clear();
+        self.forget_peer(State::Down);
+        if !self.config.is_double() {
+            self.start_over(now);
+        }
     }
 
-    pub(super) fn on_request(&mut self, now: Instant, message: Message) -> Result<(), Fault> {
+    /// Takes the peer out of all its servers, which also deregisters its keys.
+    pub(super) fn forget_peer(&mut self, state: State) {
+        self.memberships.clear();
+        (self.granted, self.told) = (state, None);
+    }
+
+    pub(super) fn on_request(
+        &mut self,
+        now: Instant,
+        message: Message,
+        servers: &mut Servers,
+    ) -> Result<(), Fault> {
         match message.kind {
-            Kind::ASPAC => self.on_activate(now, message.parameters),
+            Kind::ASPAC => self.on_activate(message.parameters, servers),
             Kind::ASPIA => self.on_deactivate(now, message.parameters),
-            Kind::REG_REQ => self.on_register(message.parameters),
+            Kind::REG_REQ => self.on_register(message.parameters, servers),
             _ => self.on_deregister(message.parameters),
         }
     }
 
-    fn on_activate(&mut self, now: Instant, parameters: Parameters) -> Result<(), Fault> {
-        let contexts = named_contexts(parameters, &|context| self.grants_context(context))?;
-        let mode = parameters.number(Tag::TRAFFIC_MODE_TYPE)?;
-        if let Some(mode) = mode.map(TrafficMode).filter(|&mode| !self.grants_mode(mode)) {
-            let parameter = parameters.require(Tag::TRAFFIC_MODE_TYPE)?;
-            return Err(parameter
-                .fault(ErrorCode::UNSUPPORTED_TRAFFIC_MODE_TYPE, format!("{mode} is not configured")));
+    /// Each context gets its own verdict: those that can be granted are, and the rest get an ERR (§4.3.4.3).
+    fn on_activate(&mut self, parameters: Parameters, servers: &mut Servers) -> Result<(), Fault> {
+        let mode = parameters.number(Tag::TRAFFIC_MODE_TYPE)?.map(TrafficMode);
+        let mut wanted: Vec<_> =
+            named_contexts(parameters)?.map(|context| (self.server_of(context), Some(context))).collect();
+        if wanted.is_empty() {
+            wanted = self.implied_servers().into_iter().map(|id| (Some(id), None)).collect();
         }
-        for context in contexts.clone() {
-            if !self.peer_contexts.contains(&context) && self.peer_contexts.len() < MAX_CONTEXTS {
-                self.peer_contexts.push(context);
+        let (mut granted, mut unknown, mut conflicting) = (Vec::new(), Vec::new(), Vec::new());
+        for (id, label) in wanted {
+            match id.filter(|id| self.has_room_for(*id, servers)) {
+                None => unknown.extend(label),
+                Some(id) if mode.is_none_or(|mode| self.grants_mode(mode)) && servers.allows(id, mode) => {
+                    self.activate(id, label, mode, servers);
+                    granted.push(label);
+                }
+                Some(_) => conflicting.push(label),
             }
         }
-        manage(&mut self.outbox, Kind::ASPAC_ACK, |writer| {
-            writer.numbers(Tag::TRAFFIC_MODE_TYPE, mode);
-            writer.numbers(Tag::ROUTING_CONTEXT, contexts);
-        });
-        self.grant(now, State::Active);
-        Ok(())
-    }
-
-    fn on_deactivate(&mut self, now: Instant, parameters: Parameters) -> Result<(), Fault> {
-        let contexts: Vec<u32> =
-            named_contexts(parameters, &|context| self.grants_context(context))?.collect();
-        manage(&mut self.outbox, Kind::ASPIA_ACK, |writer| {
-            writer.numbers(Tag::ROUTING_CONTEXT, contexts.clone())
-        });
-        if contexts.is_empty() || self.peer_contexts.iter().all(|context| contexts.contains(context)) {
-            self.grant(now, State::Inactive);
-        }
-        self.peer_contexts.retain(|context| !contexts.contains(context));
-        Ok(())
-    }
-
-    /// Moves the peer to `state`, and tells it how its application server stands (§4.3.4.5).
-    fn grant(&mut self, now: Instant, state: State) {
-        if std::mem::replace(&mut self.granted, state) != state && state != State::Down {
-            let status =
-                if state == State::Active { Notification::AS_ACTIVE } else { Notification::AS_INACTIVE };
-            manage(&mut self.outbox, Kind::NTFY, |writer| {
-                writer.numbers(Tag::STATUS, [status.0]);
-                writer.numbers(Tag::ROUTING_CONTEXT, self.peer_contexts.iter().copied());
+        if !granted.is_empty() {
+            manage(&mut self.outbox, Kind::ASPAC_ACK, |writer| {
+                writer.numbers(Tag::TRAFFIC_MODE_TYPE, mode.map(|mode| mode.0));
+                writer.numbers(Tag::ROUTING_CONTEXT, granted.into_iter().flatten());
             });
+            self.regrant();
         }
-        if state != State::Active {
-            self.peer_contexts.clear();
-        }
-        if !self.config.is_double() {
-            self.fall_back(now, state);
-        }
-    }
-
-    pub(super) fn grants_context(&self, context: u32) -> bool {
-        let configured = self.config.granted_contexts();
-        configured.is_empty() || configured.contains(&context) || self.is_registered(context)
-    }
-
-    fn is_registered(&self, context: u32) -> bool {
-        self.peer_keys.iter().any(|key| key.context == Some(context))
-    }
-
-    fn grants_mode(&self, mode: TrafficMode) -> bool {
-        self.config.traffic_mode.map_or(TrafficMode::NAMES.name(mode.0).is_some(), |ours| ours == mode)
-    }
-
-    fn on_register(&mut self, parameters: Parameters) -> Result<(), Fault> {
-        parameters.require(Tag::ROUTING_KEY)?;
-        let mut results = Vec::new();
-        for key in parameters.filter(|parameter| parameter.tag == Tag::ROUTING_KEY) {
-            if results.len() == MAX_CONTEXTS {
-                return Err(
-                    key.fault(ErrorCode::INVALID_PARAMETER_VALUE, format!("more than {MAX_CONTEXTS} keys"))
-                );
-            }
-            let fields = key.nested()?;
-            results.push((fields.require(Tag::LOCAL_RK_IDENTIFIER)?.number()?, self.register(fields)?));
-        }
-        manage(&mut self.outbox, Kind::REG_RSP, |writer| {
-            for (id, (status, context)) in results {
-                writer.parameter(Tag::REGISTRATION_RESULT, |writer| {
-                    writer.numbers(Tag::LOCAL_RK_IDENTIFIER, [id]);
-                    writer.numbers(Tag::REGISTRATION_STATUS, [status.0]);
-                    writer.numbers(Tag::ROUTING_CONTEXT, [context.unwrap_or(0)]);
-                });
-            }
-        });
-        Ok(())
-    }
-
-    /// The verdict on one routing key, and the context that it has.
-    fn register(&mut self, fields: Parameters) -> Result<(RegistrationStatus, Option<u32>), Fault> {
-        let wanted = fields.number(Tag::ROUTING_CONTEXT)?;
-        let mode = fields.number(Tag::TRAFFIC_MODE_TYPE)?;
-        let appearances = fields.number(Tag::NETWORK_APPEARANCE)?.zip(self.config.network_appearance);
-        let services = fields.get(Tag::SERVICE_INDICATORS).map_or(&[][..], |parameter| parameter.value);
-        // There are only 16 service indicators (Q.704 §14.2.1).
-        let Some(word) = fields.number(Tag::DESTINATION_POINT_CODE)?.filter(|_| services.len() <= 16) else {
-            return Ok((RegistrationStatus::INVALID_ROUTING_KEY, None));
-        };
-        let point_code = Destination::from_word(word).point_code;
-        if let Some(key) =
-            self.peer_keys.iter().find(|key| key.point_code == point_code && key.services == services)
-        {
-            return Ok((RegistrationStatus::ALREADY_REGISTERED, key.context));
-        }
-        let refusals = [
-            (
-                mode.is_some_and(|mode| !self.grants_mode(TrafficMode(mode))),
-                RegistrationStatus::UNSUPPORTED_TRAFFIC_MODE,
-            ),
-            (
-                appearances.is_some_and(|(theirs, ours)| theirs != ours),
-                RegistrationStatus::INVALID_NETWORK_APPEARANCE,
-            ),
-            (wanted.is_some_and(|context| self.is_registered(context)), RegistrationStatus::CHANGE_REFUSED),
-            (self.peer_keys.len() == MAX_CONTEXTS, RegistrationStatus::INSUFFICIENT_RESOURCES),
-        ];
-        if let Some((_, status)) = refusals.into_iter().find(|refusal| refusal.0) {
-            return Ok((status, None));
-        }
-        let context = wanted.or_else(|| self.free_context());
-        self.peer_keys.push(RoutingKey { point_code, services: services.to_vec(), context });
-        Ok((RegistrationStatus::REGISTERED, context))
-    }
-
-    fn free_context(&self) -> Option<u32> {
-        let first = self.peer_keys.len() as u32 + 1;
-        (first..).find(|&context| {
-            !self.config.granted_contexts().contains(&context) && !self.is_registered(context)
+        refuse_contexts(parameters, ErrorCode::NO_CONFIGURED_AS_FOR_ASP, unknown, "is not configured")?;
+        let Some(mode) = mode.filter(|_| !conflicting.is_empty()) else { return Ok(()) };
+        let text = format!("{mode} is not the mode of the application server");
+        let fault =
+            parameters.require(Tag::TRAFFIC_MODE_TYPE)?.fault(ErrorCode::UNSUPPORTED_TRAFFIC_MODE_TYPE, text);
+        Err(Fault {
+            quote: Some((Tag::ROUTING_CONTEXT, conflicting.into_iter().flatten().collect())),
+            ..fault
         })
     }
 
-    fn on_deregister(&mut self, parameters: Parameters) -> Result<(), Fault> {
-        parameters.require(Tag::ROUTING_CONTEXT)?;
-        let contexts = named_contexts(parameters, &|_| true)?;
-        let results: Vec<_> = contexts.map(|context| (context, self.deregister(context))).collect();
-        manage(&mut self.outbox, Kind::DEREG_RSP, |writer| {
-            for (context, status) in results {
-                writer.parameter(Tag::DEREGISTRATION_RESULT, |writer| {
-                    writer.numbers(Tag::ROUTING_CONTEXT, [context]);
-                    writer.numbers(Tag::DEREGISTRATION_STATUS, [status.0]);
-                });
-            }
-        });
-        Ok(())
+    /// Only the servers that peers make up are limited in number.
+    fn has_room_for(&self, id: ServerId, servers: &Servers) -> bool {
+        id.context().is_none_or(|context| self.config.granted_contexts().contains(&context))
+            || servers.has_room_for(id)
     }
 
-    fn deregister(&mut self, context: u32) -> DeregistrationStatus {
-        // A peer that went active without naming a context is active for all of them.
-        let is_meant = self.peer_contexts.is_empty() || self.peer_contexts.contains(&context);
-        if !self.is_registered(context) {
-            DeregistrationStatus::NOT_REGISTERED
-        } else if self.granted == State::Active && is_meant {
-            DeregistrationStatus::ASP_ACTIVE
+    fn activate(
+        &mut self,
+        id: ServerId,
+        label: Option<u32>,
+        mode: Option<TrafficMode>,
+        servers: &mut Servers,
+    ) {
+        let activation = Some(servers.activate(id, mode.or(self.config.traffic_mode), self.peer_identifier));
+        if let Some(membership) = self.memberships.iter_mut().find(|membership| membership.server == id) {
+            (membership.activation, membership.label) = (activation, label.or(membership.label));
         } else {
-            self.peer_keys.retain(|key| key.context != Some(context));
-            DeregistrationStatus::DEREGISTERED
+            let mut membership = Membership::new(id, label, None);
+            membership.activation = activation;
+            self.memberships.push(membership);
         }
+    }
+
+    /// What an ASPAC with no context means: the peer's servers and, unless it registers, the configured ones.
+    fn implied_servers(&self) -> Vec<ServerId> {
+        let mut ids: Vec<_> = self.memberships.iter().map(|membership| membership.server).collect();
+        if self.memberships.iter().all(|membership| membership.key.is_none()) {
+            ids.extend(self.config.granted_contexts().iter().copied().map(ServerId::Static));
+        }
+        if ids.is_empty() {
+            ids.push(ServerId::Unnamed);
+        }
+        ids
+    }
+
+    fn on_deactivate(&mut self, now: Instant, parameters: Parameters) -> Result<(), Fault> {
+        let (known, unknown): (Vec<u32>, Vec<u32>) =
+            named_contexts(parameters)?.partition(|&context| self.server_of(context).is_some());
+        if !known.is_empty() || unknown.is_empty() {
+            manage(&mut self.outbox, Kind::ASPIA_ACK, |writer| {
+                writer.numbers(Tag::ROUTING_CONTEXT, known.iter().copied())
+            });
+            for membership in &mut self.memberships {
+                if is_meant(membership.server.context(), &known) {
+                    membership.activation = None;
+                }
+            }
+            self.regrant();
+            if !self.config.is_double() {
+                self.ask_again(now, &known);
+            }
+        }
+        refuse_contexts(parameters, ErrorCode::INVALID_ROUTING_CONTEXT, unknown, "is not configured")
+    }
+
+    /// A peer that is up is active while it is so in any server.
+    pub(super) fn regrant(&mut self) {
+        let is_active = self.memberships.iter().any(Membership::is_active);
+        self.granted = if is_active { State::Active } else { State::Inactive };
+    }
+
+    pub(super) fn membership(&self, context: u32) -> Option<&Membership> {
+        self.memberships.iter().find(|membership| membership.server.context() == Some(context))
+    }
+
+    /// The server that the peer means by `context`, if it may name that.
+    pub(super) fn server_of(&self, context: u32) -> Option<ServerId> {
+        if let Some(membership) = self.membership(context) {
+            return Some(membership.server);
+        }
+        let configured = self.config.granted_contexts();
+        (configured.is_empty() || configured.contains(&context)).then_some(ServerId::Static(context))
+    }
+
+    pub(super) fn grants_mode(&self, mode: TrafficMode) -> bool {
+        self.config.traffic_mode.map_or(TrafficMode::NAMES.name(mode.0).is_some(), |ours| ours == mode)
     }
 }

@@ -2,6 +2,9 @@
 
 mod asking;
 mod granting;
+mod registration;
+mod servers;
+mod set;
 mod traffic;
 
 use std::collections::VecDeque;
@@ -9,12 +12,14 @@ use std::time::Instant;
 
 use super::codes::{ErrorCode, Kind, Tag};
 use super::wire::{Fault, Message, Parameters, Writer};
-use super::{Config, Event, PeerError, Role, RoutingKey, State};
+use super::{Config, Event, Notification, PeerError, Role, RoutingKey, State};
 use crate::outbox::{Outbox, Transmit};
-use asking::Step;
+use asking::{Claim, Step};
+use servers::{Membership, Servers};
+pub use set::AssociationSet;
 pub use traffic::SendError;
 
-/// The most routing contexts or keys that a peer may name or register.
+/// The most routing contexts or keys in one message, and the most servers that peers may bring about.
 const MAX_CONTEXTS: usize = 1024;
 /// How much of an offending message goes back in an ERR (§3.8.1).
 const DIAGNOSTIC_OCTETS: usize = 40;
@@ -24,6 +29,8 @@ const DIAGNOSTIC_OCTETS: usize = 40;
 /// After each call that takes `&mut self`, drain [`poll_transmit`](Self::poll_transmit) and
 /// [`poll_event`](Self::poll_event), and call [`handle_timeout`](Self::handle_timeout) when the time from
 /// [`poll_timeout`](Self::poll_timeout) has come.
+///
+/// Its peer is the only ASP of its application servers. For several, use an [`AssociationSet`].
 #[derive(Debug)]
 pub struct Association {
     config: Config,
@@ -33,10 +40,15 @@ pub struct Association {
     granted: State,
     /// The routing keys that we registered, each with the context that it got.
     our_keys: Vec<RoutingKey>,
-    /// Those that the peer registered.
-    peer_keys: Vec<RoutingKey>,
-    /// The contexts that the peer named when it went active.
-    peer_contexts: Vec<u32>,
+    /// How each of our contexts stands, from ASPAC on.
+    claims: Vec<Claim>,
+    /// The servers that the peer has registered for or gone active in.
+    memberships: Vec<Membership>,
+    /// What the peer was last told while it was in no server.
+    told: Option<Notification>,
+    peer_identifier: Option<u32>,
+    /// Unused in an [`AssociationSet`], which has the servers of all.
+    servers: Servers,
     network_appearance: Option<u32>,
     last_error: Option<PeerError>,
     retry_at: Option<Instant>,
@@ -53,8 +65,11 @@ impl Association {
             step: Step::Passive,
             granted: State::Down,
             our_keys: Vec::new(),
-            peer_keys: Vec::new(),
-            peer_contexts: Vec::new(),
+            claims: Vec::new(),
+            memberships: Vec::new(),
+            told: None,
+            peer_identifier: None,
+            servers: Servers::default(),
             network_appearance: config.network_appearance,
             last_error: None,
             retry_at: None,
@@ -98,23 +113,44 @@ impl Association {
 
     /// Takes one whole message from the peer.
     pub fn handle_message(&mut self, now: Instant, bytes: &[u8]) {
+        let mut servers = std::mem::take(&mut self.servers);
+        if self.receive(now, bytes, &mut servers) {
+            servers.settle(now, std::slice::from_mut(self), None);
+        }
+        self.servers = servers;
+    }
+
+    /// Repeats an unanswered request, sends a BEAT, gives up a silent peer or ends T(r), as is due.
+    pub fn handle_timeout(&mut self, now: Instant) {
+        self.keep_alive(now);
+        let mut servers = std::mem::take(&mut self.servers);
+        servers.settle(now, std::slice::from_mut(self), None);
+        self.servers = servers;
+    }
+
+    /// Gives whether the message may have changed the state of a context.
+    fn receive(&mut self, now: Instant, bytes: &[u8], servers: &mut Servers) -> bool {
         if self.step == Step::Ended {
-            return;
+            return false;
         }
         self.last_heard = now;
         let before = self.state();
-        if let Err(fault) = Message::parse(bytes).and_then(|message| self.dispatch(now, message)) {
+        let message = Message::parse(bytes);
+        let has_changed = message.as_ref().is_ok_and(|message| message.kind.concerns_state());
+        if let Err(fault) = message.and_then(|message| self.dispatch(now, message, servers)) {
             self.complain(bytes, fault);
         }
         self.report_change(before);
+        has_changed
     }
 
-    /// Repeats an unanswered request, sends a BEAT or gives up a silent peer, as is due.
-    pub fn handle_timeout(&mut self, now: Instant) {
+    /// Sends the request and the BEAT that are due. Gives false if it has given the peer up instead.
+    fn keep_alive(&mut self, now: Instant) -> bool {
         let [retry, beat, dead] = self.deadlines().map(|deadline| deadline.is_some_and(|at| at <= now));
         if dead {
             self.end();
-            return self.events.push_back(Event::PeerDead);
+            self.events.push_back(Event::PeerDead);
+            return false;
         }
         if retry {
             self.ask(now, self.step);
@@ -123,6 +159,7 @@ impl Association {
             self.last_beat = now;
             manage(&mut self.outbox, Kind::BEAT, |_| {});
         }
+        true
     }
 
     /// Takes leave with ASPDN, where this end came up by ASPUP. Nothing is sent or taken after it.
@@ -145,7 +182,7 @@ impl Association {
 
     /// When [`handle_timeout`](Self::handle_timeout) is next due.
     pub fn poll_timeout(&self) -> Option<Instant> {
-        self.deadlines().into_iter().flatten().min()
+        self.deadlines().into_iter().flatten().chain(self.servers.poll_timeout()).min()
     }
 
     /// When to repeat a request, to send a BEAT and to give the peer up (§4.3.4.6).
@@ -158,7 +195,7 @@ impl Association {
         ]
     }
 
-    fn dispatch(&mut self, now: Instant, message: Message) -> Result<(), Fault> {
+    fn dispatch(&mut self, now: Instant, message: Message, servers: &mut Servers) -> Result<(), Fault> {
         let Message { kind, parameters } = message;
         let grants = self.config.role != Role::Asp;
         match kind {
@@ -178,10 +215,10 @@ impl Association {
                 self.on_destination_state(message)?
             }
             Kind::DAUD if grants => self.on_audit(parameters)?,
-            Kind::ASPUP if grants => self.on_up(now)?,
+            Kind::ASPUP if grants => self.on_up(now, parameters)?,
             Kind::ASPDN if grants => self.on_down(now),
             Kind::ASPAC | Kind::ASPIA | Kind::REG_REQ | Kind::DEREG_REQ if self.may_grant() => {
-                self.on_request(now, message)?;
+                self.on_request(now, message, servers)?;
             }
             Kind::ASPUP_ACK | Kind::ASPDN_ACK | Kind::ASPAC_ACK | Kind::ASPIA_ACK | Kind::REG_RSP
                 if self.step != Step::Passive =>
@@ -220,8 +257,8 @@ impl Association {
         if offender.get(2..4) != Some(&Kind::ERR.0.to_be_bytes()) {
             manage(&mut self.outbox, Kind::ERR, |writer| {
                 writer.numbers(Tag::ERROR_CODE, [fault.code.0]);
-                if let Some((tag, value)) = fault.quote {
-                    writer.numbers(tag, [value]);
+                if let Some((tag, values)) = fault.quote {
+                    writer.numbers(tag, values);
                 }
                 writer.bytes(Tag::DIAGNOSTIC_INFORMATION, &offender[..offender.len().min(DIAGNOSTIC_OCTETS)]);
             });
@@ -236,7 +273,8 @@ impl Association {
 
     fn end(&mut self) {
         let before = self.state();
-        (self.step, self.granted, self.retry_at) = (Step::Ended, State::Down, None);
+        (self.step, self.retry_at, self.servers) = (Step::Ended, None, Servers::default());
+        self.forget_peer(State::Down);
         self.report_change(before);
     }
 
@@ -257,21 +295,30 @@ fn manage(outbox: &mut Outbox, kind: Kind, fill: impl FnOnce(&mut Writer)) {
     outbox.push(0, |out| Writer::message(out, kind, fill));
 }
 
-/// The routing contexts in a message, each of which must be `known`.
-fn named_contexts<'a>(
-    parameters: Parameters<'a>,
-    known: &dyn Fn(u32) -> bool,
-) -> Result<impl Iterator<Item = u32> + Clone + use<'a>, Fault> {
+/// The routing contexts in a message.
+fn named_contexts(parameters: Parameters<'_>) -> Result<impl Iterator<Item = u32> + Clone, Fault> {
     let Some(parameter) = parameters.get(Tag::ROUTING_CONTEXT) else { return Ok(None.into_iter().flatten()) };
     let contexts = parameter.numbers()?;
     if contexts.len() > MAX_CONTEXTS {
         let text = format!("it has more than {MAX_CONTEXTS} contexts");
         return Err(parameter.fault(ErrorCode::INVALID_PARAMETER_VALUE, text));
     }
-    if let Some(context) = contexts.clone().find(|&context| !known(context)) {
-        let fault =
-            parameter.fault(ErrorCode::INVALID_ROUTING_CONTEXT, format!("{context} is not configured"));
-        return Err(Fault { quote: Some((Tag::ROUTING_CONTEXT, context)), ..fault });
-    }
     Ok(Some(contexts).into_iter().flatten())
+}
+
+/// The fault that quotes `contexts`, if there are any.
+fn refuse_contexts(
+    parameters: Parameters,
+    code: ErrorCode,
+    contexts: Vec<u32>,
+    why: &str,
+) -> Result<(), Fault> {
+    let Some(first) = contexts.first() else { return Ok(()) };
+    let fault = parameters.require(Tag::ROUTING_CONTEXT)?.fault(code, format!("{first} {why}"));
+    Err(Fault { quote: Some((Tag::ROUTING_CONTEXT, contexts)), ..fault })
+}
+
+/// Whether a message that names these contexts applies to `context`. To have none is to have all.
+fn is_meant(context: Option<u32>, named: &[u32]) -> bool {
+    named.is_empty() || context.is_none_or(|context| named.contains(&context))
 }

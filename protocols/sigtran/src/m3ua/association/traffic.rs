@@ -2,17 +2,18 @@
 
 use inbench_notation::DecodeError;
 
-use super::asking::our_contexts;
-use super::{Association, Step, manage, named_contexts};
+use super::asking::{Standing, our_contexts};
+use super::servers::ServerId;
+use super::{Association, Step, manage, named_contexts, refuse_contexts};
 use crate::Msu;
 use crate::m3ua::codes::{ErrorCode, Kind, Tag};
 use crate::m3ua::wire::{Fault, MAX_DATA, Message, Parameters, Writer};
-use crate::m3ua::{Destination, Event, Role, RoutingKey, State, UnavailabilityCause};
+use crate::m3ua::{Destination, Event, Role, State, UnavailabilityCause};
 
 /// Why an association takes no message.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum SendError {
-    /// The association has not come far enough.
+    /// The association has not come far enough, or is inactive in every context that the message fits.
     #[error("the M3UA association is {0}")]
     NotActive(State),
     /// The user data has this many octets, which is too many.
@@ -20,29 +21,88 @@ pub enum SendError {
     TooLong(usize),
 }
 
+/// How a message leaves.
+pub(super) struct Route {
+    pub(super) context: Option<u32>,
+    /// The server whose every active ASP gets it.
+    pub(super) broadcast: Option<ServerId>,
+}
+
+const INACTIVE: SendError = SendError::NotActive(State::Inactive);
+
 impl Association {
-    /// Queues `msu` as DATA, in the routing context of the registered key that it matches, or else the first.
+    /// Queues `msu` as DATA, in the routing context of the registered key that it fits, or else in the first
+    /// active one. A peer that has only registered keys gets nothing but what fits them.
     ///
     /// # Errors
-    /// The association is not active, or the message is too long.
+    /// The association is not active in such a context, or the message is too long.
     pub fn send(&mut self, msu: &Msu) -> Result<(), SendError> {
-        let matching = |keys: &[RoutingKey], point_code| {
-            let carries = |key: &RoutingKey| key.services.is_empty() || key.services.contains(&msu.service);
-            keys.iter().find(|key| key.point_code == point_code && carries(key))?.context
-        };
-        let registered = match self.granted {
-            State::Active => matching(&self.peer_keys, msu.dpc),
-            _ => matching(&self.our_keys, msu.opc),
-        };
-        self.send_in_context(msu, registered.or_else(|| self.first_context()))
+        let route = self.route(msu)?;
+        self.queue_data(msu, route.context, None)
+    }
+
+    /// Whether the association is active in a context that `msu` fits.
+    pub fn can_send(&self, msu: &Msu) -> bool {
+        self.route(msu).is_ok()
     }
 
     /// Like [`send`](Self::send), for a caller that chooses among several static routing contexts.
     ///
     /// # Errors
-    /// The association is not active, or the message is too long.
+    /// The association or that context is not active, or the message is too long.
     pub fn send_in_context(&mut self, msu: &Msu, routing_context: Option<u32>) -> Result<(), SendError> {
         self.require(State::Active)?;
+        if routing_context.is_some_and(|context| self.is_inactive_in(context)) {
+            return Err(INACTIVE);
+        }
+        self.queue_data(msu, routing_context, None)
+    }
+
+    pub(super) fn route(&self, msu: &Msu) -> Result<Route, SendError> {
+        self.require(State::Active)?;
+        if self.granted != State::Active {
+            let context = match self.our_keys.iter().find(|key| key.fits(msu.opc, msu.service)) {
+                Some(key) if key.context.is_some_and(|it| self.is_inactive_in(it)) => return Err(INACTIVE),
+                Some(key) => key.context,
+                None => self.first_context(),
+            };
+            return Ok(Route { context, broadcast: None });
+        }
+        let mut chosen = None;
+        for membership in self.memberships.iter().filter(|membership| membership.is_active()) {
+            match &membership.key {
+                Some(key) if key.fits(msu.dpc, msu.service) => {
+                    chosen = Some(membership);
+                    break;
+                }
+                Some(_) => {}
+                None => chosen = chosen.or(Some(membership)),
+            }
+        }
+        let chosen = chosen.ok_or(INACTIVE)?;
+        Ok(Route { context: chosen.label, broadcast: chosen.is_broadcast.then_some(chosen.server) })
+    }
+
+    /// Whether `context` is one that this end knows, and that carries no traffic.
+    fn is_inactive_in(&self, context: u32) -> bool {
+        if self.granted != State::Active {
+            return self
+                .claims
+                .iter()
+                .any(|it| it.context == Some(context) && it.standing != Standing::Active);
+        }
+        match self.membership(context) {
+            Some(membership) => !membership.is_active(),
+            None => self.config.granted_contexts().contains(&context),
+        }
+    }
+
+    pub(super) fn queue_data(
+        &mut self,
+        msu: &Msu,
+        routing_context: Option<u32>,
+        correlation: Option<u32>,
+    ) -> Result<(), SendError> {
         if msu.data.len() > MAX_DATA {
             return Err(SendError::TooLong(msu.data.len()));
         }
@@ -51,7 +111,9 @@ impl Association {
             u16::from(msu.sls).checked_rem(self.config.streams.saturating_sub(1)).map_or(0, |rest| rest + 1);
         self.outbox.push(stream, |out| {
             Writer::message(out, Kind::DATA, |writer| {
-                writer.data(msu, routing_context, self.network_appearance)
+                writer.data(msu, routing_context, self.network_appearance);
+                // The longest messages have no room for its 8 octets.
+                writer.numbers(Tag::CORRELATION_ID, correlation.filter(|_| msu.data.len() + 8 <= MAX_DATA));
             });
         });
         Ok(())
@@ -73,9 +135,12 @@ impl Association {
 
     /// A peer that went active without naming a context gets none.
     fn first_context(&self) -> Option<u32> {
-        match self.granted {
-            State::Active => self.peer_contexts.first().copied(),
-            _ => self.own_contexts().next(),
+        if self.granted == State::Active {
+            return self.memberships.iter().find(|membership| membership.is_active())?.label;
+        }
+        match self.claims.iter().find(|claim| claim.standing == Standing::Active) {
+            Some(claim) => claim.context,
+            None => self.own_contexts().next(),
         }
     }
 
@@ -97,15 +162,22 @@ impl Association {
 
     pub(super) fn on_data(&mut self, message: Message) -> Result<(), Fault> {
         // DATA travels on another stream than ASPAC ACK, and may overtake it.
-        if self.granted != State::Active && !matches!(self.step, Step::Activating | Step::Active) {
+        let has_asked = matches!(self.step, Step::Activating | Step::Active);
+        if self.granted != State::Active && !has_asked {
             return Err(self.unexpected(Kind::DATA));
         }
-        named_contexts(message.parameters, &|context| {
-            self.own_contexts().any(|ours| ours == context)
-                || (self.granted == State::Active && self.grants_context(context))
-                || self.own_contexts().next().is_none()
-        })
-        .map(drop)?;
+        for context in named_contexts(message.parameters)? {
+            let is_known = self.own_contexts().any(|ours| ours == context)
+                || (self.granted == State::Active && self.server_of(context).is_some())
+                || self.own_contexts().next().is_none();
+            let refuse = |code, why| refuse_contexts(message.parameters, code, vec![context], why);
+            if !is_known {
+                return refuse(ErrorCode::INVALID_ROUTING_CONTEXT, "is not configured");
+            }
+            if !has_asked && self.is_inactive_in(context) {
+                return refuse(ErrorCode::UNEXPECTED_MESSAGE, "is not active");
+            }
+        }
         self.check_appearance(message.parameters)?;
         let msu = message.msu()?;
         let reachable = &self.config.point_codes;
@@ -127,7 +199,7 @@ impl Association {
         if let Some(ours) = self.config.network_appearance.filter(|&ours| ours != theirs) {
             let text = format!("{theirs} is not the configured {ours}");
             let fault = parameter.fault(ErrorCode::INVALID_NETWORK_APPEARANCE, text);
-            return Err(Fault { quote: Some((Tag::NETWORK_APPEARANCE, theirs)), ..fault });
+            return Err(Fault { quote: Some((Tag::NETWORK_APPEARANCE, vec![theirs])), ..fault });
         }
         self.network_appearance = Some(theirs);
         Ok(())
