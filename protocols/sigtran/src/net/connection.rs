@@ -12,7 +12,7 @@ use inbench_notation::DecodeError;
 use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 use tokio::net::TcpStream;
 
-use super::{Error, sctp};
+use super::{Arrival, Error, sctp};
 use crate::m3ua::{self, MAX_MESSAGE};
 use crate::outbox::{Outbox, Transmit};
 
@@ -20,12 +20,12 @@ use crate::outbox::{Outbox, Transmit};
 pub const MAX_QUEUED: usize = 16 << 20;
 /// M3UA's payload protocol identifier.
 const M3UA: u32 = 3;
-/// Room for an unfinished message and as much again.
-const READ_BUFFER: usize = 2 * MAX_MESSAGE;
+/// Room for an unfinished message, as much again, and a notification of SCTP.
+const READ_BUFFER: usize = 2 * MAX_MESSAGE + 64;
 
 /// An SCTP association or a TCP connection that carries M3UA. Dropping it closes it.
 ///
-/// Any error but [`Error::Backlog`] means that it has ended.
+/// Any error but [`Error::Backlog`] and [`Error::Restarted`] means that it has ended.
 #[derive(Debug)]
 pub struct Connection {
     socket: Socket,
@@ -52,6 +52,8 @@ struct Inbox {
     rest: Range<usize>,
     /// Whether a TCP stream is cut into M3UA messages.
     is_m3ua: bool,
+    /// The peer restarted after the last of the whole messages.
+    has_restarted: bool,
 }
 
 /// The messages that have come, in order. Those not taken are given again next time.
@@ -80,8 +82,13 @@ impl Connection {
     }
 
     fn new(local: SocketAddr, peer: SocketAddr, streams: u16, socket: Socket) -> Self {
-        let inbox =
-            Inbox { buffer: vec![0; READ_BUFFER].into(), whole: VecDeque::new(), rest: 0..0, is_m3ua: true };
+        let inbox = Inbox {
+            buffer: vec![0; READ_BUFFER].into(),
+            whole: VecDeque::new(),
+            rest: 0..0,
+            is_m3ua: true,
+            has_restarted: false,
+        };
         Self { socket, local, peer, streams, payload_protocol: M3UA, inbox, outbox: Outbox::default() }
     }
 
@@ -130,7 +137,7 @@ impl Connection {
     /// Since it works in both directions, two ends that wait here never block each other.
     ///
     /// # Errors
-    /// The connection has ended. The messages that came before are given first.
+    /// The connection has ended or restarted. The messages that came before are given first.
     pub fn poll_receive(&mut self, cx: &mut Context<'_>) -> Poll<Result<Messages<'_>, Error>> {
         self.poll_exchange(cx).map_ok(|()| self.inbox.messages())
     }
@@ -168,8 +175,12 @@ impl Connection {
     }
 
     fn poll_exchange(&mut self, cx: &mut Context<'_>) -> Poll<Result<(), Error>> {
-        let flushed = self.poll_flush(cx);
+        let flushed = if self.inbox.has_restarted { Poll::Pending } else { self.poll_flush(cx) };
         while self.inbox.whole.is_empty() {
+            if self.inbox.has_restarted {
+                self.start_afresh()?;
+                return Poll::Ready(Err(Error::Restarted));
+            }
             self.inbox.make_room();
             let read = match &mut self.socket {
                 Socket::Tcp(socket) => self.inbox.poll_tcp(cx, socket),
@@ -180,6 +191,15 @@ impl Connection {
             }
         }
         Poll::Ready(Ok(()))
+    }
+
+    /// What was under way belongs to the peer's former life, and the streams have been agreed anew.
+    fn start_afresh(&mut self) -> io::Result<()> {
+        (self.inbox.has_restarted, self.inbox.rest, self.outbox) = (false, 0..0, Outbox::default());
+        if let Socket::Sctp(socket) = &self.socket {
+            self.streams = socket.streams()?;
+        }
+        Ok(())
     }
 }
 
@@ -221,11 +241,20 @@ impl Inbox {
         }
         while self.rest.start < MAX_MESSAGE && self.rest.len() <= MAX_MESSAGE {
             let read = socket.poll_receive(cx, &mut self.buffer[self.rest.end..]);
-            // The end of the association shows again on the next read.
-            if !self.whole.is_empty() && !matches!(read, Poll::Ready(Ok((1.., _)))) {
-                break;
-            }
-            let (count, is_whole) = ready!(read)?;
+            let (count, is_whole) = match read {
+                Poll::Ready(Ok(Arrival::Notification)) => continue,
+                Poll::Ready(Ok(Arrival::Restart)) => {
+                    self.has_restarted = true;
+                    break;
+                }
+                Poll::Ready(Ok(Arrival::Data { count, is_whole })) if count > 0 || self.whole.is_empty() => {
+                    (count, is_whole)
+                }
+                Poll::Ready(Err(error)) if self.whole.is_empty() => return Poll::Ready(Err(error.into())),
+                Poll::Pending if self.whole.is_empty() => return Poll::Pending,
+                // The end of the association shows again on the next read.
+                _ => break,
+            };
             self.count_in(count)?;
             if is_whole && self.rest.len() <= MAX_MESSAGE {
                 self.whole.push_back(self.rest.clone());

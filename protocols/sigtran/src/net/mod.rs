@@ -18,6 +18,19 @@ pub use open::{Listener, connect};
 pub use options::Options;
 pub use url::{Transport, Url, UrlError};
 
+/// What one read from an SCTP socket brings.
+#[cfg_attr(not(target_os = "linux"), expect(dead_code, reason = "there is no SCTP to read from"))]
+enum Arrival {
+    /// This many octets of a message, or none at the end of the association.
+    Data {
+        count: usize,
+        is_whole: bool,
+    },
+    Restart,
+    /// Any other notification. The end of the association shows on the next read.
+    Notification,
+}
+
 /// Why a connection cannot be made or has ended.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
@@ -44,6 +57,10 @@ pub enum Error {
     /// The peer closed the connection between two messages.
     #[error("the peer closed the connection")]
     Closed,
+    /// The peer has started the SCTP association afresh (RFC 9260 §5.2.4). The connection goes on, with nothing
+    /// queued, and M3UA on it must begin again from ASP-DOWN (RFC 4666 §4.3.3).
+    #[error("the peer has restarted the SCTP association")]
+    Restarted,
     /// What came cannot be cut into messages.
     #[error("the peer does not send M3UA: {0}")]
     Framing(DecodeError),

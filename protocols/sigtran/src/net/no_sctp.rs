@@ -4,7 +4,7 @@ use std::io;
 use std::net::SocketAddr;
 use std::task::{Context, Poll};
 
-use super::Options;
+use super::{Arrival, Options};
 use crate::Transmit;
 
 pub(super) fn is_missing() -> bool {
@@ -47,7 +47,7 @@ impl Socket {
         match self.0 {}
     }
 
-    pub(super) fn poll_receive(&self, _: &mut Context<'_>, _: &mut [u8]) -> Poll<io::Result<(usize, bool)>> {
+    pub(super) fn poll_receive(&self, _: &mut Context<'_>, _: &mut [u8]) -> Poll<io::Result<Arrival>> {
         match self.0 {}
     }
 

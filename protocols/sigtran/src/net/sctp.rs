@@ -14,9 +14,10 @@ use std::task::{Context, Poll, ready};
 
 use libc::{IPPROTO_SCTP, c_int};
 use socket2::{Domain, MsgHdr, Protocol, SockAddr, Type};
+use tokio::io::Interest;
 use tokio::io::unix::AsyncFd;
 
-use super::Options;
+use super::{Arrival, Options};
 use crate::Transmit;
 
 const BACKLOG: c_int = 128;
@@ -27,6 +28,10 @@ const KERNEL_BUFFER: usize = 4 << 20;
 // What <linux/sctp.h> has and the libc crate lacks.
 const SCTP_SOCKOPT_BINDX_ADD: c_int = 100;
 const SCTP_SOCKOPT_CONNECTX: c_int = 110;
+const SCTP_ASSOC_CHANGE: u16 = 0x8001;
+const SCTP_RESTART: u16 = 2;
+/// Where `struct sctp_assoc_change` has its `sac_state`.
+const STATE_AT: usize = 8;
 const SPP_HB_ENABLE: u32 = 1;
 /// The size of `struct sctp_paddrparams`, and where its `spp_hbinterval` and `spp_flags` are.
 const PADDRPARAMS: (usize, usize, usize) = (156, 132, 146);
@@ -53,6 +58,8 @@ impl Socket {
         socket.0.get_ref().set_recv_buffer_size(KERNEL_BUFFER)?;
         socket.0.get_ref().set_send_buffer_size(KERNEL_BUFFER)?;
         socket.set(libc::SCTP_NODELAY, &c_int::to_ne_bytes(1))?;
+        // The start of `struct sctp_event_subscribe`: nothing about each message, and changes of the association.
+        socket.set(libc::SCTP_EVENTS, &[0, 1])?;
         // Outbound streams; inbound streams, attempts and timeout stay as the kernel has them.
         socket.set(libc::SCTP_INITMSG, [options.streams, 0, 0, 0].map(u16::to_ne_bytes).as_flattened())?;
         if let Some(interval) = options.heartbeat {
@@ -86,7 +93,8 @@ impl Socket {
         }
         // Registering anew forgets the hang-up that a socket shows before it has an association.
         let socket = Self::register(self.0.into_inner())?;
-        socket.0.writable().await?.retain_ready();
+        // A refusal comes as an error and a notification, which together do not count as writable.
+        socket.0.ready(Interest::WRITABLE | Interest::ERROR).await?.retain_ready();
         socket.0.get_ref().take_error()?.map_or(Ok(socket), Err)
     }
 
@@ -120,12 +128,8 @@ impl Socket {
         Ok(u16::from_ne_bytes([status[STATUS.1], status[STATUS.1 + 1]]).max(1))
     }
 
-    /// Reads one message or a part of it: the count of octets, and whether they end it.
-    pub(super) fn poll_receive(
-        &self,
-        cx: &mut Context<'_>,
-        buffer: &mut [u8],
-    ) -> Poll<io::Result<(usize, bool)>> {
+    /// Reads one message or a part of it, or a notification.
+    pub(super) fn poll_receive(&self, cx: &mut Context<'_>, buffer: &mut [u8]) -> Poll<io::Result<Arrival>> {
         self.poll_read(cx, |socket| {
             let mut vector = libc::iovec { iov_base: buffer.as_mut_ptr().cast(), iov_len: buffer.len() };
             // SAFETY: a `msghdr` is integers and pointers, for which zero is valid.
@@ -133,7 +137,10 @@ impl Socket {
             (header.msg_iov, header.msg_iovlen) = (&mut vector, 1);
             // SAFETY: `header` points only at `vector` and that at `buffer`, which both outlive the call.
             let count = check(unsafe { libc::recvmsg(socket.as_raw_fd(), &mut header, 0) })?;
-            Ok((count, header.msg_flags & libc::MSG_EOR != 0))
+            if header.msg_flags & libc::MSG_NOTIFICATION != 0 {
+                return Ok(read_notification(&buffer[..count]));
+            }
+            Ok(Arrival::Data { count, is_whole: header.msg_flags & libc::MSG_EOR != 0 })
         })
     }
 
@@ -174,6 +181,16 @@ impl Socket {
             libc::setsockopt(self.0.as_raw_fd(), IPPROTO_SCTP, option, value.as_ptr().cast(), length)
         };
         check(outcome as isize).map(drop)
+    }
+}
+
+/// RFC 6458 §6.1.1.
+fn read_notification(bytes: &[u8]) -> Arrival {
+    let has = |at: usize, value: u16| bytes.get(at..at + 2) == Some(&value.to_ne_bytes());
+    if has(0, SCTP_ASSOC_CHANGE) && has(STATE_AT, SCTP_RESTART) {
+        Arrival::Restart
+    } else {
+        Arrival::Notification
     }
 }
 
