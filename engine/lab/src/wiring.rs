@@ -1,10 +1,15 @@
 //! The M3UA links of a lab, as one of its parts sees them.
 
 use inbench_io::outcome::{Failure, Result};
+use inbench_isup::Message;
 use inbench_network::{M3uaLink, M3uaLinks, Opening, Wiring};
-use inbench_sigtran::Msu;
+use inbench_notation::Map;
+use inbench_sigtran::{Msu, sccp};
 
 use crate::{Direction, Lab, SCF_PORT};
+
+/// The subsystem number of SCCP management, which stands for SCCP itself in a test.
+const SCCP_MANAGEMENT: u8 = 1;
 
 /// The part of a lab that a command plays.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,20 +36,41 @@ impl Part {
         if matches!(self, Self::Bench | Self::Scf) { (around, switch) } else { (switch, around) }
     }
 
+    /// The message that asks whether the user part at the far end of a port is there: UPT on a trunk, else SST.
+    fn probe(self, lab: &Lab, port: &str) -> Result<Msu> {
+        let ((opc, dpc), network) = (self.ends(lab, port), lab.network_indicator as u8);
+        if let Some(trunk) = lab.trunks.get(port) {
+            let cic = trunk.circuits.iter().next().unwrap_or_default();
+            let data = Message::new(cic, "UPT", Map::new()).emit().map_err(Failure::input)?;
+            return Ok(Msu {
+                opc,
+                dpc,
+                service: Msu::ISUP,
+                network,
+                priority: 0,
+                sls: (cic & 0x0f) as u8,
+                data,
+            });
+        }
+        let mut sccp = sccp::Endpoint::new([]);
+        sccp.test_subsystem(opc, dpc, network, SCCP_MANAGEMENT).map_err(Failure::input)?;
+        sccp.poll_transmit().ok_or_else(|| Failure::input("SCCP has made no subsystem test"))
+    }
+
     pub fn wiring(self, lab: &Lab) -> Result<Wiring> {
         let names = self.ports(lab);
         if let Some(port) = names.iter().find(|port| !lab.links.iter().any(|link| link.carries(port))) {
             let message = format!("no link carries the port `{port}`; add it to the `ports` of one");
             return Err(lab.error(&["link.0.ports"], message));
         }
-        let (own_ends, far_ends): (Vec<u32>, _) = names.iter().map(|port| self.ends(lab, port)).unzip();
+        let probes = names.iter().map(|port| self.probe(lab, port)).collect::<Result<Vec<_>>>()?;
         let mut links = Vec::new();
         for link in &lab.links {
             let ports: Vec<usize> = (0..names.len()).filter(|port| link.carries(&names[*port])).collect();
             if ports.is_empty() {
                 continue;
             }
-            let mut own: Vec<u32> = ports.iter().map(|port| own_ends[*port]).collect();
+            let mut own: Vec<u32> = ports.iter().map(|port| probes[*port].opc).collect();
             own.sort_unstable();
             own.dedup();
             let mut config = link.m3ua(&own);
@@ -66,7 +92,7 @@ impl Part {
             names.iter().position(|name| name == port)
         };
         Ok(Wiring {
-            m3ua: Some(M3uaLinks { links, far_ends, port_of: Box::new(port_of) }),
+            m3ua: Some(M3uaLinks { links, probes, port_of: Box::new(port_of) }),
             sockets: Vec::new(),
         })
     }

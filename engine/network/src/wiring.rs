@@ -12,11 +12,12 @@ pub struct Wiring {
     pub sockets: Vec<Socket>,
 }
 
-/// The SS7 side of a node. Its ports are known by their places in `far_ends`.
+/// The SS7 side of a node. Its ports are known by their places in `probes`.
 pub struct M3uaLinks {
     pub links: Vec<M3uaLink>,
-    /// The point code at the far end of each port.
-    pub far_ends: Vec<u32>,
+    /// For each port, a harmless message to the user part at its far end. A port works while that can be sent,
+    /// and it is sent to test a user part after DUPU.
+    pub probes: Vec<Msu>,
     pub port_of: Box<PortOf>,
 }
 
@@ -65,13 +66,14 @@ pub struct Outage {
     pub is_refusal: bool,
 }
 
-/// What a link needs, from the bottom up. The last two are M3UA's.
+/// What a link needs, from the bottom up. The last three are M3UA's.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Layer {
     Socket,
     Association,
     Asp,
     Destination,
+    UserPart,
 }
 
 impl Socket {

@@ -1,14 +1,17 @@
 //! The bench in a lab: its file, its links and its neighbours.
 
+mod blocking;
 mod completions;
 mod doctor;
 mod file;
 mod init;
 mod neighbour;
 mod scripted;
+mod servers;
 mod stp;
 mod survival;
 mod topologies;
+mod user_parts;
 
 use std::process::Command;
 

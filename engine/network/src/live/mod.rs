@@ -3,7 +3,9 @@
 mod link;
 mod opener;
 mod pace;
+mod routing;
 mod socket;
+mod user_parts;
 
 use std::future::poll_fn;
 use std::pin::pin;
@@ -20,6 +22,7 @@ use crate::{M3uaLinks, Node, Outage, Packet, Peer, Wiring, earliest};
 use link::Link;
 use pace::Pace;
 use socket::OpenSocket;
+use user_parts::UserParts;
 
 /// How long the last messages may take to leave.
 const CLOSING_TIME: Duration = Duration::from_secs(2);
@@ -43,7 +46,7 @@ pub enum Patience {
 
 struct Network {
     links: Vec<Link>,
-    far_ends: Vec<u32>,
+    user_parts: UserParts,
     port_of: Box<PortOf>,
     sockets: Vec<OpenSocket>,
     next_peer: u64,
@@ -87,27 +90,32 @@ impl Drop for Links {
 
 impl Network {
     async fn open(wiring: Wiring, patience: Patience) -> Result<Self> {
-        let none = || M3uaLinks { links: Vec::new(), far_ends: Vec::new(), port_of: Box::new(|_| None) };
-        let M3uaLinks { links: settings, far_ends, port_of } = wiring.m3ua.unwrap_or_else(none);
+        let none = || M3uaLinks { links: Vec::new(), probes: Vec::new(), port_of: Box::new(|_| None) };
+        let M3uaLinks { links: settings, probes, port_of } = wiring.m3ua.unwrap_or_else(none);
         let (mut links, mut sockets) = (Vec::new(), Vec::new());
         for link in settings {
-            links.push(Link::open(link, &far_ends).await?);
+            links.push(Link::open(link, &probes).await?);
         }
         for socket in wiring.sockets {
             sockets.push(OpenSocket::open(socket).await?);
         }
         let (reachability, is_strict) = (Err(String::new()), patience == Patience::Strict);
-        Ok(Self { links, far_ends, port_of, sockets, next_peer: 0, reachability, is_strict })
+        let user_parts = UserParts::new(probes);
+        Ok(Self { links, user_parts, port_of, sockets, next_peer: 0, reachability, is_strict })
     }
 
     /// A refusal if there is one, and else the trouble at the lowest layer.
     fn outage(&self) -> Option<Outage> {
+        let probes = self.user_parts.probes();
         let of_links = self
             .links
             .iter()
-            .flat_map(|link| link.destinations.iter().filter_map(|it| link.reaches(*it).err()));
+            .flat_map(|link| link.ports.iter().filter_map(|port| link.reaches(&probes[*port]).err()));
         let of_sockets = self.sockets.iter().filter_map(OpenSocket::outage);
-        of_links.chain(of_sockets).min_by_key(|outage| (!outage.is_refusal, outage.layer))
+        of_links
+            .chain(self.user_parts.outage())
+            .chain(of_sockets)
+            .min_by_key(|outage| (!outage.is_refusal, outage.layer))
     }
 
     async fn serve(&mut self, node: &mut impl Node) -> Result<()> {
@@ -117,6 +125,10 @@ impl Network {
         self.tell_reachability(node);
         loop {
             let now = Instant::now();
+            if self.user_parts.poll_timeout().is_some_and(|deadline| deadline <= now) {
+                self.test_user_parts(now);
+                self.tell_reachability(node);
+            }
             if node.poll_timeout().is_some_and(|deadline| deadline <= now) {
                 node.handle_timeout(now);
             }
@@ -130,7 +142,8 @@ impl Network {
             if node.is_finished() || self.is_strict && self.outage().is_some_and(|it| it.is_refusal) {
                 return Ok(());
             }
-            let deadline = earliest(self.links.iter().map(Link::poll_timeout).chain([node.poll_timeout()]));
+            let of_links = self.links.iter().map(Link::poll_timeout);
+            let deadline = earliest(of_links.chain([self.user_parts.poll_timeout(), node.poll_timeout()]));
             // The timer has steps of a millisecond, which a node with more to do should not wait for.
             let is_due = deadline.is_some_and(|deadline| deadline <= now);
             let deadline = deadline.unwrap_or(now + NO_DEADLINE).into();
@@ -157,7 +170,10 @@ impl Network {
     fn poll_links(&mut self, cx: &mut Context<'_>, node: &mut impl Node) -> Poll<Result<()>> {
         let mut outcome = node.poll_progress(cx).map(Ok);
         for index in 0..self.links.len() {
-            if let Poll::Ready(has_changed) = self.links[index].poll(cx, &mut self.next_peer, node)? {
+            let link = &mut self.links[index];
+            if let Poll::Ready(has_changed) =
+                link.poll(cx, &mut self.next_peer, &mut self.user_parts, node)?
+            {
                 outcome = Poll::Ready(Ok(()));
                 if has_changed {
                     self.tell_reachability(node);
@@ -175,12 +191,14 @@ impl Network {
 
     /// Why a port has no link that works, or a socket no connection.
     fn outage_of_ports(&self) -> Option<Outage> {
-        let of_port = |(port, far_end): (usize, &u32)| {
+        let of_port = |(port, probe): (usize, &Msu)| {
             let links = self.links.iter().filter(|link| link.ports.contains(&port));
-            links.map(|link| link.reaches(*far_end)).reduce(Result::or)?.err()
+            links.map(|link| link.reaches(probe)).reduce(Result::or)?.err()
         };
-        let of_links = self.far_ends.iter().enumerate().find_map(of_port);
-        of_links.or_else(|| self.sockets.iter().find_map(OpenSocket::outage))
+        let of_links = self.user_parts.probes().iter().enumerate().find_map(of_port);
+        of_links
+            .or_else(|| self.user_parts.outage())
+            .or_else(|| self.sockets.iter().find_map(OpenSocket::outage))
     }
 
     fn tell_reachability(&mut self, node: &mut impl Node) {
@@ -195,25 +213,21 @@ impl Network {
             node.handle_reachability(Instant::now(), reachability.as_ref().map(drop).map_err(String::as_str));
             self.reachability = reachability;
         }
+        self.user_parts.note_told();
     }
 
-    /// Sends on the association that was asked for, if it still can, or else shares the load by SLS.
     fn send_msu(&mut self, msu: &Msu, wanted: Option<Peer>) {
-        let Some(port) = (self.port_of)(msu) else { return };
-        let links = self.links.iter().enumerate().filter(|(_, link)| link.ports.contains(&port));
-        let mut usable = links.flat_map(|(link, it)| {
-            let sessions = it.sessions.iter().enumerate().filter(|(_, session)| session.reaches(msu.dpc));
-            sessions.map(move |(index, session)| (link, index, session.peer))
-        });
-        let chosen = usable.clone().find(|it| Some(it.2) == wanted).or_else(|| {
-            let count = usable.clone().count();
-            usable.nth(usize::from(msu.sls).checked_rem(count)?)
-        });
-        if let Some((link, index, _)) = chosen
-            && let Err(error) = self.links[link].sessions[index].association.send(msu)
+        if let Some(port) = (self.port_of)(msu)
+            && !self.user_parts.bars(msu)
         {
-            log::line(format_args!("a message for point code {} is lost: {error}", msu.dpc));
+            routing::send(&mut self.links, port, msu, wanted);
         }
+    }
+
+    fn test_user_parts(&mut self, now: Instant) {
+        self.user_parts.handle_timeout(now, |probe| {
+            (self.port_of)(probe).is_some_and(|port| routing::send(&mut self.links, port, probe, None))
+        });
     }
 
     fn send_ip(&mut self, message: IpMessage) {

@@ -10,7 +10,7 @@ use inbench_capture::{IpMessage, Transport};
 use inbench_io::log;
 use inbench_io::outcome::{Failure, Result};
 use inbench_sigtran::Transmit;
-use inbench_sigtran::net::{Connection, Options, Url};
+use inbench_sigtran::net::{self, Connection, Options, Url};
 use tokio::io::ReadBuf;
 use tokio::net::UdpSocket;
 
@@ -183,6 +183,10 @@ impl Connections {
                 Err(error) => {
                     let reason = format!("the connection with {remote} is lost: {error}");
                     node.handle_connection(Instant::now(), settings.flow(*remote), Err(&reason));
+                    if matches!(error, net::Error::Restarted) {
+                        node.handle_connection(Instant::now(), settings.flow(*remote), Ok(()));
+                        return true;
+                    }
                     self.opener.note_trouble(reason);
                     false
                 }

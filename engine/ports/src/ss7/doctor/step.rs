@@ -66,6 +66,11 @@ pub(super) fn finding_of(outage: &Outage) -> Finding {
             "the switch has another point code, or its own link to the STP is down",
             "ssp.point_code",
         ),
+        Layer::UserPart => (
+            Step::Destination,
+            "that user part is out of service on the switch, or the point code is another node's",
+            "ssp.point_code",
+        ),
     };
     step.finding(&outage.reason, cause, keys)
 }
