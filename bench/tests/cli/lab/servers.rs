@@ -6,9 +6,9 @@ use crate::server::Server;
 use crate::ssf::service;
 use crate::support::{Folder, command};
 
-/// An SSF that places calls until it is dropped.
+/// An SSF that places calls. It ends by itself, or the log of a failing test would never fall silent.
 fn ssf() -> Server {
-    let mut load = command(&["ssf", "originating", "--rate", "200", "--duration", "600", "--set", "talk=0"]);
+    let mut load = command(&["ssf", "originating", "--rate", "200", "--duration", "60", "--set", "talk=0"]);
     Server::listening(load.args(["--listen", "tcp://127.0.0.1:0"]).stdout(Stdio::null()))
 }
 
