@@ -77,7 +77,16 @@ function Tcap:flush() end
 function Tcap:close() end
 
 ---Sends a TC-U-ABORT.
-function Tcap:abort() end
+---@param reason? string From CAP phase 3 on, such as "congestion". By default "no-reason-given".
+function Tcap:abort(reason) end
+
+---Queues any component, written as `inbench decode` shows one. A sound invoke gets the next free invoke id.
+---@param component table
+function Tcap:queue(component) end
+
+---Chooses what the dialogue portion has. Call it before the first message leaves.
+---@param choices { protocol_version: boolean?, user_information: table[]? }
+function Tcap:set_portion(choices) end
 
 ---Ends the dialogue with no message.
 function Tcap:forget() end
@@ -86,7 +95,21 @@ function Tcap:forget() end
 ---@param hex string
 function Tcap:send_raw(hex) end
 
----@return { protocol: string, context: string?, id: string, peer_id: string? }
+---@class inbench.Info
+---@field protocol string
+---@field context? string
+---@field id string
+---@field peer_id? string
+---@field address table The SCCP address that this end sends from.
+---@field point_code integer
+---@field peer_address table
+---@field peer_point_code integer
+---@field user_information? table[] That of the peer's first message.
+---@field last_message? { type: string, class: integer, calling: table } In a purpose: how the last one came.
+---@field last_invoke_id? integer In a purpose: that of the last `invoke`.
+---@field peer_invoke_id? integer In a purpose: that of the operation that was taken last.
+
+---@return inbench.Info
 function Tcap:info() end
 
 -- Services -------------------------------------------------------------------------------------------
@@ -161,6 +184,8 @@ function start_dialogue(options, body) end
 ---@field service_key? integer
 ---@field detection_point? string
 ---@field digits? string What the caller keys after a prompt.
+---@field added? "answer"|"script"|integer What a party does whom the SCP adds. A number is its release cause.
+---@field charging_result? { hex: string } The octets of INAP's ApplyChargingReport.
 
 ---@class inbench.NumberList
 ---@field next fun(self: inbench.NumberList): table<string, string> The next row.
@@ -193,20 +218,67 @@ function SsfCall:send_sms(setup, values) end
 ---@return any
 function SsfCall:routed(options) end
 
----The called party is alerted.
-function SsfCall:ring() end
+---@alias inbench.Party "caller"|"called"|integer A number is the leg of a party whom the SCP has added.
 
----The called party answers.
-function SsfCall:answer() end
+---Waits for the SCP's instruction, and sends more digits of the called number.
+---@param digits string
+function SsfCall:dial_more(digits) end
 
----@param party "caller"|"called"
+---Waits until the switch calls a party whom the SCP adds.
+---@param options? inbench.Wait
+---@return integer leg
+---@return string number
+function SsfCall:added(options) end
+
+---The called party, or another, is alerted.
+---@param party? inbench.Party
+function SsfCall:ring(party) end
+
+---The called party, or another, answers.
+---@param party? inbench.Party
+function SsfCall:answer(party) end
+
+---@param party inbench.Party
 ---@param cause? integer By default 16.
 function SsfCall:hang_up(party, cause) end
 
 ---A party keys digits in mid-call.
----@param party "caller"|"called"
+---@param party inbench.Party
 ---@param digits string
 function SsfCall:press(party, digits) end
+
+---Reports on an INAP ApplyCharging whose octets the switch cannot read.
+---@param result? { hex: string } The octets of this and later reports.
+function SsfCall:end_period(result) end
+
+---Attaches, or asks for a PDP context, as `gPRSEventType` in the setup's `initial_dp` says.
+---@param setup inbench.Setup|userdata
+---@param values? table
+function SsfCall:start_gprs(setup, values) end
+
+---Asks for a PDP context within a session.
+---@param context integer Its PDP id.
+---@param fields? table Such as `accessPointName`, as in InitialDPGPRS.
+function SsfCall:activate(context, fields) end
+
+---Whether the session or context that triggered is active, or with a PDP id, that context of the session.
+---@param context? integer
+---@return boolean
+function SsfCall:is_active(context) end
+
+---Transfers data, as far as the SCP grants it.
+---@param octets integer
+---@param context? integer
+function SsfCall:transfer(octets, context) end
+
+---The mobile enters another routeing area.
+function SsfCall:change_position() end
+
+---@param context? integer
+function SsfCall:deactivate(context) end
+
+---Ends all that the GPRS dialogue controls.
+function SsfCall:detach() end
 
 ---The short message is submitted, or fails.
 ---@param failure_cause? string
@@ -306,6 +378,10 @@ local Port = {}
 ---@param parameters? table
 ---@return table
 function Port:send(message, parameters) end
+
+---Opens a dialogue, whose Begin leaves with what is queued next.
+---@param options? { context: string? }
+function Port:begin(options) end
 
 ---Takes the next message only if it is this one and matches. Waits for the lab's `quiet` time.
 ---@param name string

@@ -64,6 +64,12 @@ function charging.grant(protocol, tenths, is_last)
   return { aChBillingChargingCharacteristics = characteristics, sendCalculationToSCPIndication = true }
 end
 
+---@param report table The argument of INAP's ApplyChargingReport, which is the whole OCTET STRING.
+---@return string hex Its contents.
+function charging.octets(report)
+  return ber.find(report.hex or "", 0x04) or ""
+end
+
 ---@param report table The argument of ApplyChargingReport.
 ---@param protocol string
 ---@return integer? tenths The time since answer, if the report tells it.
@@ -75,7 +81,7 @@ function charging.read(report, protocol)
   elseif protocol == "inap-cs1plus" then
     return report.chargeableDuration, report.reportCondition ~= "endOfConnection"
   end
-  return charging.inap_report(report.octets)
+  return charging.inap_report(charging.octets(report))
 end
 
 return charging

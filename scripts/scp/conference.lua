@@ -22,8 +22,12 @@ local function arm(dialogue, number, names)
   local events = {}
   for index, name in ipairs(names) do
     local criteria = name == "oNoAnswer" and { applicationTimer = ring } or nil
-    events[index] =
-      { eventTypeBCSM = name, monitorMode = "interrupted", legID = leg(number), dpSpecificCriteria = criteria }
+    events[index] = {
+      eventTypeBCSM = name,
+      monitorMode = "interrupted",
+      legID = leg(number),
+      dpSpecificCriteria = criteria,
+    }
   end
   dialogue:invoke("requestReportBCSMEvent", { bcsmEvents = events })
 end
@@ -78,7 +82,12 @@ return function(dialogue)
     if event == "oMidCall" then
       call_third(dialogue)
       is_on_hold = true
-    elseif party == CALLER or party == CALLED and is_on_hold or name == "error" or name == "entityReleased" then
+    elseif
+      party == CALLER
+      or party == CALLED and is_on_hold
+      or name == "error"
+      or name == "entityReleased"
+    then
       return dialogue:invoke("releaseCall", { cause = 16 })
     elseif event == "oDisconnect" then
       resume(dialogue, { leg = party })

@@ -7,7 +7,10 @@ local keys = setting("press", "3", "What the caller presses once the call is ans
 local third = setting("third", "answer", "What the added party does: answer, busy or no-answer")
 local hangs_up = setting("hang_up", "caller", "Who leaves first: caller, called or third")
 local talk = setting("talk", 0.0, "Seconds until then")
-assert(third == "answer" or third == "busy" or third == "no-answer", "--set third: write answer, busy or no-answer")
+assert(
+  third == "answer" or third == "busy" or third == "no-answer",
+  "--set third: write answer, busy or no-answer"
+)
 
 local setup = ssf.template {
   service_key = parties.service_key(),

@@ -2,7 +2,7 @@
 
 local parties = require "lib.parties"
 
-local more = parties.number("more", "456")
+local more = setting("more", "456", "The digits that follow")
 local setup = ssf.template {
   service_key = parties.service_key(),
   iam = {

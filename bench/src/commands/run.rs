@@ -180,7 +180,15 @@ fn refuse_both_ends(cases: &[Planned], lab: &Lab) -> Result<()> {
         return Ok(());
     }
     let (one, other) = (&one.description.id, &other.description.id);
-    Err(Failure::input(format!("{one} tests a switch and {other} an SCP; run them apart")))
+    Err(Failure::input(format!(
+        "{one} tests a switch and {other} an SCP; run them apart, each kind by a pattern such as '{}*'",
+        start_of(one)
+    )))
+}
+
+/// The first part of a case id, with its underscore.
+fn start_of(id: &str) -> &str {
+    id.split_inclusive('_').next().unwrap_or(id)
 }
 
 fn default_jobs(lab: &Lab) -> usize {

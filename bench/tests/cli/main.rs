@@ -24,4 +24,5 @@ mod ssf_load;
 mod suite;
 mod support;
 mod tables;
+mod ts29078;
 mod verdicts;

@@ -177,11 +177,13 @@ fn an_scp_that_does_not_see_the_call_through_gets_no_pass() {
         ),
         ("d:invoke('resetTimer', { timervalue = 999 }) sleep(999)", 1, "neither routed nor released"),
         (hold, 1, "did not let the call go on"),
-        ("d:invoke('collectInformation') d:invoke('continue')", 3, "which this SSF does not offer"),
+        ("d:invoke('collectInformation')", 1, "a mobile has sent its whole number (TS 29.078 §11.8A)"),
         (elsewhere, 3, "goes to 555, which is not the lab's assist_number"),
     ] {
         assert_contains(&against(body, "originating --protocol cap4").exits_with(status).stdout, reason);
     }
+    let unknown = against("d:invoke('createCallSegmentAssociation')", "originating --protocol inap-cs2");
+    assert_contains(&unknown.exits_with(3).stdout, "which this SSF does not offer");
     let folder = Folder::new();
     let held = ssf("--scp", &[&service(&folder, hold), &model(&folder, "call:routed() call:answer()")]);
     assert_contains(&held.exits_with(1).stdout, "still held the call 40 s after");

@@ -13,6 +13,8 @@ pub enum Request {
         operation: String,
         argument: Option<Value>,
     },
+    /// Any component in the notation, be it against the rules.
+    Queue(Option<Value>),
     /// These three answer the operation that the script took last.
     Reply(Option<Value>),
     ReturnError {
@@ -52,6 +54,7 @@ impl Request {
             "flush" => Self::Flush,
             "close" => Self::Close,
             "abort" => Self::Abort { reason: Some(name).filter(|name| !name.is_empty()) },
+            "queue" => Self::Queue(value),
             "begin" => Self::Begin(value),
             "set_portion" => Self::SetPortion(value),
             "forget" => Self::Forget,
@@ -71,6 +74,7 @@ impl Request {
             Self::Flush => "flush",
             Self::Close => "close",
             Self::Abort { .. } => "abort",
+            Self::Queue(_) => "queue",
             Self::Begin(_) => "begin",
             Self::SetPortion(_) => "set_portion",
             Self::Forget => "forget",

@@ -24,7 +24,9 @@ fn head(Suite { name, document, about, ports, .. }: &Suite, suites: &Suites) -> 
     if !about.is_empty() {
         let _ = writeln!(text, "{about}\n");
     }
-    let _ = writeln!(text, "The suite `{name}` needs the ports `{}`.", ports.join("`, `"));
+    if !ports.is_empty() {
+        let _ = writeln!(text, "The suite `{name}` needs the ports `{}`.", ports.join("`, `"));
+    }
     let _ = writeln!(text, "This page is printed by `inbench list --suite {name} --markdown`.");
     text += "Purposes that read alike share a section.\n";
     if !groups.is_empty() {

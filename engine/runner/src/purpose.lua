@@ -62,6 +62,8 @@ function _G.suite(declared)
     error("a suite needs a `document`, a `peer` and its `ports`", 2)
   end
   declared.document.groups = declared.groups
+  -- The host could not tell an empty list from an empty table of fields.
+  declared.ports = declared.ports[1] and declared.ports
   -- A shell pattern may name this file among the user's own, where it declares nothing.
   for key, value in pairs(loading and declared or {}) do
     loading[key] = value

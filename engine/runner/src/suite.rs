@@ -10,6 +10,7 @@ pub struct Suite {
     /// That of its folder.
     pub name: String,
     pub peer: String,
+    #[serde(default)]
     pub ports: Vec<String>,
     pub document: Specification,
     /// Markdown for the head of its page of purposes.

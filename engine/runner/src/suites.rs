@@ -137,6 +137,11 @@ impl Suites {
         // The user's own purposes may go by the items of the lab's suites.
         let of_lab: Vec<&str> = lab.suites.iter().map(String::as_str).chain([DEFAULT_SUITE]).collect();
         setup.pics = self.answers(lab, if names.is_empty() { &of_lab } else { &names });
+        // One suite may go by items of another.
+        let terms = cases.iter().flat_map(|case| &case.requires).flat_map(|it| it.split(' '));
+        for (name, item) in terms.filter_map(|name| self.pics.get_key_value(name)) {
+            setup.pics.entry(name.clone()).or_insert(*lab.pics.get(name).unwrap_or(&item.default));
+        }
         setup.waivers = lab.waivers.clone();
         setup.edited_scripts = self.library.edited(&names)?;
         setup.specifications = suites.iter().map(|suite| suite.document.clone()).collect();

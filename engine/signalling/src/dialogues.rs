@@ -11,8 +11,8 @@ use inbench_notation::{Error, Fields, Map, Value, map};
 use inbench_sigtran::Msu;
 use inbench_sigtran::sccp::{self, GlobalTitle, Unitdata};
 use inbench_tcap::{
-    self as tcap, AbortReason, Close, Component, ContextName, DialogueId, Indication, Operation, Parameter,
-    Problem, Protocol, RequestError, UserInformation,
+    self as tcap, AbortReason, Close, Code, Component, ContextName, DialogueId, Indication, Operation,
+    Parameter, Problem, Protocol, RequestError, UserInformation,
 };
 
 use crate::{Route, Target};
@@ -42,7 +42,7 @@ pub enum Received {
 /// An invoke of the peer, which a script may answer.
 #[derive(Clone, Copy, Debug)]
 pub struct Invocation {
-    id: i8,
+    pub id: i8,
     pub operation: &'static Operation,
 }
 
@@ -141,6 +141,7 @@ impl Signalling {
                 let (invoke, problem) = (answered()?.id, Problem::with_invoke(problem)?);
                 self.tcap.queue(id, Component::Reject { id: Some(invoke), problem })?
             }
+            Request::Queue(component) => self.queue(id, protocol, component.clone().unwrap_or(map! {}))?,
             Request::Flush => self.tcap.send(now, id),
             Request::Close => self.close(now, id),
             Request::Abort { reason: None } => self.tcap.abort(id),
@@ -156,6 +157,25 @@ impl Signalling {
             }
         }
         Ok(())
+    }
+
+    /// An invoke that TCAP could have made itself is left to it, with an id of its own, so that it knows the answer.
+    fn queue(&mut self, id: DialogueId, protocol: &Protocol, component: Value) -> Result<(), RequestError> {
+        let wrapped = map! { "unidirectional" => map! { "components" => vec![component] } };
+        let parsed = tcap::Message::parse(&tcap::notation::encode(&wrapped, Some(protocol))?).ok();
+        let component = parsed.and_then(|parsed| parsed.message.components.into_iter().next());
+        let component =
+            component.ok_or_else(|| Error::new("this is no component that can be read; use send_raw"))?;
+        if let Component::Invoke { linked, operation: Code::Local(code), parameter, .. } = &component
+            && let Some(operation) = protocol.operations().find(|operation| operation.code == *code)
+            && (parameter.is_some() || protocol.type_of(operation.argument).is_none())
+        {
+            return self
+                .tcap
+                .invoke(id, operation, *linked, parameter.clone().map(Value::Hex).as_ref())
+                .map(drop);
+        }
+        self.tcap.queue(id, component)
     }
 
     fn set_portion(&mut self, id: DialogueId, choices: &Value) -> Result<(), Error> {

@@ -102,7 +102,7 @@ function Dialogue:info()
   return host.info(self[1])
 end
 
-for _, verb in ipairs { "reply", "set_portion" } do
+for _, verb in ipairs { "reply", "queue", "set_portion" } do
   Dialogue[verb] = function(self, value)
     host_request(self[1], verb, "", value)
   end

@@ -43,8 +43,8 @@ local function wait_for(seconds, look, name, pattern, skips)
   end
 end
 
-local Call =
-  { dial = host.dial, send_sms = host.send_sms, start_gprs = host.start_gprs, has_dialogue = host.has_dialogue }
+local Call = { dial = host.dial, send_sms = host.send_sms, start_gprs = host.start_gprs }
+Call.has_dialogue = host.has_dialogue
 Call.__index = Call
 
 function Call.routed(_, options)
@@ -79,7 +79,8 @@ local function wait_to_go_on()
 end
 
 -- A party who acted again while the SCP is asked about its last act would cross with the answer.
-local ACTS = "ring answer hang_up press deliver end_period activate transfer change_position deactivate detach"
+local ACTS = "ring answer hang_up press deliver end_period "
+  .. "activate transfer change_position deactivate detach"
 for act in ACTS:gmatch("%S+") do
   local perform = host[act]
   Call[act] = function(_, ...)

@@ -7,7 +7,7 @@ use std::time::Instant;
 use inbench_lab::{Lab, Service, protocols};
 use inbench_lua::Request;
 use inbench_network::{Packet, Peer};
-use inbench_notation::{Error, Fields, Value, map};
+use inbench_notation::{Error, Fields, Map, Value, map};
 use inbench_reports::{Judgement, Verdict};
 use inbench_runner::{Owner, Port, Refusal, RunningCases, Slot, Vocabulary};
 use inbench_signalling::{Invocation, Received, Signalling, Target};
@@ -39,8 +39,8 @@ pub(super) struct DialoguePort {
     signalling: Signalling,
     /// Kept until the case ends, so that a script learns that the dialogue is gone.
     owners: BTreeMap<DialogueId, Owner>,
-    /// How the peer's last message in each dialogue came, for `info`.
-    arrivals: BTreeMap<DialogueId, Value>,
+    /// For `info`: how the peer's last message in each dialogue came, and our last invoke id.
+    latest: BTreeMap<DialogueId, Map>,
     /// The segments of the message that is arriving.
     units: Vec<Msu>,
     /// Why the peer's subsystem cannot be used.
@@ -57,7 +57,7 @@ impl DialoguePort {
             target,
             signalling,
             owners: BTreeMap::new(),
-            arrivals: BTreeMap::new(),
+            latest: BTreeMap::new(),
             units: Vec::new(),
             prohibition: None,
         }
@@ -97,12 +97,16 @@ impl DialoguePort {
     }
 
     /// What is known of a dialogue. How its last message came is known even when it is closed.
-    fn describe(&self, id: DialogueId) -> Option<Value> {
-        let mut facts = self.signalling.describe(id);
-        if let Some(arrival) = self.arrivals.get(&id) {
-            facts.get_or_insert(map! {}).as_map_mut()?.insert("last_message", arrival.clone());
+    fn describe(&self, id: DialogueId, answered: Option<Invocation>) -> Option<Value> {
+        let mut facts = self.signalling.describe(id).unwrap_or(map! {});
+        let fields = facts.as_map_mut()?;
+        for (name, value) in self.latest.get(&id).into_iter().flat_map(Map::iter) {
+            fields.insert(name.clone(), value.clone());
         }
-        facts
+        if let Some(invocation) = answered {
+            fields.insert("peer_invoke_id", invocation.id);
+        }
+        Some(facts)
     }
 
     /// Hands the cases what TCAP made of a message or of a timeout.
@@ -121,7 +125,7 @@ impl DialoguePort {
         let owned = ids.find_map(|id| Some((id, self.owners.get(&id)?.slot)));
         if let (Some((id, slot)), Some((message, units))) = (owned, message) {
             trace(cases, slot, port, true, &message.data, units);
-            self.arrivals.insert(id, arrival(message));
+            self.latest.entry(id).or_default().insert("last_message", arrival(message));
         }
         for event in events {
             match (dialogue_of(&event).and_then(|id| self.owners.get(&id).copied()), event) {
@@ -194,11 +198,16 @@ impl DialoguePort {
         id: DialogueId,
         name: &str,
         argument: Option<&Value>,
+        answered: Option<Invocation>,
     ) -> Result<Option<Value>, RequestError> {
         let protocol = self.signalling.tcap.protocol(id).ok_or(RequestError::Closed)?;
         let operation = protocol.operation(name)?;
         let bytes = protocol.write(operation.argument, argument).map_err(|error| error.within(name))?;
-        self.signalling.tcap.invoke(id, operation, None, bytes.clone().map(Value::Hex).as_ref())?;
+        let parent =
+            answered.filter(|parent| parent.operation.linked.contains(&name)).map(|parent| parent.id);
+        let invoke_id =
+            self.signalling.tcap.invoke(id, operation, parent, bytes.clone().map(Value::Hex).as_ref())?;
+        self.latest.entry(id).or_default().insert("last_invoke_id", invoke_id);
         let read = protocol
             .type_of(operation.argument)
             .zip(bytes)
@@ -317,8 +326,10 @@ impl Port for DialoguePort {
         })?;
         let answered = cases.case(owner.slot).and_then(|case| case.last_taken::<Invocation>(owner.channel));
         let outcome = match request {
-            Request::Invoke { operation, argument } => self.invoke(id, operation, argument.as_ref()),
-            Request::Info => Ok(self.describe(id)),
+            Request::Invoke { operation, argument } => {
+                self.invoke(id, operation, argument.as_ref(), answered)
+            }
+            Request::Info => Ok(self.describe(id, answered)),
             Request::Begin(_) => Ok(None),
             _ => self.signalling.request(cases.now, id, answered, request).map(|()| None),
         };
@@ -364,7 +375,7 @@ impl Port for DialoguePort {
     fn forget(&mut self, slot: Slot) {
         for id in self.dialogues_of(slot) {
             self.signalling.tcap.forget(id);
-            self.arrivals.remove(&id);
+            self.latest.remove(&id);
         }
         self.owners.retain(|_, owner| owner.slot != slot);
     }

@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use inbench_io::outcome::Result;
+use inbench_lab::protocols::is_cap;
 use inbench_notation::Value;
 use inbench_reports::differences::Differences;
 use inbench_reports::{Case, Description, Judgement, Step, StepKind, Verdict};
@@ -71,7 +72,7 @@ impl<'a> Judge<'a> {
         }
     }
 
-    /// Notes what the switch has encoded wrongly. Gives why it cannot be blamed for anything, if it cannot.
+    /// Notes what the switch, or an SCP in CAP, has encoded wrongly. Gives why the switch cannot be blamed for anything, if it cannot.
     fn check_encoding(
         &self,
         call: &Call,
@@ -81,13 +82,16 @@ impl<'a> Judge<'a> {
         for opened in messages {
             let is_first = !differences.has_failed();
             for violation in opened.reading.deviations.iter().filter(|it| !it.is_extension) {
+                let is_scps = !opened.message.is_sent
+                    && matches!(opened.strand.role, Role::Dialogue(protocol, basis) if is_cap(protocol) && basis != Basis::BestFit);
                 let text = format!(
-                    "{} on {} in {}",
+                    "{}{} on {} in {}",
                     opened.label(),
+                    if is_scps { " from the SCP" } else { "" },
                     opened.port,
                     self.rules.place(opened.message.stamp)
                 );
-                if !opened.message.is_sent {
+                if !opened.message.is_sent && !is_scps {
                     let excuse =
                         format!("the switch received a faulty message: {text} is malformed: {violation}");
                     return is_first.then_some(excuse);

@@ -14,7 +14,7 @@ use inbench_reports::{Judgement, StepKind, Verdict};
 use inbench_tcap::{Invoker, Protocol};
 use mlua::{FromLuaMulti, Function, IntoLuaMulti, Lua, Table, Variadic};
 
-use super::call::{Call, Role, Stamp};
+use super::call::{Call, Role, Stamp, Strand};
 use super::events::{Event, Opened, side_of};
 use super::rules::Rules;
 use super::unchanged::Lent;
@@ -140,6 +140,8 @@ impl Script {
         trace.raw_set("doubt", call.doubt)?;
         trace.raw_set("cut", call.cut)?;
         trace.raw_set("is_loosely_joined", call.is_loosely_joined)?;
+        let is_guess = |strand: &Strand| matches!(strand.role, Role::Dialogue(_, Basis::BestFit));
+        trace.raw_set("is_protocol_guessed", call.strands.iter().any(is_guess))?;
         trace.raw_set("tolerance", self.open_call.borrow().rules.tolerance)?;
         let protocols = call.strands.iter().enumerate().filter_map(|(index, strand)| match strand.role {
             Role::Dialogue(protocol, basis) => Some((index, owed_version(protocol, basis).name)),

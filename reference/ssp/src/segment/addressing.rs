@@ -4,7 +4,7 @@ use inbench_notation::{Map, Value};
 use inbench_tcap::DialogueId;
 
 use super::preconditions::{Phase, Situation};
-use super::{Resume, Segment, Side, Voice};
+use super::{Resume, Side, Voice};
 use crate::control::{Context, Dialogue, Invoke, Objection, Refusal, is_cap};
 use crate::parameters::{at, occurrences};
 
@@ -93,9 +93,7 @@ impl Voice {
         }
         for path in CALL_SEGMENT_FIELDS {
             let Some(named) = at(argument, path) else { continue };
-            let has_it =
-                |segment: &Segment| segment.call_segments.iter().any(|own| named.as_int() == Some(*own));
-            if !self.members(id).any(|(_, segment)| has_it(segment)) {
+            if !self.parties(id).iter().any(|(_, call_segment)| named.as_int() == Some(*call_segment)) {
                 let grounds =
                     format!("{} is {}, and the call has no such call segment", path.join("."), named.brief());
                 return Err(Objection::UnknownCallSegment.because(grounds));

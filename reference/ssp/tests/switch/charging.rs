@@ -21,7 +21,8 @@ fn report(lab: &mut Lab) -> Value {
 #[test]
 fn periods_follow_each_other_without_a_gap_and_count_from_the_tariff_switch() {
     let mut lab = Lab::triggered(&CAP3);
-    lab.instruct(&[grant(map! { "maxCallPeriodDuration" => 300, "tariffSwitchInterval" => 15 }), proceed()]);
+    let first = grant(map! { "maxCallPeriodDuration" => 300, "tariffSwitchInterval" => 15 });
+    lab.instruct(&[arm(&[("oDisconnect", "interrupted", 1)]), first, proceed()]);
     lab.wait(5);
     lab.answer();
     lab.wait(30);
@@ -71,8 +72,9 @@ fn every_phase_releases_the_call_when_the_credit_is_used_up() {
 fn a_call_that_is_granted_no_further_period_gets_default_handling() {
     let mut lab = Lab::triggered(&CAP3);
     let period = grant(map! { "maxCallPeriodDuration" => 100 });
-    lab.instruct(&[period.clone(), period, proceed()]);
+    lab.instruct(&[period.clone(), period]);
     lab.scf.hears("taskRefused");
+    lab.instruct(&[proceed()]);
     lab.answer();
     lab.wait(19);
     report(&mut lab);

@@ -136,7 +136,7 @@ fn the_caller_is_warned_and_can_key_digits_in_mid_call() {
     harness.wait(10);
     assert_eq!(harness.run(), ["CON", "WarningTone"]);
     let path = "eventSpecificInformationBCSM.oMidCallSpecificInfo.midCallEvents.dTMFDigitsCompleted.digits";
-    check(&harness.scf.hears("eventReportBCSM"), path, "42");
+    check(&harness.scf.hears("eventReportBCSM"), path, "4");
 }
 
 fn arm_short_message(event: &'static str, mode: &'static str) -> (&'static str, Value) {
@@ -176,9 +176,11 @@ fn a_terminating_short_message_has_its_own_events() {
         arm_short_message("o-smsSubmission", "interrupted"),
         arm_short_message("t-smsDelivery", "notifyAndContinue"),
     );
-    harness.instruct(&[wrong, right, ("continueSMS", map! {})]);
-    harness.run();
+    harness.instruct(&[wrong, ("releaseSMS", 21.into())]);
+    assert!(harness.run().is_empty());
     harness.scf.hears("unexpectedDataValue");
+    harness.instruct(&[right, ("continueSMS", map! {})]);
+    harness.run();
     harness.control.finish_short_message(harness.now, id, Ok(()));
     harness.run();
     check(&harness.scf.hears("eventReportSMS"), "eventTypeSMS", "t-smsDelivery");

@@ -97,7 +97,8 @@ fn a_faulty_operation_gets_its_error_and_leaves_the_call_waiting() {
         ),
         (("resetTimer", map! { "timervalue" => Value::Hex(vec![0xFF]) }), "parameterOutOfRange"),
         (("cancel", map! { "invokeID" => 5 }), "cancelFailed"),
-        (("disconnectLeg", map! { "legToBeReleased" => map! { "sendingSideID" => 1 } }), "taskRefused"),
+        (("disconnectLeg", map! { "legToBeReleased" => map! { "sendingSideID" => 7 } }), "unknownLegID"),
+        (("createCallSegmentAssociation", map! {}), "taskRefused"),
         (("releaseCall", map! { "cause" => Value::Hex(vec![0]) }), "reject"),
         (("initialDP", map! { "serviceKey" => 1 }), "reject"),
     ];

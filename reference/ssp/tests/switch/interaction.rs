@@ -134,7 +134,7 @@ fn the_correlation_id_is_a_parameter_a_suffix_or_the_whole_number() {
         lab.send(A, "IAM", iam(number, others));
         check(&lab.scf.hears("assistRequestInstructions"), "correlationID.digits", id);
         lab.instruct(&[connect(DESTINATION)]);
-        lab.scf.hears("unexpectedComponentSequence");
+        lab.scf.hears("reject");
     }
 }
 

@@ -200,6 +200,7 @@ fn plausible() -> impl Strategy<Value = Invocation> {
         ("initiateCallAttempt", connect(DESTINATION).1),
     ];
     let operation = prop_oneof![
+        3 => (1..=4u8, 1..=3u8, 0..6usize).prop_map(|(number, call_segment, kind)| party_handling(number, call_segment, kind)),
         2 => armed.prop_map(|armed| arm(&armed)),
         6 => select(fixed),
         1 => select(NUMBERS).prop_map(connect),
@@ -207,6 +208,23 @@ fn plausible() -> impl Strategy<Value = Invocation> {
         1 => select(&[MACHINE, ASSIST]).prop_map(temporary_connection),
     ];
     operation.prop_map(|(name, argument)| (name, Some(argument)))
+}
+
+fn party_handling(number: u8, call_segment: u8, kind: usize) -> (&'static str, Value) {
+    let leg = map! { "sendingSideID" => number };
+    let resume =
+        |target| map! { "continueWithArgumentArgExtension" => map! { "legOrCallSegment" => target } };
+    match kind {
+        0 => (
+            "initiateCallAttempt",
+            map! { "destinationRoutingAddress" => vec![DESTINATION.into()], "legToBeCreated" => leg, "newCallSegment" => call_segment },
+        ),
+        1 => ("disconnectLeg", map! { "legToBeReleased" => leg }),
+        2 => ("splitLeg", map! { "legToBeSplit" => leg, "newCallSegment" => call_segment }),
+        3 => ("moveLeg", map! { "legIDToMove" => leg }),
+        4 => ("continueWithArgument", resume(map! { "legID" => leg })),
+        _ => ("continueWithArgument", resume(map! { "callSegmentID" => call_segment })),
+    }
 }
 
 /// Any operation with any argument, which may have an octet changed. ResetTimer could rightly hold a

@@ -10,6 +10,7 @@ use inbench_lab::{Lab, protocols};
 use inbench_network::{Clock, simulated};
 use inbench_reports::{Case, Description, Verdict};
 use inbench_runner::{Interfaces, Options, Planned, Runner, Selection, Suites};
+use inbench_signalling::Target;
 use inbench_ssp::{Config, Switch};
 use inbench_tcap::Protocol;
 use serde::Deserialize;
@@ -19,6 +20,7 @@ use super::link::{Link, Packet, Tamper};
 
 pub(crate) const INTERFACES: Interfaces = Interfaces(inbench_ports::INTERFACES);
 
+const MAIN_SUITE: &str = "ts102112";
 /// Holds patterns as for `inbench run`, with or without `--quick`.
 const SELECTION: &str = "PROOF";
 /// Cases in which the switch sends what it does in no first case.
@@ -49,9 +51,9 @@ impl Harness {
         let mut harness = Self::new();
         if std::env::var_os(SELECTION).is_none() {
             let patterns = ODD_VARIANTS.split(' ').map(String::from).collect();
-            let (suites, all) = Selection::default().resolve(&harness.lab, INTERFACES).unwrap();
-            let (_, odd) =
-                Selection { patterns, ..Selection::default() }.resolve(&harness.lab, INTERFACES).unwrap();
+            let (suites, all) =
+                in_suite(MAIN_SUITE, Vec::new(), false).resolve(&harness.lab, INTERFACES).unwrap();
+            let (_, odd) = in_suite(MAIN_SUITE, patterns, false).resolve(&harness.lab, INTERFACES).unwrap();
             let ids: Vec<_> =
                 harness.cases.iter().chain(&odd).map(|case| case.description.id.clone()).collect();
             (harness.suites, harness.cases) = (suites, all);
@@ -64,7 +66,11 @@ impl Harness {
         Self::in_lab(Lab::default(), words)
     }
 
-    pub(crate) fn in_lab(mut lab: Lab, words: &str) -> Self {
+    pub(crate) fn in_lab(lab: Lab, words: &str) -> Self {
+        Self::of_suite(MAIN_SUITE, lab, words)
+    }
+
+    pub(crate) fn of_suite(suite: &str, mut lab: Lab, words: &str) -> Self {
         let (quick, patterns): (Vec<_>, _) =
             words.split_whitespace().map(String::from).partition(|word| word == "--quick");
         lab.scripts = Some(repository("scripts"));
@@ -72,7 +78,7 @@ impl Harness {
         for trunk in lab.trunks.values_mut() {
             trunk.circuits = (1..=8).into();
         }
-        let selection = Selection { patterns, quick: !quick.is_empty(), ..Selection::default() };
+        let selection = in_suite(suite, patterns, !quick.is_empty());
         let (suites, cases) =
             selection.resolve(&lab, INTERFACES).unwrap_or_else(|failure| panic!("{failure}"));
         let start_time = SystemTime::UNIX_EPOCH + Duration::from_secs(1_800_000_000);
@@ -105,7 +111,12 @@ impl Harness {
     ) -> Execution {
         let (lab, start) = (&self.lab, self.clock.start);
         let protocol = protocols::named(&case.description.protocol).unwrap();
-        let mut link = tampered(lab, self.clock, protocol, tamper, change);
+        let mut link = if case.peer == Target::Scp.name() {
+            let scp = inbench_emulators::built_in(Target::Scp, lab, self.clock).unwrap();
+            Link::new(start, lab, protocol, scp, tamper)
+        } else {
+            tampered(lab, self.clock, protocol, tamper, change)
+        };
         let mut ended = None;
         let keep = |case| {
             ended = Some(case);
@@ -145,6 +156,10 @@ impl Harness {
     }
 }
 
+fn in_suite(suite: &str, patterns: Vec<String>, quick: bool) -> Selection {
+    Selection { patterns, suites: vec![suite.into()], quick }
+}
+
 /// A fresh switch behind a tampering link.
 pub(crate) fn tampered<'a>(
     lab: &'a Lab,
@@ -157,7 +172,7 @@ pub(crate) fn tampered<'a>(
     change(&mut config);
     let mut switch = SwitchNode::built_in(lab, clock);
     switch.switch = Switch::new(config, clock.start);
-    Link::new(clock.start, lab, protocol, switch, tamper)
+    Link::new(clock.start, lab, protocol, Box::new(switch), tamper)
 }
 
 fn repository(path: &str) -> PathBuf {

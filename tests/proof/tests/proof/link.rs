@@ -3,7 +3,6 @@
 use std::collections::{BTreeMap, VecDeque};
 use std::time::{Duration, Instant};
 
-use inbench_emulators::SwitchNode;
 use inbench_isup::Message;
 use inbench_lab::{Lab, SCF_PORT};
 use inbench_network::{Node, Peer, earliest};
@@ -167,7 +166,8 @@ pub(crate) fn entries(value: &Value) -> impl DoubleEndedIterator<Item = (&str, &
 pub(crate) struct Link<'a> {
     lab: &'a Lab,
     protocol: &'static Protocol,
-    switch: SwitchNode,
+    /// An SCP, for the purposes that test one.
+    switch: Box<dyn Node>,
     tamper: Tamper<'a>,
     sccp: sccp::Endpoint,
     now: Instant,
@@ -181,7 +181,7 @@ impl<'a> Link<'a> {
         now: Instant,
         lab: &'a Lab,
         protocol: &'static Protocol,
-        switch: SwitchNode,
+        switch: Box<dyn Node>,
         tamper: Tamper<'a>,
     ) -> Self {
         let sccp = sccp::Endpoint::new(lab.services().map(|(_, service)| service.ssn));
@@ -219,7 +219,7 @@ impl<'a> Link<'a> {
             self.leaving.entry(packet.port).or_default().extend(units.into_iter().map(|msu| (due, msu)));
         } else {
             for msu in units {
-                self.switch.switch.handle_msu(self.now, msu);
+                self.switch.handle_packet(self.now, msu.into(), Peer(0));
             }
         }
     }

@@ -14,3 +14,4 @@ mod link;
 mod points;
 mod stuck;
 mod survivors;
+mod ts29078;
