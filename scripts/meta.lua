@@ -107,6 +107,7 @@ function Tcap:send_raw(hex) end
 ---@field user_information? table[] That of the peer's first message.
 ---@field last_message? { type: string, class: integer, calling: table } In a purpose: how the last one came.
 ---@field last_invoke_id? integer In a purpose: that of the last `invoke`.
+---@field peer_linked_id? integer|false In a purpose: that of the operation that came last.
 ---@field peer_invoke_id? integer In a purpose: that of the operation that was taken last.
 
 ---@return inbench.Info

@@ -8,10 +8,8 @@ local function item(about)
 end
 
 pics {
-  default_call_release = item "The switch releases a call whose SCP fails. If false, it lets the call continue.",
-  monitor_relationship = item(
-    "An SCP with no event armed as interrupted only monitors, by TS 23.078."
-  ),
+  default_call_release = item "The default call handling is to release, and not to continue.",
+  monitor_relationship = item("An SCP with no event armed as interrupted only monitors, by TS 23.078."),
   abort_reason = item "The switch gives CAP's reason with an abort, from phase 3 on.",
   call_gap = item "The switch takes CallGap.",
   advice_of_charge = item "The switch takes SendChargingInformation for a call from a trunk.",

@@ -236,6 +236,7 @@ suite.of_switch {
       { collectedInfoSpecificInfo = { calledPartyNumber = { digits = patterns.called_digits(digits) } } }
     call.scf:expect("eventReportBCSM", {
       eventTypeBCSM = "collectedInfo",
+      legID = match.optional { receivingSideID = 1 },
       miscCallInfo = { messageType = "request" },
       eventSpecificInformationBCSM = { dpSpecificInfoAlt = details },
     })

@@ -62,7 +62,10 @@ local function expect_information(call, cause)
     requestedInformationType = "releaseCause",
     requestedInformationValue = { releaseCauseValue = { value = cause } },
   }
-  call.scf:expect("callInformationReport", { requestedInformationList = { item } })
+  call.scf:expect(
+    "callInformationReport",
+    { requestedInformationList = { item }, legID = match.optional { receivingSideID = 2 } }
+  )
 end
 
 purpose_with_charging {

@@ -4,7 +4,7 @@ local Call = require "ts29078.lib.call"
 local suite = require "ts29078.lib.suite"
 local tables = require "lib.tables"
 
-local NO_ROUTE, USER_BUSY, NO_ANSWER = 3, 17, 19
+local NO_ROUTE, NORMAL_CLEARING, USER_BUSY, NO_ANSWER = 3, 16, 17, 19
 
 ---For each event: its name in the originating model, what the parties do to bring it about on a routed call,
 ---and the port and the message by which the call is seen to go on.
@@ -48,7 +48,10 @@ local function meet(t, mode)
   else
     call.b:send("ANM")
   end
-  call:expect_event(meaning, mode)
+  local details = call:expect_event(meaning, mode).eventSpecificInformationBCSM or {}
+  local _, told = next(details)
+  local cause = told and (told.releaseCause or told.busyCause or told.failureCause)
+  t:check("the cause in the report", cause, match.optional { value = t.variant.cause or NORMAL_CLEARING })
   return call
 end
 

@@ -32,6 +32,8 @@ local function expect_completion(call)
   local stage = t:has("specializedResourceReport", "allAnnouncementsComplete")
     and { allAnnouncementsComplete = true }
   call.scf:expect("specializedResourceReport", stage or nil, { within = t.lab.timers.interaction })
+  local info = call.scf:info()
+  t:check("the linked id of the report", info.peer_linked_id, info.last_invoke_id)
 end
 
 ---An announcement that plays until it is stopped.
@@ -235,7 +237,10 @@ suite.of_switch {
         "establishTemporaryConnection",
         { assistingSSPIPRoutingAddress = t.lab.numbers.resource }
       )
-      return call.scf:expect("reject", { problem = "unrecognizedOperation" })
+      return call.scf:expect(
+        "reject",
+        { operation = "establishTemporaryConnection", problem = "unrecognizedOperation" }
+      )
     elseif case == "error" then
       call.scf:return_error("missingCustomerRecord")
       call.scf:close()

@@ -69,7 +69,14 @@ end
 local function answer(call, party, leg)
   call:ring(party)
   party:send("ANM")
-  call.scf:expect("eventReportBCSM", { eventTypeBCSM = "oAnswer", legID = { receivingSideID = leg } })
+  call.scf:expect(
+    "eventReportBCSM",
+    {
+      eventTypeBCSM = "oAnswer",
+      legID = { receivingSideID = leg },
+      miscCallInfo = { messageType = "request" },
+    }
+  )
   resume(call, { legID = Call.leg(leg) })
 end
 

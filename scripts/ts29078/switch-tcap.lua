@@ -113,7 +113,11 @@ suite.of_switch {
       call.scf:expect("abort", { by = "user" })
       return call:expect_default_handling()
     end
-    call.scf:expect("reject", { problem = t.variant.problem })
+    local code = t.variant.component.invoke.operationCode
+    call.scf:expect(
+      "reject",
+      { operation = type(code) == "string" and code or nil, problem = t.variant.problem }
+    )
     t:check("the message of the reject", call.scf:info().last_message, { type = "TC-CONTINUE" })
     call:expect_waiting()
   end,
@@ -149,6 +153,9 @@ suite.of_switch {
   },
   run = function(t)
     local call = Call.start(t)
+    if not call.scf:info().context then
+      t:fail("the Begin has no dialogue portion")
+    end
     call.scf:set_portion(t.variant.portion)
     call.scf:invoke("connect", calls.connect(t))
     call.scf:close()

@@ -63,7 +63,7 @@ impl Due {
             });
         }
         // Classes 2 and 4 report no success, and the outcome of a long operation is not waited for.
-        if operation.result.is_none() || operation.timer != Operation::SHORT {
+        if operation.result.is_none() || operation.timer >= Operation::MEDIUM {
             return None;
         }
         let response = clause(COMPONENT_HANDLING, OPERATION_CLASSES);

@@ -49,7 +49,7 @@ fn a_gprs_ssf_refuses_what_the_standard_rules_out() {
         ),
         (
             "context",
-            "d:set_portion { user_information = { { ['direct-reference'] = '1.2.3' } } } d:flush()".into(),
+            "d:set_portion { user_information = { { ['direct-reference'] = '1.2.3' } } } d:invoke('continueGPRS')".into(),
             "has no GPRS reference number (TS 29.078 §14.1.4.1.2)",
         ),
         (

@@ -46,6 +46,9 @@ pub(super) fn fit_argument(occasion: Occasion<'_>, argument: &mut Map) {
     match occasion.operation.name {
         "cancel" => fit_cancel(occasion, argument),
         "connect" => {
+            // CS1+ may leave it out where a route list says where to go.
+            let destination = occasion.harness.lab.numbers.destination.to_string();
+            supply(argument, "destinationRoutingAddress", vec![destination.into()].into());
             let dialled = occasion.harness.lab.service_for(occasion.harness.protocol).number.digits().len();
             if let Some(Value::Int(cut)) = argument.get_mut("cutAndPaste") {
                 *cut = (*cut).min(dialled as i64);

@@ -129,7 +129,11 @@ impl DialoguePort {
         }
         for event in events {
             match (dialogue_of(&event).and_then(|id| self.owners.get(&id).copied()), event) {
-                (Some(owner), Event::Indication(_, indication)) => {
+                (Some(owner), Event::Indication(id, indication)) => {
+                    if let Indication::Invoke { linked, .. } = indication {
+                        let linked = linked.map_or(false.into(), Value::from);
+                        self.latest.entry(id).or_default().insert("peer_linked_id", linked);
+                    }
                     deliver(cases, owner, Received::of_indication(indication))
                 }
                 (Some(owner), Event::Closed(_, close)) => {

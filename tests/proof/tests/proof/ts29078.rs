@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use inbench_cap::CAP4;
 use inbench_lab::Lab;
 use inbench_notation::{Value, map};
-use inbench_reports::Verdict;
+use inbench_reports::{Step, StepKind, Verdict};
 use inbench_runner::Planned;
 use serde::Deserialize;
 
@@ -38,6 +38,18 @@ impl Rule {
     }
 }
 
+/// Where among the packets the runner begins to clear what the script has left.
+fn end_of_purpose(Execution { case, packets }: &Execution) -> usize {
+    let last_check =
+        case.steps.iter().rposition(|step| matches!(step.kind, StepKind::Checks { .. })).unwrap();
+    let is_of_peer = |step: &&Step| matches!(&step.kind, StepKind::Message(message) if message.is_from_peer);
+    let unasked = case.steps[last_check + 1..].iter().take_while(is_of_peer).count();
+    let count = case.steps[..last_check].iter().filter(is_of_peer).count() + unasked;
+    let mut of_peer =
+        (0..packets.len()).filter(|it| packets[*it].is_from_switch && !packets[*it].is_group_reset());
+    of_peer.nth(count).unwrap_or(packets.len())
+}
+
 #[test]
 fn every_fault_of_a_switch_fails_its_case_or_a_rule_says_why_not() {
     let (harness, rules) = (harness("SSF_*"), rows::<Rule>("ts29078.toml"));
@@ -45,11 +57,15 @@ fn every_fault_of_a_switch_fails_its_case_or_a_rule_says_why_not() {
     let mut problems: BTreeMap<String, BTreeSet<&str>> = BTreeMap::new();
     for case in &harness.cases {
         let untouched = harness.run_untouched(case);
-        // The fields of ISUP and of InitialDP are the subject of the other suite.
+        let end = end_of_purpose(&untouched);
+        // The fields of ISUP and of the opening operation are the subject of the other suite.
         let is_ours = |fault: &Fault| {
-            let is_mapped =
-                untouched.packets[fault.index].is_isup() || fault.message.starts_with("initialDP");
-            fault.action != Action::Restore && (!is_mapped || fault.field == faults::WHOLE)
+            let is_opening =
+                ["initialDP", "assistRequest"].iter().any(|name| fault.message.starts_with(name));
+            let is_mapped = untouched.packets[fault.index].is_isup() || is_opening;
+            fault.index < end
+                && fault.action != Action::Restore
+                && (!is_mapped || fault.field == faults::WHOLE)
         };
         for fault in faults::of(&untouched).into_iter().filter(is_ours) {
             let Some(packets) = fault.apply(&untouched.packets[fault.index]) else { continue };
@@ -155,7 +171,10 @@ const DEVIANTS: &[Deviant] = &[
     Deviant {
         name: "a switch that needs no control relationship",
         cases: "SSF_STATE_{02,10,16,20,21}/monitor",
-        tamper: |packet, _| with_monitor_mode(packet, "interrupted"),
+        tamper: |packet, before| match before.iter().any(|it| it.name() == "ANM") {
+            true => vec![packet.clone()],
+            false => with_monitor_mode(packet, "interrupted"),
+        },
     },
     Deviant {
         name: "a switch that arms interruptions in Monitoring",

@@ -5,7 +5,7 @@ use inbench_fuzzer::{Choice, Kind, Rule, State};
 use inbench_lab::{DetectionPoint, protocols};
 use inbench_notation::Value;
 use inbench_signalling::Target;
-use inbench_tcap::{Component, Problem, Protocol};
+use inbench_tcap::{Component, Problem};
 
 use super::faulty::{Effect, Planted, of_scp, of_ssp};
 use super::{Bench, only, seeded, summaries};
@@ -38,22 +38,22 @@ fn fields<'a>(value: &'a Value, name: &str) -> Vec<&'a Value> {
 }
 
 /// What the built-in switch does not offer, and so refuses however it is asked.
-fn is_unsupported(protocol: &Protocol, operation: &str) -> bool {
-    const UNSUPPORTED: &str = "activateServiceFiltering createCallSegmentAssociation disconnectLeg \
-        initiateCallAttempt manageTriggerData promptAndReceiveMessage requestNotificationChargingEvent \
-        requestReportUTSI scriptRun sendSTUI splitLeg";
+fn is_unsupported(operation: &str) -> bool {
+    const UNSUPPORTED: &str = "activateServiceFiltering createCallSegmentAssociation manageTriggerData \
+        promptAndReceiveMessage requestNotificationChargingEvent requestReportUTSI scriptRun sendSTUI";
     UNSUPPORTED.split(' ').any(|name| name == operation)
-        || operation == "applyCharging" && !protocols::is_cap(protocol)
 }
 
 #[test]
 fn the_built_in_switch_takes_every_valid_case_of_what_it_offers() {
+    let mut refusals = Vec::new();
     for bench in benches(Target::Ssp) {
         let mut switch = built_in(bench.target, &bench.lab, bench.clock).unwrap();
         let mut refused = bench.fuzz(&mut *switch, valid(seeded(1)), 400).coverage.refused();
-        refused.retain(|operation| !is_unsupported(bench.protocol, operation));
-        assert_eq!(refused, [""; 0], "{}", bench.protocol.name);
+        refused.retain(|operation| !is_unsupported(operation));
+        refusals.extend(refused.iter().map(|operation| format!("{operation} in {}", bench.protocol.name)));
     }
+    assert_eq!(refusals, [""; 0]);
 }
 
 #[test]
