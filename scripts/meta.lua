@@ -105,10 +105,6 @@ function Tcap:send_raw(hex) end
 ---@field peer_address table
 ---@field peer_point_code integer
 ---@field user_information? table[] That of the peer's first message.
----@field last_message? { type: string, class: integer, calling: table } In a purpose: how the last one came.
----@field last_invoke_id? integer In a purpose: that of the last `invoke`.
----@field peer_linked_id? integer|false In a purpose: that of the operation that came last.
----@field peer_invoke_id? integer In a purpose: that of the operation that was taken last.
 
 ---@return inbench.Info
 function Tcap:info() end
@@ -405,6 +401,16 @@ function Port:expect_nothing(seconds) end
 ---@param name string
 ---@param pattern? table
 function Port:allow(name, pattern) end
+
+---@class inbench.Latest
+---@field message? { type: string, class: integer, calling: table } How the peer's last message came.
+---@field invoke_id? integer That of the last `invoke`.
+---@field peer_invoke_id? integer That of the operation that was taken last.
+---@field peer_linked_id? integer|false That of the operation that came last.
+
+---Of a dialogue, even a closed one.
+---@return inbench.Latest
+function Port:latest() end
 
 ---A port that stays with the present call leg or dialogue.
 ---@return inbench.Port

@@ -21,6 +21,7 @@ local PRECONDITIONS = {
   applyCharging = { "11.2", set "waiting interacting monitoring", needs_control = true },
   callGap = { "11.5", set "waiting interacting monitoring" },
   callInformationRequest = { "11.7", set "waiting" },
+  cancel = { "11.8", set "waiting interacting monitoring" },
   collectInformation = { "11.8A", set "waiting" },
   connect = { "11.9", set "waiting" },
   connectToResource = { "11.10", set "waiting" },
@@ -87,14 +88,17 @@ end
 ---@field disarmed_at number When the switch last disarmed an event.
 ---@field lost_control_at? number When it disarmed the last that could interrupt.
 ---@field tolerance number
+---@field can_monitor boolean
 local Watch = {}
 Watch.__index = Watch
 
 ---@param tolerance number Seconds within which two messages may have crossed.
+---@param can_monitor? boolean Unless false, an SCF with no event armed as interrupted has no control.
 ---@return inbench.Watch
-function procedures.watch(tolerance)
+function procedures.watch(tolerance, can_monitor)
   local watch = { armed = {}, periods = {}, requests = {}, asked = {}, tolerance = tolerance }
   watch.asked_at, watch.disarmed_at = -math.huge, -math.huge
+  watch.can_monitor = can_monitor ~= false
   return setmetatable(watch, Watch)
 end
 
@@ -212,7 +216,7 @@ function Watch:check_precondition(component, is_complete)
   local may_have_crossed = component.seconds - self.disarmed_at <= self.tolerance and not self.is_released
   if not rule[2][state] and not (state == "idle" and may_have_crossed and rule[2].monitoring) then
     return "comes in " .. STATE_NAMES[state]
-  elseif state == "monitoring" and rule.needs_control and not self:can_interrupt() then
+  elseif state == "monitoring" and rule.needs_control and self.can_monitor and not self:can_interrupt() then
     if component.seconds - (self.lost_control_at or -math.huge) > self.tolerance then
       return "needs a control relationship, and no event is armed as interrupted"
     end
@@ -220,6 +224,17 @@ function Watch:check_precondition(component, is_complete)
   local pending = name == "applyCharging" and self.periods[timed_by(component.value)]
   if pending and not pending.is_reported and is_complete then
     return "comes while a call period is pending"
+  end
+  local collecting = self.armed["collectedInfo 1"]
+  if name == "collectInformation" and not (collecting and collecting.mode == "interrupted") then
+    return "needs collectedInfo armed as interrupted"
+  elseif
+    name == "cancel"
+    and component.value.allRequests
+    and state == "interacting"
+    and self.interaction == "sure"
+  then
+    return "of all requests comes in user interaction"
   end
   for _, request in ipairs(name == "requestReportBCSMEvent" and component.value.bcsmEvents or {}) do
     local fault = self:check_arming(request, state)

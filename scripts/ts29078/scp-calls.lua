@@ -77,7 +77,7 @@ suite.of_scp {
 suite.of_scp {
   id = "SCF_ERROR_01",
   title = "An InitialDP for a service that the SCP may not have",
-  clause = "10.1.5.2, 14.1.2.2.1",
+  clause = "10.1.5.1.1, 14.1.2.2.1",
   checks = { "It gets an instruction, an abort, or an error in a TC-END." },
   run = function(t)
     local ssf = Ssf.trigger(t, tables.merge(Ssf.initial_dp(t), { serviceKey = 2147483646 }))
@@ -91,11 +91,7 @@ suite.of_scp {
   clause = "10.1.10, 14.1.1.4.1, 14.1.2.2.2",
   checks = { "The SCP takes the error, and does not reject it. It may go on, end or abort." },
   run = function(t)
-    local refusable =
-      { requestReportBCSMEvent = true, applyCharging = true, connect = true, connectToResource = true }
-    local ssf = Ssf.find(t, "waits for the outcome of an operation", function(name)
-      return refusable[name]
-    end)
+    local ssf = Ssf.find(t, "waits for the outcome of an operation", Ssf.can_refuse)
     ssf.port:return_error("taskRefused", "generic")
     ssf.watch.is_lost = true
     repeat

@@ -13,12 +13,22 @@ local OWN_REFERENCE = 4711
 
 ---@param port inbench.Port
 ---@param problem any
-local function expect_reject_in_end(port, problem)
+---@param is_found_by_tcap? boolean TCAP itself rejects it then, and the SCP is free in what it does next.
+local function expect_reject_in_end(port, problem, is_found_by_tcap)
   while port:peek() and not match.test(port:peek(), match.one_of("reject", "error", "end", "abort")) do
     port:expect((port:peek()))
   end
-  port:expect("reject", { problem = problem })
-  port:expect("end", nil, { within = 0 })
+  if is_found_by_tcap and port:peek() == "abort" then
+    port:expect("abort", { by = "user" })
+  elseif is_found_by_tcap then
+    port:expect("reject", { problem = problem })
+    while port:peek(0) do
+      port:expect((port:peek(0)))
+    end
+  else
+    port:expect("reject", { problem = problem })
+    port:expect("end", nil, { within = 0 })
+  end
 end
 
 ---@param t inbench.Test
@@ -32,7 +42,7 @@ end
 suite.of_scp {
   id = "SCF_TC_01",
   title = "The first answer",
-  clause = "14.1.1.3.6, 14.1.1.3.7, 14.2.2.1.2",
+  clause = "14.1.1.3.6, 14.1.1.3.7, 14.2.2.1.2, with ITU-T Q.773",
   checks = {
     "It accepts the context, is in sequence, and comes from an address that can be routed to.",
     "The Begin may leave out protocol-version, and may have user information.",
@@ -40,14 +50,18 @@ suite.of_scp {
   variants = {
     { id = "plain", portion = {} },
     { id = "no-version", title = "with no protocol-version", portion = { protocol_version = false } },
-    { id = "user-information", portion = { user_information = tcap.UNKNOWN_INFORMATION } },
+    {
+      id = "user-information",
+      requires = { "foreign_information" },
+      portion = { user_information = tcap.UNKNOWN_INFORMATION },
+    },
   },
   run = function(t)
     local ssf = Ssf.trigger(t, Ssf.initial_dp(t))
     ssf.port:set_portion(t.variant.portion)
     expect_answer(t)
     local sent = { class = 1, calling = tcap.routable(rawget(t.lab.ssp, "global_title")) }
-    t:check("its message", ssf.port:info().last_message, sent)
+    t:check("its message", ssf.port:latest().message, sent)
     ssf:serve()
   end,
 }
@@ -102,7 +116,10 @@ suite.of_scp {
   id = "SCF_TC_04",
   title = "A later component that the SCP must reject",
   clause = "14.1.1.4.1, 14.1.2.2.1",
-  checks = { "The reject has the right problem, and comes in a TC-END." },
+  checks = {
+    "The reject has the right problem, and comes in a TC-END.",
+    "Where TCAP itself finds the fault, the SCP may also go on or abort.",
+  },
   variants = {
     { id = "unknown-operation", component = tcap.UNKNOWN_OPERATION, problem = "unrecognizedOperation" },
     {
@@ -115,6 +132,7 @@ suite.of_scp {
       title = "an operation that is linked to nothing",
       component = tcap.linked_to_nothing("eventReportBCSM", EVENT),
       problem = match.one_of("unrecognizedLinkedID", "linkedResponseUnexpected", "unexpectedLinkedOperation"),
+      is_found_by_tcap = true,
     },
   },
   run = function(t)
@@ -122,7 +140,7 @@ suite.of_scp {
       return name == "requestReportBCSMEvent" or name == "applyCharging" or name == "connectToResource"
     end)
     ssf.port:queue(t.variant.component)
-    expect_reject_in_end(ssf.port, t.variant.problem)
+    expect_reject_in_end(ssf.port, t.variant.problem, t.variant.is_found_by_tcap)
   end,
 }
 
@@ -141,7 +159,7 @@ suite.of_scp {
       return name == "promptAndCollectUserInformation"
     end)
     local result = { operationCode = operation, parameter = t.variant.value }
-    ssf.port:queue { [t.variant.kind] = { invokeID = ssf.port:info().peer_invoke_id, result = result } }
+    ssf.port:queue { [t.variant.kind] = { invokeID = ssf.port:latest().peer_invoke_id, result = result } }
     expect_reject_in_end(ssf.port, "mistypedParameter")
   end,
 }
@@ -205,11 +223,8 @@ purpose_with_gprs {
       return t.ssf:expect("end", nil, { within = 0 })
     end
     local numbers = { destinationReference = OWN_REFERENCE, originationReference = match.present }
-    t:check(
-      "the first answer",
-      info,
-      { last_message = { type = "TC-CONTINUE" }, user_information = reference(numbers) }
-    )
+    t:check("the first answer", t.ssf:latest().message, { type = "TC-CONTINUE" })
+    t:check("its dialogue portion", info, { user_information = reference(numbers) })
     while t.ssf:peek(t.lab.timers.quiet) do
       t.ssf:expect((t.ssf:peek()))
     end
@@ -227,5 +242,30 @@ purpose_with_gprs {
     t.ssf:set_portion { user_information = reference(numbers) }
     t.ssf:invoke("entityReleasedGPRS", { gPRSCause = 36 })
     t.ssf:expect("abort", { by = "user", user_reason = match.optional("invalid-reference") })
+  end,
+}
+
+suite.of_scp {
+  id = "SCF_TC_09",
+  title = "An error that the SCP must reject",
+  clause = "14.1.1.4.1, 14.1.2.2.1",
+  checks = { "The reject has the right problem, and comes in a TC-END." },
+  variants = {
+    { id = "unknown", code = { localValue = 120 }, problem = "unrecognizedError" },
+    {
+      id = "unexpected",
+      title = "one that the operation does not have",
+      code = "missingCustomerRecord",
+      problem = match.one_of("unexpectedError", "unrecognizedError"),
+    },
+    { id = "mistyped", code = "taskRefused", parameter = tcap.MISTYPED, problem = "mistypedParameter" },
+  },
+  run = function(t)
+    local ssf = Ssf.find(t, "waits for the outcome of an operation", Ssf.can_refuse)
+    local id = ssf.port:latest().peer_invoke_id
+    ssf.port:queue {
+      returnError = { invokeID = id, errorCode = t.variant.code, parameter = t.variant.parameter },
+    }
+    expect_reject_in_end(ssf.port, t.variant.problem)
   end,
 }

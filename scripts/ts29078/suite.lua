@@ -12,7 +12,8 @@ suite {
     .. "A case that the lab's phase of CAP does not have is skipped.",
   groups = {
     SSF_STATE = "A switch: the states in which it takes each operation",
-    SSF_CALL = "A switch: routing, release, timers and gapping",
+    SSF_CALL = "A switch: routing, release and timers",
+    SSF_GAP = "A switch: call gapping",
     SSF_EVENT = "A switch: arming and reporting events",
     SSF_CHARGE = "A switch: call periods and call information",
     SSF_UI = "A switch: user interaction",

@@ -1,12 +1,10 @@
--- The postconditions of the operations that route, release and gap calls, and the timer Tssf.
+-- The postconditions of the operations that route and release calls, and the timer Tssf.
 
 local Call = require "ts29078.lib.call"
 local calls = require "lib.calls"
 local patterns = require "lib.patterns"
 local suite = require "ts29078.lib.suite"
-
----The upper end of Tssf outside user interaction (TS 23.078).
-local MAX_TSSF = 20
+local tables = require "lib.tables"
 
 ---@param number string
 ---@return table
@@ -23,7 +21,7 @@ suite.of_switch {
   run = function(t)
     local call = Call.start(t)
     t:check("initialDP", call.initial_dp, { serviceKey = t.service.service_key })
-    t:check("the message of initialDP", call.scf:info().last_message, { type = "TC-BEGIN" })
+    t:check("the message of initialDP", call.scf:latest().message, { type = "TC-BEGIN" })
     call:expect_waiting()
   end,
 }
@@ -107,7 +105,7 @@ suite.of_switch {
     local call = Call.reach(t, t.variant.id)
     call.scf:invoke("releaseCall", { cause = Call.OWN_CAUSE })
     for _, port in ipairs { call.a, call.b } do
-      port:expect("REL", { causeIndicators = { value = Call.OWN_CAUSE } })
+      port:expect("REL", { causeIndicators = call:own_cause() })
     end
     call:expect_idle()
   end,
@@ -121,14 +119,18 @@ suite.of_switch {
     "Nothing is reported afterwards. A waiting call goes on waiting, and a monitored one is left alone.",
   },
   needs = { "cancel" },
-  variants = { { id = "waiting" }, { id = "control" } },
+  variants = { { id = "waiting" }, { id = "control" }, { id = "reports", requires = { "charging" } } },
   run = function(t)
-    local call = Call.reach(t, t.variant.id)
-    if t.variant.id == "waiting" then
+    local is_waiting = t.variant.id ~= "control"
+    local call = Call.reach(t, is_waiting and "waiting" or "control")
+    if t.variant.id == "reports" then
+      call.scf:invoke("applyCharging", Call.period(6000))
+      call.scf:invoke("callInformationRequest", { requestedInformationTypeList = { "releaseCause" } })
+    elseif is_waiting then
       call:arm("interrupted", "answer", "caller_clears")
     end
     call.scf:invoke("cancel", { allRequests = true })
-    if t.variant.id == "waiting" then
+    if is_waiting then
       call:expect_waiting()
       call:answer()
     end
@@ -149,7 +151,7 @@ suite.of_switch {
     { id = "event", title = "after an event that was reported as a request" },
   },
   run = function(t)
-    local call, within = Call.start(t), MAX_TSSF + t.lab.timers.response
+    local call, within = Call.start(t), Call.MAX_TSSF + t.lab.timers.response
     if t.variant.id == "unanswered" then
       call:expect_default_handling(within)
       call.scf:invoke("activityTest")
@@ -177,13 +179,21 @@ suite.of_switch {
     "The switch aborts when the new value has passed, be that shorter or longer than any of its own.",
   },
   needs = { "resetTimer" },
-  variants = { { id = "short", seconds = 3 }, { id = "long", seconds = MAX_TSSF + 5 } },
+  variants = {
+    { id = "short", seconds = 3 },
+    { id = "long", seconds = Call.MAX_TSSF + 5 },
+    tables.merge(Call.STATES.interaction, { id = "interaction", state = "interaction", seconds = 3 }),
+    tables.merge(Call.STATES.temporary, { id = "temporary", state = "temporary", seconds = 3 }),
+  },
   run = function(t)
-    local call, seconds = Call.start(t), t.variant.seconds
+    local call, seconds = Call.reach(t, t.variant.state or "waiting"), t.variant.seconds
     call.scf:invoke("resetTimer", { timervalue = seconds })
     local sent = now()
     local _, time = call.scf:expect("abort", { by = "user" }, { within = seconds + t.lab.timers.response })
     t:check_time("the time until the abort", time - sent, seconds)
+    if t.variant.state == "temporary" then
+      t.ip:expect("REL")
+    end
     call:expect_default_handling()
   end,
 }
@@ -244,70 +254,26 @@ suite.of_switch {
   end,
 }
 
----Long enough for a case, and short enough that a case which fails does not hold up the next for long.
-local GAP_SECONDS = 10
-local NO_CALL, EVERY_CALL = -1, 0
-
 suite.of_switch {
   id = "SSF_CALL_10",
-  title = "CallGap",
-  clause = "11.5.2",
-  checks = {
-    "A gapped call does not trigger, and gets its default handling. One that passes a control says so.",
-    "The criteria decide which control counts, and between equal ones the manual control does.",
-  },
-  needs = { "callGap" },
-  requires = { "call_gap" },
-  alone = true,
+  title = "The caller abandons a call that is suspended",
+  clause = "11.18.2, table 11-1, 14.1.2.1.1",
+  checks = { "An armed abandon is reported. Either way the gsmSSF becomes idle." },
+  needs = { "requestReportBCSMEvent.bcsmEvents.eventTypeBCSM.oAbandon" },
   variants = {
-    { id = "gapped", gaps = { { "service", NO_CALL } } },
-    { id = "passed", gaps = { { "service", EVERY_CALL } }, tells = "scpOverload" },
-    {
-      id = "removed",
-      gaps = { { "service", NO_CALL }, { "service", NO_CALL, duration = 0 } },
-      tells = false,
-    },
-    { id = "renewed", gaps = { { "service", NO_CALL }, { "service", EVERY_CALL } }, tells = "scpOverload" },
-    { id = "other-service", gaps = { { "other", NO_CALL } }, tells = false },
-    {
-      id = "manual-first",
-      gaps = { { "service", EVERY_CALL, is_manual = true }, { "service", NO_CALL } },
-      tells = "manualCGencountered",
-    },
-    {
-      id = "number-first",
-      gaps = { { "number", EVERY_CALL }, { "service", NO_CALL, is_manual = true } },
-      tells = "scpOverload",
-    },
+    { id = "armed", is_armed = true },
+    { id = "not-armed" },
   },
   run = function(t)
-    local criteria = {
-      service = { gapOnService = { serviceKey = t.service.service_key } },
-      other = { gapOnService = { serviceKey = t.service.second_service_key } },
-      number = { calledAddressValue = calls.number(t.service.number) },
-    }
-    local call, started = Call.start(t), now()
-    for _, gap in ipairs(t.variant.gaps) do
-      call.scf:invoke("callGap", {
-        gapCriteria = { basicGapCriteria = criteria[gap[1]] },
-        gapIndicators = { duration = gap.duration or GAP_SECONDS, gapInterval = gap[2] },
-        controlType = gap.is_manual and "manuallyInitiated" or "sCPOverloaded",
-      })
+    local call = Call.start(t)
+    if t.variant.is_armed then
+      call:arm("notifyAndContinue", "abandon")
     end
     call:expect_dialogue()
-    call.scf:invoke("releaseCall", { cause = Call.OWN_CAUSE })
-    call.scf:close()
-    call.a:expect("REL")
-    t.a:send("IAM", calls.plain_iam(t))
-    call.a = t.a:current()
-    if t.variant.tells == nil then
-      call:expect_default_handling()
-    else
-      t.scf:expect("initialDP", { cGEncountered = t.variant.tells })
-      t.scf:invoke("releaseCall", { cause = Call.OWN_CAUSE })
-      t.scf:close()
-      call.a:expect("REL")
+    Call.release(call.a)
+    if t.variant.is_armed then
+      call:expect_event("abandon", "notifyAndContinue")
     end
-    sleep(math.max(0, started + GAP_SECONDS + t.lab.timers.tolerance - now()))
+    call:expect_idle()
   end,
 }

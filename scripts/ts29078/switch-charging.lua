@@ -56,11 +56,11 @@ local function expect_report(call, times, is_active)
 end
 
 ---@param call inbench.CapCall
----@param cause integer
+---@param cause? integer Any, if the text does not say which.
 local function expect_information(call, cause)
   local item = {
     requestedInformationType = "releaseCause",
-    requestedInformationValue = { releaseCauseValue = { value = cause } },
+    requestedInformationValue = { releaseCauseValue = { value = cause or match.present } },
   }
   call.scf:expect(
     "callInformationReport",
@@ -206,10 +206,9 @@ purpose_with_charging {
       call:answer()
       call.scf:invoke("releaseCall", { cause = Call.OWN_CAUSE })
     end
-    expect_information(
-      call,
-      ending == "busy" and USER_BUSY or ending == "releaseCall" and Call.OWN_CAUSE or 16
-    )
+    local causes =
+      { disconnect = 16, busy = USER_BUSY, releaseCall = t.pics.release_cause and Call.OWN_CAUSE or nil }
+    expect_information(call, causes[ending])
     call:expect_idle()
   end,
 }
@@ -225,8 +224,14 @@ purpose_with_charging {
     call:arm("interrupted", "busy")
     call:route()
     Call.release(call.b, USER_BUSY)
+    local is_event_first = call.scf:peek() == "eventReportBCSM"
+    if is_event_first then
+      call:expect_event("busy", "interrupted")
+    end
     expect_information(call, USER_BUSY)
-    call:expect_event("busy", "interrupted")
+    if not is_event_first then
+      call:expect_event("busy", "interrupted")
+    end
     call:arm("notifyAndContinue", "called_clears")
     call:route()
     call:answer()
@@ -234,5 +239,73 @@ purpose_with_charging {
     call:expect_event("called_clears", "notifyAndContinue")
     call.a:expect("REL")
     call:expect_idle()
+  end,
+}
+
+purpose_with_charging {
+  id = "SSF_CHARGE_09",
+  title = "The period of a call that is not answered",
+  clause = "11.3.1.1",
+  checks = { "The report tells that no time was used." },
+  run = function(t)
+    local call = Call.start(t)
+    call.scf:invoke("applyCharging", Call.period(6000))
+    call:route()
+    call:ring()
+    sleep(TALK)
+    Call.release(call.a)
+    expect_report(call, { total = 0 }, false)
+    call.b:expect("REL")
+  end,
+}
+
+purpose_with_charging {
+  id = "SSF_CHARGE_10",
+  title = "The times in the call information",
+  clause = "11.7.1.1",
+  checks = { "The called party's has how long it rang and talked. The caller's attempt takes no time." },
+  variants = { { id = "called", leg = 2 }, { id = "caller", leg = 1 } },
+  run = function(t)
+    local call, leg, tolerance = Call.start(t), t.variant.leg, t.lab.timers.tolerance
+    local kinds = { "callAttemptElapsedTime", leg == 2 and "callConnectedElapsedTime" or nil }
+    call.scf:invoke("callInformationRequest", { requestedInformationTypeList = kinds, legID = Call.leg(leg) })
+    call:route()
+    call:ring()
+    sleep(TALK)
+    call.b:send("ANM")
+    call.a:expect("ANM")
+    sleep(PERIOD)
+    Call.release(call.a)
+    local named = { receivingSideID = leg }
+    local report =
+      call.scf:expect("callInformationReport", { legID = leg == 2 and match.optional(named) or named })
+    local values = {}
+    for _, item in ipairs(report.requestedInformationList) do
+      values[item.requestedInformationType] = select(2, next(item.requestedInformationValue))
+    end
+    t:check("the times", values, {
+      callAttemptElapsedTime = leg == 1 and 0 or patterns.duration(TALK, math.max(tolerance, 1), 1),
+      callConnectedElapsedTime = leg == 2 and patterns.duration(PERIOD, tolerance, 10) or nil,
+    })
+    call.b:expect("REL")
+  end,
+}
+
+purpose_with_charging {
+  id = "SSF_CHARGE_11",
+  title = "The SCP answers a report with an error",
+  clause = "10.1.6.3, 14.1.2.2.1",
+  checks = { "The call gets its default handling." },
+  run = function(t)
+    local call = charged_call(t)
+    expect_report(call, { total = PERIOD }, true)
+    call.scf:return_error("missingParameter")
+    call.scf:close()
+    if t.pics.default_call_release then
+      call.a:expect("REL")
+      call.b:expect("REL")
+    else
+      call.a:expect_nothing()
+    end
   end,
 }

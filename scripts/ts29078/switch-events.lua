@@ -178,7 +178,7 @@ suite.of_switch {
   id = "SSF_EVENT_07",
   title = "The application timer for no answer",
   clause = "11.27.1.1",
-  checks = { "The event is reported when the time has passed, and the called party is released." },
+  checks = { "The event is reported when the time has passed. After Continue, both parties are released." },
   needs = needing("oNoAnswer"),
   run = function(t)
     local call, seconds = Call.start(t), 10
@@ -190,7 +190,9 @@ suite.of_switch {
     local started = now()
     local _, time = call:expect_event("no_answer", "interrupted", seconds + t.lab.timers.response)
     t:check_time("the time until the report", time - started, seconds)
+    call.scf:invoke("continue")
     call.b:expect("REL")
+    call.a:expect("REL")
   end,
 }
 

@@ -7,6 +7,7 @@ local suite = require "ts29078.lib.suite"
 local tables = require "lib.tables"
 
 local USER_BUSY = 17
+local PROMPT = "promptAndCollectUserInformation"
 
 ---@param definition table
 local function purpose_with_resource(definition)
@@ -27,13 +28,18 @@ local function purpose_with_temporary(definition)
 end
 
 ---@param call inbench.CapCall
+local function check_link(call)
+  local latest = call.scf:latest()
+  call.t:check("the linked id of the report", latest.peer_linked_id, latest.invoke_id)
+end
+
+---@param call inbench.CapCall
 local function expect_completion(call)
   local t = call.t
   local stage = t:has("specializedResourceReport", "allAnnouncementsComplete")
     and { allAnnouncementsComplete = true }
   call.scf:expect("specializedResourceReport", stage or nil, { within = t.lab.timers.interaction })
-  local info = call.scf:info()
-  t:check("the linked id of the report", info.peer_linked_id, info.last_invoke_id)
+  check_link(call)
 end
 
 ---An announcement that plays until it is stopped.
@@ -99,6 +105,7 @@ purpose_with_resource {
     argument.informationToSend.inbandInfo.duration = seconds
     call.scf:invoke("playAnnouncement", argument)
     local _, started = call.scf:expect("specializedResourceReport", { firstAnnouncementStarted = true })
+    check_link(call)
     expect_completion(call)
     t:check_time("the announcement", now() - started, seconds)
   end,
@@ -109,18 +116,27 @@ purpose_with_resource {
   title = "Cancel of an announcement",
   clause = "10.1.1, 10.1.2, 11.8.2",
   checks = {
-    "The announcement ends with the error canceled, and an unknown one gives cancelFailed.",
+    "One that plays or is queued ends with the error canceled, as does a prompt.",
+    "An unknown one gives cancelFailed.",
     "The resource stays connected.",
   },
-  variants = { { id = "playing" }, { id = "unknown" } },
+  variants = { { id = "playing" }, { id = "queued" }, { id = "prompt" }, { id = "unknown" } },
   run = function(t)
     local call = Call.reach(t, "interaction")
-    call.scf:invoke("playAnnouncement", endless(call))
-    local id = call.scf:info().last_invoke_id
+    local operation, argument = "playAnnouncement", endless(call)
+    if t.variant.id == "queued" then
+      call.scf:invoke(operation, argument)
+    elseif t.variant.id == "prompt" then
+      -- It is queued, as the lab's switch may key digits at once.
+      call.scf:invoke(operation, argument)
+      operation, argument = PROMPT, { collectedInfo = { collectedDigits = { maximumNbOfDigits = 30 } } }
+    end
+    call.scf:invoke(operation, argument)
+    local id = call.scf:latest().invoke_id
     call.scf:expect_nothing()
-    if t.variant.id == "playing" then
+    if t.variant.id ~= "unknown" then
       call.scf:invoke("cancel", { invokeID = id })
-      call:expect_error("playAnnouncement", "canceled")
+      call:expect_error(operation, "canceled")
     else
       call.scf:invoke("cancel", { invokeID = id + 50 })
       local parameter = { problem = "unknownOperation", operation = id + 50 }
@@ -156,19 +172,28 @@ purpose_with_resource {
   clause = "10.1.4, 11.25.2",
   checks = {
     "The digits come as the result. Too few give improperCallerResponse, and impossible limits an error.",
-    "The resource stays connected.",
+    "The resource stays connected, or disconnects after the result if it may.",
   },
-  variants = { { id = "digits", more = 0 }, { id = "too-few", more = 1 }, { id = "contradiction" } },
+  variants = {
+    { id = "digits", more = 0 },
+    { id = "disconnects", more = 0 },
+    { id = "too-few", more = 1 },
+    { id = "contradiction" },
+  },
   run = function(t)
-    local operation, keyed = "promptAndCollectUserInformation", t.lab.interaction
-    if t.variant.id == "digits" and keyed.keyed_by ~= "switch" then
+    local operation, keyed = PROMPT, t.lab.interaction
+    if t.variant.more == 0 and keyed.keyed_by ~= "switch" then
       t:skip("the lab's switch keys no digits")
     end
     local call, more = Call.reach(t, "interaction"), t.variant.more
     local count = #keyed.digits + (more or 0)
     local rules = { minimumNbOfDigits = more and count or count + 1, maximumNbOfDigits = count }
     rules.firstDigitTimeOut, rules.interDigitTimeOut = 3, 3
-    call.scf:invoke(operation, call:announcement { collectedInfo = { collectedDigits = rules } })
+    local stays = t.variant.id ~= "disconnects"
+    call.scf:invoke(
+      operation,
+      call:announcement { collectedInfo = { collectedDigits = rules }, disconnectFromIPForbidden = stays }
+    )
     local options = { within = t.lab.timers.interaction }
     if more == 0 then
       call.scf:expect(
@@ -178,10 +203,12 @@ purpose_with_resource {
       )
     else
       local error = more and "improperCallerResponse"
-        or match.one_of("parameterOutOfRange", "unexpectedDataValue")
+        or match.one_of("parameterOutOfRange", "unexpectedDataValue", "unexpectedParameter")
       call.scf:expect("error", { operation = operation, error = error }, options)
     end
-    call.scf:invoke("disconnectForwardConnection")
+    if stays then
+      call.scf:invoke("disconnectForwardConnection")
+    end
     call:expect_waiting()
   end,
 }
@@ -222,14 +249,21 @@ purpose_with_temporary {
 suite.of_switch {
   id = "SSF_UI_09",
   title = "The assisting switch",
-  clause = "10.1.5.2, 11.4.2, 11.17.2, 14.1.2.1.1, 14.1.3.1.1",
+  clause = "10.1.5.2, 11.4.2, 11.17.2, 14.1.1.4.1, 14.1.2.1.1, 14.1.3.1.1",
   checks = {
-    "Its last report comes in the TC-END. An error or an abort makes it release the connection.",
+    "Its last report comes in the TC-END.",
+    "An error, an abort or the end of Tssf makes it release the connection.",
     "It rejects an operation that only an initiating switch takes.",
   },
   needs = { "assistRequestInstructions" },
   requires = { "assisting" },
-  variants = { { id = "last-report" }, { id = "error" }, { id = "abort" }, { id = "temporary-connection" } },
+  variants = {
+    { id = "last-report" },
+    { id = "error" },
+    { id = "abort" },
+    { id = "tssf" },
+    { id = "temporary-connection" },
+  },
   run = function(t)
     local call, case = Call.start_assisting(t), t.variant.id
     if case == "temporary-connection" then
@@ -246,11 +280,14 @@ suite.of_switch {
       call.scf:close()
     elseif case == "abort" then
       call.scf:abort()
+    elseif case == "tssf" then
+      call.scf:invoke("resetTimer", { timervalue = 1 })
+      call.scf:expect("abort", { by = "user" })
     else
       call:connect_to_resource()
       call.scf:invoke("playAnnouncement", call:announcement { disconnectFromIPForbidden = false })
       expect_completion(call)
-      t:check("the message of the report", call.scf:info().last_message, { type = "TC-END" })
+      t:check("the message of the report", call.scf:latest().message, { type = "TC-END" })
     end
     call.a:expect("REL")
   end,

@@ -7,7 +7,6 @@ local suite = require "ts29078.lib.suite"
 local tables = require "lib.tables"
 
 local THIRD = 3
-local MAX_TSSF = 20
 ---Those that an SCF must arm for a party whom it calls (§11.21.1), and the release.
 local EVENTS = { "routeSelectFailure", "oCalledPartyBusy", "oNoAnswer", "oAnswer", "oDisconnect" }
 
@@ -22,6 +21,19 @@ end
 local function perform(call, operation, argument)
   call.scf:invoke(operation, argument)
   call.scf:expect("result", { operation = operation })
+end
+
+---Takes the two in either order.
+---@param call inbench.CapCall
+---@param operation string
+---@param report string
+---@param pattern? table For the report.
+local function expect_result_and(call, operation, report, pattern)
+  local is_report_first = call.scf:accept(report, pattern, { within = call.t.lab.timers.response })
+  call.scf:expect("result", { operation = operation })
+  if not is_report_first then
+    call.scf:expect(report, pattern)
+  end
 end
 
 ---@param call inbench.CapCall
@@ -69,14 +81,11 @@ end
 local function answer(call, party, leg)
   call:ring(party)
   party:send("ANM")
-  call.scf:expect(
-    "eventReportBCSM",
-    {
-      eventTypeBCSM = "oAnswer",
-      legID = { receivingSideID = leg },
-      miscCallInfo = { messageType = "request" },
-    }
-  )
+  call.scf:expect("eventReportBCSM", {
+    eventTypeBCSM = "oAnswer",
+    legID = { receivingSideID = leg },
+    miscCallInfo = { messageType = "request" },
+  })
   resume(call, { legID = Call.leg(leg) })
 end
 
@@ -94,7 +103,7 @@ purpose_with_parties {
     local party = add_party(call, 2)
     answer(call, party, 2)
     call.scf:invoke("releaseCall", { cause = Call.OWN_CAUSE })
-    party:expect("REL", { causeIndicators = { value = Call.OWN_CAUSE } })
+    party:expect("REL", { causeIndicators = call:own_cause() })
   end,
 }
 
@@ -111,15 +120,15 @@ purpose_with_parties {
     local third = add_party(call, THIRD)
     answer(call, third, THIRD)
     perform(call, "moveLeg", { legIDToMove = Call.leg(THIRD) })
-    call.scf:invoke("resetTimer", { timervalue = MAX_TSSF, callSegmentID = 1 })
+    call.scf:invoke("resetTimer", { timervalue = Call.MAX_TSSF, callSegmentID = 1 })
     call:expect_dialogue()
-    call.scf:invoke("resetTimer", { timervalue = MAX_TSSF, callSegmentID = 2 })
+    call.scf:invoke("resetTimer", { timervalue = Call.MAX_TSSF, callSegmentID = 2 })
     call:expect_error("resetTimer", "unknownCSID")
     resume(call, { callSegmentID = 1 })
     call:expect_dialogue()
     call.scf:invoke("releaseCall", { cause = Call.OWN_CAUSE })
     for _, party in ipairs { call.a, call.b, third } do
-      party:expect("REL", { causeIndicators = { value = Call.OWN_CAUSE } })
+      party:expect("REL", { causeIndicators = call:own_cause() })
     end
   end,
 }
@@ -155,14 +164,10 @@ purpose_with_parties {
     call:route()
     call:answer()
     call.scf:invoke("disconnectLeg", { legToBeReleased = Call.leg(2), releaseCause = Call.OWN_CAUSE })
-    local is_report_first = call.scf:accept("callInformationReport", nil, { within = t.lab.timers.response })
-    call.scf:expect("result", { operation = "disconnectLeg" })
-    if not is_report_first then
-      call.scf:expect("callInformationReport")
-    end
-    call.b:expect("REL", { causeIndicators = { value = Call.OWN_CAUSE } })
+    expect_result_and(call, "disconnectLeg", "callInformationReport")
+    call.b:expect("REL", { causeIndicators = call:own_cause() })
     call.a:expect_nothing()
-    call.scf:invoke("resetTimer", { timervalue = MAX_TSSF })
+    call.scf:invoke("resetTimer", { timervalue = Call.MAX_TSSF })
     perform(call, "disconnectLeg", { legToBeReleased = Call.leg(1) })
     call.a:expect("REL")
     call:expect_idle()
@@ -212,12 +217,43 @@ purpose_with_parties {
   id = "SSF_PARTY_07",
   title = "One call segment fails, and the dialogue stays for the others",
   clause = "11.16.2",
-  checks = { "When Tssf runs out for an added party, EntityReleased names its call segment." },
+  checks = { "When Tssf runs out for an added party, EntityReleased names its call segment or its leg." },
   run = function(t)
     local call = Call.reach(t, "control")
     perform(call, "initiateCallAttempt", attempt(t, THIRD))
-    local options = { within = MAX_TSSF + t.lab.timers.response }
-    call.scf:expect("entityReleased", { callSegmentFailure = { callSegmentID = match.optional(2) } }, options)
+    local options = { within = Call.MAX_TSSF + t.lab.timers.response }
+    local segment = { callSegmentFailure = { callSegmentID = match.optional(2) } }
+    local leg = { ["bCSM-Failure"] = { legID = match.optional { receivingSideID = THIRD } } }
+    call.scf:expect("entityReleased", match.one_of(segment, leg), options)
     call:expect_dialogue()
+  end,
+}
+
+purpose_with_parties {
+  id = "SSF_PARTY_08",
+  title = "A call period ends when its leg leaves its call segment",
+  clause = "11.3.1, 11.22.2, 11.31.2",
+  checks = { "The operation is confirmed, and the pending period is reported." },
+  requires = { "call_party_handling", "charging" },
+  variants = { { id = "splitLeg" }, { id = "moveLeg" } },
+  run = function(t)
+    local call, operation = Call.reach(t, "control"), t.variant.id
+    local split = { legToBeSplit = Call.leg(2), newCallSegment = 2 }
+    if operation == "moveLeg" then
+      perform(call, "splitLeg", split)
+    end
+    local address = { legID = Call.leg(2) }
+    call.scf:invoke("applyCharging", tables.merge(Call.period(6000), { aChChargingAddress = address }))
+    call:expect_dialogue()
+    call.b:allow("CPG")
+    local seconds = 3
+    call.scf:expect_nothing(seconds)
+    call.scf:invoke(operation, operation == "moveLeg" and { legIDToMove = Call.leg(2) } or split)
+    local result = {
+      aChChargingAddress = { legID = { receivingSideID = 2 } },
+      partyToCharge = { receivingSideID = 1 },
+      timeInformation = { timeIfNoTariffSwitch = patterns.duration(seconds, t.lab.timers.tolerance, 10) },
+    }
+    expect_result_and(call, operation, "applyChargingReport", { timeDurationChargingResult = result })
   end,
 }

@@ -17,7 +17,14 @@ local function arming(mode)
   end
 end
 
-local ADVICE = { aOCBeforeAnswer = { aOCInitial = { e1 = 1 } } }
+---Which list of elements is due depends on whether the call is answered (§11.29.1.1).
+---@param call inbench.CapCall
+---@return table
+local function advice(call)
+  local list = call.t.variant.id == "waiting" and { aOCBeforeAnswer = { aOCInitial = { e1 = 1 } } }
+    or { aOCAfterAnswer = { ["cAI-GSM0224"] = { e1 = 1 } } }
+  return { sCIBillingChargingCharacteristics = list, partyToCharge = Call.leg(1) }
+end
 
 ---Each row has the clause, the operation, and the states in which it is taken and refused. What an operation
 ---does when it is taken is for the other groups. `needs_control` is why the last of `refused` is there.
@@ -132,9 +139,9 @@ local ROWS = {
   {
     "11.29",
     "sendChargingInformation",
-    taken = SUSPENDED,
+    taken = SUSPENDED .. " control",
     requires = { "advice_of_charge" },
-    argument = { sCIBillingChargingCharacteristics = ADVICE, partyToCharge = Call.leg(1) },
+    argument = advice,
   },
   {
     "11.31",
@@ -171,7 +178,7 @@ for number, row in ipairs(ROWS) do
   suite.of_switch {
     id = ("SSF_STATE_%02d"):format(number),
     title = ("The states for %s%s"):format(operation, row.how or ""),
-    clause = clause .. ".2",
+    clause = clause .. ".2, 10.1.12.2",
     checks = {
       "No error comes if the preconditions hold, and else unexpectedComponentSequence or taskRefused.",
       "The dialogue stays.",

@@ -25,9 +25,10 @@ suite.of_switch {
   run = function(t)
     local call = Call.start(t)
     local sent = { class = 1, calling = tcap.routable(rawget(t.lab.scf, "global_title")) }
-    t:check("the Begin", call.scf:info(), { context = match.present, last_message = sent })
+    t:check("the context of the Begin", call.scf:info().context, match.present)
+    t:check("the Begin", call.scf:latest().message, sent)
     call:expect_dialogue()
-    t:check("the next message", call.scf:info().last_message, { type = "TC-CONTINUE", class = 1 })
+    t:check("the next message", call.scf:latest().message, { type = "TC-CONTINUE", class = 1 })
   end,
 }
 
@@ -51,21 +52,12 @@ suite.of_switch {
 suite.of_switch {
   id = "SSF_TC_03",
   title = "An error or a reject in a TC-CONTINUE",
-  clause = "14.1.2.2.1",
-  checks = { "The switch aborts the dialogue." },
-  variants = { { id = "error" }, { id = "reject" }, { id = "reject-of-report" } },
+  clause = "14.1.2.2.1, with the default handling of TS 23.078",
+  checks = { "The switch aborts the dialogue, and the call gets its default handling." },
+  variants = { { id = "error" }, { id = "reject" } },
   run = function(t)
     local call = Call.start(t)
-    if t.variant.id == "reject-of-report" then
-      call:arm("notifyAndContinue", "answer", "caller_clears")
-      call:route()
-      call:answer()
-      call:expect_event("answer", "notifyAndContinue")
-      call.scf:reject("mistypedParameter")
-      t.a:allow("REL")
-      t.b:allow("REL")
-      return call.scf:expect("abort", { by = "user" })
-    elseif t.variant.id == "error" then
+    if t.variant.id == "error" then
       call.scf:return_error("missingCustomerRecord")
     else
       call.scf:reject("mistypedParameter")
@@ -80,7 +72,7 @@ suite.of_switch {
   title = "Components that the switch must reject",
   clause = "14.1.1.4.1, 14.1.2.2.2, 14.1.2.4.1",
   checks = {
-    "The reject has the right problem. Where TCAP itself finds the fault, the switch may abort instead.",
+    "The reject has the right problem. Where TCAP finds the fault, the switch may give up the dialogue.",
   },
   variants = {
     { id = "unknown-operation", component = tcap.UNKNOWN_OPERATION, problem = "unrecognizedOperation" },
@@ -118,7 +110,11 @@ suite.of_switch {
       "reject",
       { operation = type(code) == "string" and code or nil, problem = t.variant.problem }
     )
-    t:check("the message of the reject", call.scf:info().last_message, { type = "TC-CONTINUE" })
+    if t.variant.may_abort and call.scf:latest().message.type == "TC-END" then
+      call.scf:expect("end")
+      return call:expect_default_handling()
+    end
+    t:check("the message of the reject", call.scf:latest().message, { type = "TC-CONTINUE" })
     call:expect_waiting()
   end,
 }
@@ -126,7 +122,7 @@ suite.of_switch {
 suite.of_switch {
   id = "SSF_TC_05",
   title = "The SCP leaves a waiting call",
-  clause = "14.1.1.2, 14.1.1.3.3, 14.1.1.3.4",
+  clause = "14.1.1.2, 14.1.1.3.3, 14.1.1.3.4, with the default handling of TS 23.078",
   checks = { "After an End with no instruction, or an abort, the call gets its default handling at once." },
   variants = { { id = "end" }, { id = "abort" } },
   run = function(t)
@@ -144,12 +140,16 @@ suite.of_switch {
 suite.of_switch {
   id = "SSF_TC_06",
   title = "An instruction in a TC-END",
-  clause = "14.1.1.3.3, 14.1.1.3.7",
+  clause = "14.1.1.3.3, 14.1.1.3.7, with ITU-T Q.773",
   checks = { "It is carried out, whatever the dialogue portion may leave out or add." },
   variants = {
     { id = "plain", portion = {} },
     { id = "no-version", title = "with no protocol-version", portion = { protocol_version = false } },
-    { id = "user-information", portion = { user_information = tcap.UNKNOWN_INFORMATION } },
+    {
+      id = "user-information",
+      requires = { "foreign_information" },
+      portion = { user_information = tcap.UNKNOWN_INFORMATION },
+    },
   },
   run = function(t)
     local call = Call.start(t)
@@ -168,14 +168,20 @@ suite.of_switch {
 suite.of_switch {
   id = "SSF_TC_07",
   title = "A first answer in another context",
-  clause = "14.1.1.3.1",
-  checks = { "The switch gives up the dialogue, and the call gets its default handling." },
+  clause = "14.1.1.3.1, with the default handling of TS 23.078",
+  checks = {
+    "Its instruction is not carried out, and the call gets its default handling. A TC-CONTINUE is aborted.",
+  },
+  variants = { { id = "continue" }, { id = "end" } },
   run = function(t)
     local call = Call.start(t)
-    call.scf:send_raw(tcap.answer_in_other_context(call.scf:info()))
+    call.scf:send_raw(tcap.answer_in_other_context(call.scf:info(), t.variant.id == "end"))
+    if t.variant.id == "continue" then
+      -- The bench's TCAP takes an abort only once it has answered itself.
+      call.scf:invoke("activityTest")
+      call.scf:expect("abort", { by = "user" })
+    end
     call:expect_default_handling()
-    call.scf:invoke("activityTest")
-    call.scf:expect("abort")
   end,
 }
 
@@ -214,7 +220,7 @@ suite.of_switch {
       t.scf:expect("result", { operation = "initiateCallAttempt" })
     end
     t.scf:expect("error", { operation = "disconnectLeg" })
-    t:check("the message of the error", t.scf:info().last_message, { type = t.variant.type })
+    t:check("the message of the error", t.scf:latest().message, { type = t.variant.type })
   end,
 }
 
@@ -222,13 +228,18 @@ suite.of_switch {
   id = "SSF_TC_10",
   title = "The reason of an abort",
   clause = "5.7, 14.1.1.2",
-  checks = { "When Tssf runs out, the abort says application-timer-expired." },
+  checks = { "It tells that Tssf has run out, or that an error in a TC-CONTINUE is not allowed." },
   needs = PHASE_3,
   requires = { "abort_reason" },
+  variants = { { id = "application-timer-expired" }, { id = "not-allowed-procedures" } },
   run = function(t)
     local call = Call.start(t)
-    call.scf:invoke("resetTimer", { timervalue = 1 })
-    call.scf:expect("abort", { user_reason = "application-timer-expired" })
+    if t.variant.id == "application-timer-expired" then
+      call.scf:invoke("resetTimer", { timervalue = 1 })
+    else
+      call.scf:return_error("missingCustomerRecord")
+    end
+    call.scf:expect("abort", { user_reason = t.variant.id })
     call:expect_default_handling()
   end,
 }

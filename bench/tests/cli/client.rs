@@ -56,6 +56,13 @@ impl Client {
         self.send_bytes(notation::encode(&message, Some(self.protocol)).unwrap());
     }
 
+    /// Tells point code `to` that subsystem 146 at `own` is out of service.
+    pub(crate) fn prohibit_subsystem(&mut self, own: u8, to: u32) {
+        let (called, calling) = (Address::subsystem(to, 1), Address::subsystem(own.into(), 1));
+        let prohibited = Unitdata::new(own.into(), to, called, calling, vec![2, 146, own, 0, 0]);
+        self.send_msu(&sccp::Endpoint::new([]).send(&prohibited).unwrap().next().unwrap());
+    }
+
     /// Begins transaction 01 with an operation.
     pub(crate) fn begin(&mut self, operation: &str, argument: serde_json::Value) {
         let request =

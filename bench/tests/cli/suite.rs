@@ -14,7 +14,7 @@ fn text<'a>(case: &'a Json, key: &str) -> &'a str {
 }
 
 fn listed() -> Vec<Json> {
-    serde_json::from_str(&inbench(&["list", "--json"]).exits_with(0).stdout).unwrap()
+    serde_json::from_str(&inbench(&["list", "--suite", "ts102112", "--json"]).exits_with(0).stdout).unwrap()
 }
 
 fn purposes_of(cases: &[Json]) -> BTreeSet<&str> {
@@ -23,7 +23,7 @@ fn purposes_of(cases: &[Json]) -> BTreeSet<&str> {
 
 /// The results of a run that ends well, without the times at which it and its cases started.
 fn results(folder: &Folder, options: &[&str]) -> Json {
-    inbench(&[&["run", "--out", &folder.path("out")], options].concat()).exits_with(0);
+    inbench(&[&["run", "--suite", "ts102112", "--out", &folder.path("out")], options].concat()).exits_with(0);
     let mut results = folder.json("out/results.json");
     results["setup"]["started"].take();
     for case in results["cases"].as_array_mut().unwrap().iter_mut() {

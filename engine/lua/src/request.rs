@@ -40,6 +40,8 @@ pub enum Request {
         hex: String,
     },
     Info,
+    /// How the last messages and invocations of a dialogue came and went.
+    Latest,
 }
 
 impl Request {
@@ -60,6 +62,7 @@ impl Request {
             "forget" => Self::Forget,
             "send_raw" => Self::SendRaw { hex: name },
             "info" => Self::Info,
+            "latest" => Self::Latest,
             _ => return Err(Error::new(format!("there is no method `{method}`"))),
         })
     }
@@ -80,6 +83,7 @@ impl Request {
             Self::Forget => "forget",
             Self::SendRaw { .. } => "send_raw",
             Self::Info => "info",
+            Self::Latest => "latest",
         }
     }
 

@@ -128,7 +128,7 @@ for _, verb in ipairs { "reply", "queue", "begin", "set_portion" } do
   end
 end
 
-for verb in ("send invoke info return_error reject flush close abort forget send_raw"):gmatch("%S+") do
+for verb in ("send invoke info latest return_error reject flush close abort forget send_raw"):gmatch("%S+") do
   Port[verb] = function(self, name, value)
     return (request(self, verb, name, value))
   end

@@ -152,7 +152,11 @@ impl Signalling {
                 let route = self.tcap.peer(id).ok_or(RequestError::Closed)?.0.clone();
                 self.send(route, inbench_notation::hex::decode(hex)?)?;
             }
-            Request::Send { .. } | Request::Invoke { .. } | Request::Begin(_) | Request::Info => {
+            Request::Send { .. }
+            | Request::Invoke { .. }
+            | Request::Begin(_)
+            | Request::Info
+            | Request::Latest => {
                 return Err(Error::new(format!("a dialogue cannot `{}`", request.method())).into());
             }
         }

@@ -27,12 +27,17 @@ local EVENTS = {
 
 ---What the switch does on its trunks by the way, which is for TS 102 112-1 to judge.
 local INCIDENTAL = { "ACM", "CPG", "ANM", "CON", "RLC" }
+---The longest that the invocation of ActivityTest can last, in seconds (table 6-1).
+local MAX_ACTIVITY_TEST = 10
 local ALERTING = { backwardCallIndicators = { calledPartysStatus = "subscriberFree" } }
 
 ---For an operation that comes at the wrong time (§10.1.10, §10.1.12).
 Call.UNTIMELY = match.one_of("unexpectedComponentSequence", "taskRefused")
 ---No party and no default handling gives this cause, so a REL with it comes of a ReleaseCall.
 Call.OWN_CAUSE = 21
+
+---The upper end of Tssf outside user interaction, in seconds (TS 23.078).
+Call.MAX_TSSF = 20
 
 ---@param number integer
 ---@return table
@@ -195,7 +200,15 @@ function Call:expect_idle()
   if not self.scf:peek(self.t.lab.timers.quiet) then
     self.scf:invoke("activityTest")
   end
-  self.scf:expect(self.scf:peek() == "end" and "end" or "abort")
+  -- TCAP may drop a message for a transaction that it does not know, and the test then gets no answer.
+  local outcome = self.scf:peek(MAX_ACTIVITY_TEST + self.t.lab.timers.response)
+  self.scf:expect((outcome == "end" or outcome == "timeout") and outcome or "abort")
+end
+
+---The cause that shows the SCP's own release.
+---@return table pattern
+function Call:own_cause()
+  return { value = self.t.pics.release_cause and Call.OWN_CAUSE or match.present }
 end
 
 ---The call still waits for instructions: it stays where it is, and Connect then routes it.

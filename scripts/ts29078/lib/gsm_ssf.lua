@@ -11,6 +11,7 @@ local tables = require "lib.tables"
 ---@field watch inbench.Watch
 ---@field is_terminating boolean
 ---@field is_closed? boolean
+---@field tssf? number As ResetTimer has set it.
 ---@field connected number For how long the call has been answered, in tenths of a second.
 ---@field intercept? fun(name: string): boolean? Sees each operation first, and says if it has answered it.
 local Ssf = {}
@@ -18,7 +19,10 @@ Ssf.__index = Ssf
 
 ---A service that goes on for longer than this is left there.
 local MAX_OPERATIONS = 200
-local MAX_TSSF = 20
+---The upper ends of Tssf in seconds, outside user interaction and in it (TS 23.078).
+local MAX_TSSF, MAX_TSSF_IN_INTERACTION = 20, 1800
+local REFUSABLE =
+  { requestReportBCSMEvent = true, applyCharging = true, connect = true, connectToResource = true }
 local CONFIRMED = { activityTest = true, disconnectLeg = true, moveLeg = true, splitLeg = true }
 local OUTCOMES = { result = true, error = true, reject = true, timeout = true }
 local VALUES = {
@@ -54,13 +58,21 @@ function Ssf.initial_dp(t, service, trigger)
   }
 end
 
+---Whether the operation has the error taskRefused.
+---@param operation string
+---@return boolean
+function Ssf.can_refuse(operation)
+  return REFUSABLE[operation] or false
+end
+
 ---Queues InitialDP.
 ---@param t inbench.Test
 ---@param argument table
 ---@return inbench.GsmSsf
 function Ssf.trigger(t, argument)
   t.ssf:invoke("initialDP", argument)
-  local ssf = { t = t, port = t.ssf:current(), watch = procedures.watch(t.lab.timers.quiet), connected = 0 }
+  local watch = procedures.watch(t.lab.timers.quiet, t.pics.monitor_relationship)
+  local ssf = { t = t, port = t.ssf:current(), watch = watch, connected = 0 }
   ssf.watch:take({ name = "initialDP", value = argument, is_sent = true, seconds = now() }, true)
   return setmetatable(ssf, Ssf)
 end
@@ -87,8 +99,17 @@ end
 ---@param argument table
 function Ssf:carry_out(name, argument)
   local t, port = self.t, self.port
+  if argument.requestAnnouncementStartedNotification then
+    port:invoke("specializedResourceReport", { firstAnnouncementStarted = true })
+  end
   if CONFIRMED[name] then
     port:reply()
+  elseif name == "resetTimer" then
+    self.tssf = argument.timervalue
+  elseif name == "releaseCall" then
+    self:report_release(1, 16)
+  elseif name:find("^disconnectForward") then
+    self:report_periods(false, "resource")
   elseif name == "initiateCallAttempt" or name == "establishTemporaryConnection" then
     port:return_error(
       name == "initiateCallAttempt" and "systemFailure" or "eTCFailed",
@@ -121,12 +142,12 @@ function Ssf:take(seconds)
     self:judge("TC-" .. name:upper(), {})
   elseif OUTCOMES[name] then
     self:judge(name, value)
-    self:judge(self.port:info().last_message.type, {})
+    self:judge(self.port:latest().message.type, {})
   else
     self:judge(name, value, "scf")
     -- What comes in the End can have no answer.
-    if self.port:info().id and not (self.intercept and self.intercept(name)) then
-      self:carry_out(name, value)
+    if self.port:info() and not (self.intercept and self.intercept(name)) then
+      self:carry_out(name, type(value) == "table" and value or {})
     end
   end
   return name
@@ -136,11 +157,14 @@ end
 function Ssf:serve()
   for _ = 1, MAX_OPERATIONS do
     local is_waiting = self.watch.asked[1] ~= nil and not self.is_closed and not self.watch.is_lost
-    if not self:take(is_waiting and MAX_TSSF or self.t.lab.timers.quiet) then
-      if is_waiting then
-        self.t:fail(
-          ("the SCP gave no instruction within %d s, the longest that Tssf can be"):format(MAX_TSSF)
+    local tssf = math.max(self.tssf or 0, MAX_TSSF)
+    if not self:take(is_waiting and tssf or self.t.lab.timers.quiet) then
+      if is_waiting and self.watch.interaction then
+        self.t:inconclusive(
+          ("the SCP is silent in user interaction, where Tssf can be %d s"):format(MAX_TSSF_IN_INTERACTION)
         )
+      elseif is_waiting then
+        self.t:fail(("the SCP gave no instruction within %d s, the longest that Tssf can be"):format(tssf))
       end
       return
     end
@@ -148,8 +172,9 @@ function Ssf:serve()
 end
 
 ---@param is_active boolean
-function Ssf:report_periods(is_active)
-  for _, key in ipairs(tables.keys(self.watch.periods)) do
+---@param only? string A key of the watch's `periods`.
+function Ssf:report_periods(is_active, only)
+  for _, key in ipairs(only and { only } or tables.keys(self.watch.periods)) do
     local period = self.watch.periods[key]
     local terms = tables.at(period, "aChBillingChargingCharacteristics", "timeDurationCharging")
     if terms and (not is_active or not terms.releaseIfdurationExceeded) then
@@ -157,7 +182,11 @@ function Ssf:report_periods(is_active)
       local time = { timeIfNoTariffSwitch = math.min(self.connected, 864000) }
       local party = { receivingSideID = period.partyToCharge.sendingSideID }
       local result = { partyToCharge = party, timeInformation = time, legActive = is_active }
-      result.aChChargingAddress = period.aChChargingAddress
+      local address = period.aChChargingAddress
+      result.aChChargingAddress = address
+          and address.legID
+          and { legID = { receivingSideID = address.legID.sendingSideID } }
+        or address
       self:send("applyChargingReport", { timeDurationChargingResult = result })
     end
   end
@@ -181,16 +210,23 @@ function Ssf:report_information(leg, cause)
   end
 end
 
+---Sends the reports that are due when a leg ends. The caller's takes the other with it.
+---@param leg integer
+---@param cause integer
+function Ssf:report_release(leg, cause)
+  self:report_periods(false)
+  for other = 2, leg, -1 do
+    self:report_information(other, cause)
+  end
+end
+
 ---Meets an event, reports it if it is armed, and serves what comes of that.
 ---@param event string
 ---@param leg integer
 ---@param cause? integer If it ends the leg.
 function Ssf:meet(event, leg, cause)
   if cause then
-    self:report_periods(false)
-    for other = 2, leg, -1 do
-      self:report_information(other, cause)
-    end
+    self:report_release(leg, cause)
   end
   local arming = self.watch.armed[event .. " " .. leg]
   if arming then

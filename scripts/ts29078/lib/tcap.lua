@@ -36,10 +36,11 @@ function tcap.linked_to_nothing(operation, argument)
   return component
 end
 
----A first TC-CONTINUE that accepts `UNKNOWN_CONTEXT`, and holds a Continue.
----@param info table What `port:info()` gives.
+---A first answer that accepts `UNKNOWN_CONTEXT`, and holds a Continue.
+---@param info inbench.Info
+---@param is_end boolean
 ---@return string hex
-function tcap.answer_in_other_context(info)
+function tcap.answer_in_other_context(info, is_end)
   local element = ber.element
   local response = element(
     0x61,
@@ -49,6 +50,9 @@ function tcap.answer_in_other_context(info)
   )
   local portion = element(0x6b, element(0x28, element(0x06, "00118605010101"), element(0xa0, response)))
   local continue = element(0xa1, ber.integer(0x02, 1), ber.integer(0x02, 31))
+  if is_end then
+    return element(0x64, element(0x49, info.peer_id), portion, element(0x6c, continue))
+  end
   return element(0x65, element(0x48, info.id), element(0x49, info.peer_id), portion, element(0x6c, continue))
 end
 

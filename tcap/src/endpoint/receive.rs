@@ -138,6 +138,9 @@ impl<A: Clone> Endpoint<A> {
             (dialogue.state, dialogue.peer, dialogue.peer_id) = (State::Active, peer, parsed.message.origin);
         }
         let asked = if is_first { dialogue.context } else { None };
+        // TCAP judges the form of the answer, and its user the context (TS 29.078 §14.1.1.3.1).
+        let accepts_another = asked.is_some()
+            && matches!(parsed.message.dialogue, Some(DialoguePdu::Response { refusal: None, .. }));
         let abnormal = match (&parsed.dialogue_fault, &parsed.message.dialogue) {
             (Some(error), _) => Some(error.to_string()),
             (None, Some(DialoguePdu::Response { context, refusal: None })) if asked == Some(*context) => None,
@@ -155,7 +158,7 @@ impl<A: Clone> Endpoint<A> {
         if let Some(reason) = abnormal {
             self.fault(Some(id), format!("{reason}; aborted"));
             if !is_end {
-                self.abort_as(id, None);
+                self.abort_as(id, accepts_another.then_some(crate::AbortReason::NotAllowedProcedures));
             }
             return self.close(id, Close::Fault);
         }

@@ -146,11 +146,8 @@ fn a_dialogue_alone_is_checked_for_order_and_encoding() {
     let empty_sequence = || Value::Hex(vec![0x30, 0]);
     let malformed = changed("initialDP", "parameter", empty_sequence()).counts([0, 1, 0]);
     assert_contains(reason(&malformed), "serviceKey");
-    let by_the_scf = changed("connect", "parameter", empty_sequence()).blames_nobody();
-    assert_contains(
-        by_the_scf.cases[0]["notes"][0].as_str().unwrap(),
-        "the switch received a faulty message",
-    );
+    let by_the_scf = changed("connect", "parameter", empty_sequence()).counts([0, 1, 0]);
+    assert_contains(reason(&by_the_scf), "from the SCP on scf in frame 2 is malformed");
 }
 
 #[test]

@@ -39,7 +39,8 @@ pub(super) struct Checked {
 impl Trace {
     pub(super) fn of_run(arguments: &[&str]) -> Self {
         let folder = Folder::new();
-        inbench(&[&["run", "--out", &folder.path("")], arguments].concat()).exits_with(0);
+        inbench(&[&["run", "--suite", "ts102112", "--out", &folder.path("")], arguments].concat())
+            .exits_with(0);
         let frames = Reader::new(File::open(folder.path("run.pcapng")).unwrap()).unwrap();
         let packet = |frame: inbench_capture::Frame| match frame.content {
             Content::Msu(msu) => Packet { time: frame.time, msu },

@@ -47,7 +47,8 @@ const MODEL: &str = r#"return function(call)
 end"#;
 
 /// Classes that scripts fill in, or that take a file to make.
-const NOT_SHOWN: [&str; 7] = ["Info", "Purpose", "Suite", "PicsItem", "Setup", "NumberList", "Captured"];
+const NOT_SHOWN: [&str; 8] =
+    ["Info", "Latest", "Purpose", "Suite", "PicsItem", "Setup", "NumberList", "Captured"];
 
 fn name_at(text: &str) -> &str {
     text.split(|letter: char| !letter.is_alphanumeric() && letter != '_').next().unwrap()

@@ -49,8 +49,12 @@ fn the_lab_file_shows_the_defaults() {
     let spelt_out = uncommented(&folder, |line| !line.ends_with(EXAMPLE));
     assert_eq!(settings(&["--lab", &folder.write("defaults.toml", &spelt_out)]), defaults);
 
-    let pics = &spelt_out.parse::<toml::Table>().unwrap()["pics"];
-    assert_eq!(serde_json::to_value(pics).unwrap(), defaults.1);
+    let pics = serde_json::to_value(&spelt_out.parse::<toml::Table>().unwrap()["pics"]).unwrap();
+    // The lab file has the items of every suite, and the results those of the suites that ran.
+    for (item, answer) in defaults.1.as_object().unwrap() {
+        assert_eq!(&pics[item], answer, "{item}");
+    }
+    assert_eq!(pics["call_gap"], true);
     assert_contains(&spelt_out, "# The switch takes ContinueWithArgument.\ncontinue_with_argument = true\n");
 }
 

@@ -1,10 +1,13 @@
-//! DUPU: a user part of the switch that is unavailable.
+//! DUPU and SSP: a user part or a subsystem of the peer that is unavailable.
 
 use inbench_sigtran::Msu;
 use serde_json::json;
 
+use super::logging_results;
 use super::scripted::{A, Scripted};
-use crate::support::assert_contains;
+use crate::client::Client;
+use crate::server::Server;
+use crate::support::{Folder, assert_contains};
 
 fn dupu(point_code: u32, service: u8) -> String {
     format!("0100020500000018 00120008{point_code:08x} 02040008 0002{service:04x}")
@@ -58,4 +61,29 @@ fn another_user_part_or_point_code_stops_nothing() {
     switch.bench.wait_for("user part 4 at point code 1");
     switch.release(A, cic);
     assert_eq!(switch.verdicts(), ["pass"]);
+}
+
+#[test]
+fn a_prohibited_subsystem_leaves_a_case_inconclusive_and_is_named() {
+    let mut switch = Scripted::run(1, "t.scf:expect('initialDP')");
+    let cic = switch.take_first_call("0000");
+    switch.link.prohibit_subsystem(1, 2);
+    while switch.link.receive_msu().service != Msu::ISUP {}
+    switch.send(A, cic, "RLC", json!({}));
+    let verdicts = switch.verdicts();
+    assert!(verdicts[0].starts_with("inconclusive"), "{verdicts:?}");
+    assert_contains(&verdicts[0], "subsystem 146 at point code 1 is prohibited");
+}
+
+#[test]
+fn a_prohibited_subsystem_leaves_a_call_of_the_ssf_inconclusive_and_is_named() {
+    let folder = Folder::new();
+    let model = folder.write(
+        "model.lua",
+        "return function(call) sleep(1) call:dial { iam = { calledPartyNumber = '123' } } call:routed() end",
+    );
+    let mut ssf = Server::listening(&mut logging_results(&["ssf", &model, "--listen", "tcp://127.0.0.1:0"]));
+    let mut scp = Client::connect(&ssf, &inbench_cap::CAP3);
+    scp.prohibit_subsystem(2, 1);
+    assert_contains(&ssf.wait_for("inconclusive"), "subsystem 146 at point code 2 is prohibited");
 }

@@ -37,7 +37,7 @@ fn ids(cases: &[Value]) -> BTreeSet<&str> {
 fn unedited_copies_do_not_hold_back_newer_checks() {
     let folder = unpacked();
     let lab = folder.path("lab/lab.toml");
-    assert_eq!(listed(&["--lab", &lab]), listed(&[]));
+    assert_eq!(listed(&["--lab", &lab]), listed(&["--suite", "ts102112"]));
     let run = inbench(&["run", "--quick", "--lab", &lab, "--out", &folder.path("out")]).exits_with(0);
     assert_contains(&run.stderr, "unedited copies from another release");
     assert_eq!(folder.json("out/results.json")["setup"]["edited_scripts"], json!([]));

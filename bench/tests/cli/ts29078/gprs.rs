@@ -67,6 +67,22 @@ fn a_gprs_ssf_refuses_what_the_standard_rules_out() {
 }
 
 #[test]
+fn a_gprs_ssf_aborts_a_begin_whose_reference_is_missing_or_not_its_own() {
+    let script =
+        "for reason, numbers in pairs { ['missing-reference'] = false, ['invalid-reference'] = true } do
+      purpose { id = reason, protocol = 'cap', run = function(t)
+        t.scf:begin { context = '0.4.0.0.1.21.3.51' }
+        local reference = { destinationReference = 7, originationReference = 8 }
+        local information = { { ['direct-reference'] = '0.4.0.0.1.1.5.2', ['single-ASN1-type'] = reference } }
+        t.scf:set_portion { user_information = numbers and information or nil }
+        t.scf:invoke('activityTestGPRS')
+        t.scf:expect('abort', { by = 'user', user_reason = reason })
+      end } end";
+    let run = inbench(&["run", &Folder::new().write("references.lua", script)]).exits_with(0);
+    assert_contains(&run.stdout, "cases: 2 pass");
+}
+
+#[test]
 fn many_sessions_find_their_scripts_on_an_scp_with_threads() {
     let server = Server::start(&["scp", "gprs", "--threads", "2"]);
     let run =

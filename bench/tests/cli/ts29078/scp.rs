@@ -2,7 +2,6 @@
 
 use inbench_cap::{CAP3, CAP4};
 use inbench_notation::{Value, hex};
-use inbench_sigtran::Msu;
 use inbench_sigtran::sccp::{self, Address, RouteOn, Unitdata};
 use inbench_tcap::notation;
 use serde_json::json;
@@ -107,16 +106,6 @@ fn the_dialogues_that_it_starts_spread_over_the_links() {
     assert_eq!([(); 4].map(|()| client.receive_msu().sls), [0, 1, 2, 3]);
 }
 
-/// SSP or SSA for subsystem 146 at point code 1.
-fn management(format: u8) -> Msu {
-    let (called, calling) = (Address::subsystem(2, 1), Address::subsystem(1, 1));
-    sccp::Endpoint::new([])
-        .send(&Unitdata::new(1, 2, called, calling, vec![format, 146, 1, 0, 0]))
-        .unwrap()
-        .next()
-        .unwrap()
-}
-
 #[test]
 fn it_sends_nothing_to_a_prohibited_subsystem() {
     let folder = Folder::new();
@@ -125,7 +114,7 @@ fn it_sends_nothing_to_a_prohibited_subsystem() {
     let mut client = Client::connect(&server, &CAP3);
     client.burst(|client| {
         client.begin("initialDP", json!({ "serviceKey": 1 }));
-        client.send_msu(&management(2));
+        client.prohibit_subsystem(1, 2);
     });
     server.wait_for("subsystem 146 at point code 1 is prohibited");
 }

@@ -39,7 +39,7 @@ pub(super) struct DialoguePort {
     signalling: Signalling,
     /// Kept until the case ends, so that a script learns that the dialogue is gone.
     owners: BTreeMap<DialogueId, Owner>,
-    /// For `info`: how the peer's last message in each dialogue came, and our last invoke id.
+    /// For `latest`: how the peer's last message in each dialogue came, and our last invoke id.
     latest: BTreeMap<DialogueId, Map>,
     /// The segments of the message that is arriving.
     units: Vec<Msu>,
@@ -96,17 +96,13 @@ impl DialoguePort {
         self.prohibition = prohibition;
     }
 
-    /// What is known of a dialogue. How its last message came is known even when it is closed.
-    fn describe(&self, id: DialogueId, answered: Option<Invocation>) -> Option<Value> {
-        let mut facts = self.signalling.describe(id).unwrap_or(map! {});
-        let fields = facts.as_map_mut()?;
-        for (name, value) in self.latest.get(&id).into_iter().flat_map(Map::iter) {
-            fields.insert(name.clone(), value.clone());
-        }
+    /// Known even when the dialogue is closed.
+    fn latest(&self, id: DialogueId, answered: Option<Invocation>) -> Value {
+        let mut facts = self.latest.get(&id).cloned().unwrap_or_default();
         if let Some(invocation) = answered {
-            fields.insert("peer_invoke_id", invocation.id);
+            facts.insert("peer_invoke_id", invocation.id);
         }
-        Some(facts)
+        facts.into()
     }
 
     /// Hands the cases what TCAP made of a message or of a timeout.
@@ -125,7 +121,7 @@ impl DialoguePort {
         let owned = ids.find_map(|id| Some((id, self.owners.get(&id)?.slot)));
         if let (Some((id, slot)), Some((message, units))) = (owned, message) {
             trace(cases, slot, port, true, &message.data, units);
-            self.latest.entry(id).or_default().insert("last_message", arrival(message));
+            self.latest.entry(id).or_default().insert("message", arrival(message));
         }
         for event in events {
             match (dialogue_of(&event).and_then(|id| self.owners.get(&id).copied()), event) {
@@ -211,7 +207,7 @@ impl DialoguePort {
             answered.filter(|parent| parent.operation.linked.contains(&name)).map(|parent| parent.id);
         let invoke_id =
             self.signalling.tcap.invoke(id, operation, parent, bytes.clone().map(Value::Hex).as_ref())?;
-        self.latest.entry(id).or_default().insert("last_invoke_id", invoke_id);
+        self.latest.entry(id).or_default().insert("invoke_id", invoke_id);
         let read = protocol
             .type_of(operation.argument)
             .zip(bytes)
@@ -333,7 +329,8 @@ impl Port for DialoguePort {
             Request::Invoke { operation, argument } => {
                 self.invoke(id, operation, argument.as_ref(), answered)
             }
-            Request::Info => Ok(self.describe(id, answered)),
+            Request::Info => Ok(self.signalling.describe(id)),
+            Request::Latest => Ok(Some(self.latest(id, answered))),
             Request::Begin(_) => Ok(None),
             _ => self.signalling.request(cases.now, id, answered, request).map(|()| None),
         };

@@ -188,6 +188,16 @@ impl Segment {
         self.cut_short(cx, |supervised| matches!(supervised, Supervised::Resource(_)));
     }
 
+    /// Ends the supervision of a leg that stays, as its call segment has changed (§11.3.1).
+    pub(super) fn settle_charging(&mut self, cx: &mut Context, side: Side) {
+        let own = Supervised::Leg(self.leg_ids[side as usize]);
+        if let Some(place) = self.charging.iter().position(|charging| charging.supervised == own) {
+            let mut charging = self.charging.remove(place);
+            self.report_period(cx, &mut charging, cx.now, Map::new());
+            self.set_charging_timer();
+        }
+    }
+
     fn cut_short(&mut self, cx: &mut Context, is_ended: impl Fn(Supervised) -> bool) {
         while let Some(place) = self.charging.iter().position(|charging| is_ended(charging.supervised)) {
             let mut charging = self.charging.remove(place);

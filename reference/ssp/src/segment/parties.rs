@@ -35,14 +35,14 @@ impl Voice {
             }
             "moveLeg" => {
                 let party = self.present_party(id, "legIDToMove", argument)?;
-                self.join(cx, id, &[party], call_segment("targetCallSegment"))?;
+                self.join(cx, dialogue, &[party], call_segment("targetCallSegment"))?;
             }
             _ => {
                 let parties = self.parties_in(id, call_segment("sourceCallSegment"));
                 if parties.is_empty() {
                     return Err(Objection::UnknownCallSegment.because("sourceCallSegment has no legs"));
                 }
-                self.join(cx, id, &parties, call_segment("targetCallSegment"))?;
+                self.join(cx, dialogue, &parties, call_segment("targetCallSegment"))?;
             }
         }
         dialogue.return_result(cx, invoke, None);
@@ -153,6 +153,7 @@ impl Voice {
             }
         }
         self.associate(id);
+        self.settle_charging(cx, dialogue, source);
         self.segments[party.place].move_party(cx, party.side, target);
         self.suspend(cx, id, source);
         self.suspend(cx, id, target);
@@ -162,10 +163,11 @@ impl Voice {
     fn join(
         &mut self,
         cx: &mut Context,
-        id: DialogueId,
+        dialogue: Dialogue,
         movers: &[Party],
         target: i64,
     ) -> Result<(), Refusal> {
+        let id = dialogue.id;
         let refuse = |grounds: &str| Err(Objection::OutOfSequence.because(grounds));
         let (others, segments) = (self.parties_in(id, target), &self.segments);
         self.check_no_interaction(id, target)?;
@@ -193,6 +195,7 @@ impl Voice {
         self.associate(id);
         for party in movers {
             let source = self.call_segment_of(*party);
+            self.settle_charging(cx, dialogue, source);
             self.segments[party.place].move_party(cx, party.side, target);
             if self.parties_in(id, source).is_empty() {
                 for segment in self.members_mut(id) {
@@ -202,6 +205,15 @@ impl Voice {
         }
         self.suspend(cx, id, target);
         Ok(())
+    }
+
+    /// CAP reports the pending periods of a call segment that a leg leaves (§11.22.2, §11.31.2).
+    fn settle_charging(&mut self, cx: &mut Context, dialogue: Dialogue, source: i64) {
+        if is_cap(dialogue.protocol) {
+            for party in self.parties_in(dialogue.id, source) {
+                self.segments[party.place].settle_charging(cx, party.side);
+            }
+        }
     }
 
     /// A call segment whose legs have changed waits for the SCF, unless it has none left.

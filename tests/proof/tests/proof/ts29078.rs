@@ -244,14 +244,14 @@ const DEVIANTS: &[Deviant] = &[
     },
     Deviant {
         name: "an SCP that rejects in a Continue",
-        cases: "SCF_TC_0{3,4,5}",
+        cases: "SCF_TC_0{3,5,9} SCF_TC_04/{unknown-operation,mistyped}",
         tamper: |packet, _| {
             only_if(is_tcap_of_peer(packet) && has(packet, "reject"), packet, || continued(packet))
         },
     },
     Deviant {
         name: "an SCP that ends in place of a reject",
-        cases: "SCF_TC_0{3,4,5}",
+        cases: "SCF_TC_0{3,4,5,9}",
         tamper: |packet, _| {
             only_if(is_tcap_of_peer(packet) && has(packet, "reject"), packet, || {
                 with_components(packet, Vec::clear)
