@@ -13,8 +13,10 @@ use inbench_runner::{Interfaces, Suites};
 use inbench_tcap::Protocol;
 use inbench_traces::check::{Captures, Joiner, Judges, Rules, Totals};
 use inbench_traces::decode::recognition::Hints;
+use inbench_traces::selection::Selection;
 
 use super::lab_options::read_lab;
+use super::selection_options::{self, SelectionOptions};
 
 /// The suite whose rules the calls are held to.
 const SUITE: &str = "ts102112";
@@ -27,6 +29,7 @@ const DETAILED_CALLS: usize = 200;
 #[command(after_help = "\
 Examples:
   inbench check trace.pcapng --out checked
+  inbench check trace.pcapng --number +4930123456
   inbench check isup.pcap cap.pcap.gz --ssp 2-041-5 --lab lab.toml")]
 pub(super) struct Arguments {
     /// pcap or pcapng files, also gzipped, or - for stdin. Several are merged by time
@@ -52,10 +55,18 @@ pub(super) struct Arguments {
     /// Print a line for every call, also if it passes
     #[arg(long, short)]
     verbose: bool,
+
+    /// Only the calls with this operation or ISUP message
+    #[arg(long, value_name = "NAME,…", help_heading = selection_options::HEADING)]
+    operation: Vec<String>,
+
+    #[command(flatten)]
+    selecting: SelectionOptions,
 }
 
 pub(super) fn run(arguments: Arguments, interfaces: Interfaces) -> Result<Status> {
     let lab = read_lab(arguments.lab.as_deref(), interfaces)?;
+    let selection = arguments.selecting.selection(&arguments.operation)?;
     let captures = Captures::open(&arguments.captures)?;
     let start = captures.time().unwrap_or_else(SystemTime::now);
     let (suites, library) =
@@ -84,6 +95,9 @@ pub(super) fn run(arguments: Arguments, interfaces: Interfaces) -> Result<Status
         Joiner::new(hints, arguments.ssp.iter().map(|it| it.0).collect(), lab.numbers.clone(), start);
 
     setup.facts = [("Captures".into(), rules.captures.join(", "))].into();
+    if !selection.is_everything() {
+        setup.facts.insert("Only the calls with".into(), selection.to_string());
+    }
     let mut files = arguments.out.as_deref().map(|folder| Files::open_ended(folder, &setup)).transpose()?;
     let mut console = Console::open_ended(&setup, arguments.verbose);
     let detailed = if files.is_some() { DETAILED_CALLS } else { 0 };
@@ -91,8 +105,9 @@ pub(super) fn run(arguments: Arguments, interfaces: Interfaces) -> Result<Status
         files.as_mut().map_or(Ok(()), |files| files.add(case))?;
         console.add(case).map_err(Failure::cut_short)
     };
-    match thread::scope(|scope| judge(captures, &mut joiner, Judges::start(scope, &rules, detailed), report))
-    {
+    match thread::scope(|scope| {
+        judge(captures, &mut joiner, &selection, Judges::start(scope, &rules, detailed), report)
+    }) {
         // What has failed has failed, whatever the rest would have shown.
         Err(failure) if failure.status() == Status::Undecided && console.worst() == Verdict::Fail => {
             failure.report();
@@ -103,7 +118,9 @@ pub(super) fn run(arguments: Arguments, interfaces: Interfaces) -> Result<Status
     files.map_or(Ok(()), Files::finish)?;
 
     log_totals(&joiner.totals);
-    if console.worst() == Verdict::Skipped {
+    if console.worst() == Verdict::Skipped && joiner.totals.unselected > 0 {
+        return Err(Failure::undecided(format!("found no call with {selection}")));
+    } else if console.worst() == Verdict::Skipped {
         let at = if arguments.ssp.is_empty() { "" } else { " at that point code" };
         let others: Vec<_> = joiner.totals.other_switches.iter().map(u32::to_string).collect();
         let hint = if others.is_empty() {
@@ -120,6 +137,7 @@ pub(super) fn run(arguments: Arguments, interfaces: Interfaces) -> Result<Status
 fn judge(
     captures: Captures,
     joiner: &mut Joiner,
+    selection: &Selection,
     mut judges: Judges,
     mut report: impl FnMut(&Case) -> Result<()>,
 ) -> Result<()> {
@@ -129,7 +147,11 @@ fn judge(
             None => joiner.finish(),
         }
         while let Some(call) = joiner.poll() {
-            judges.add(call)?.iter().try_for_each(&mut report)?;
+            if call.is_in(selection) {
+                judges.add(call)?.iter().try_for_each(&mut report)?;
+            } else {
+                joiner.totals.unselected += 1;
+            }
         }
     }
     while let cases @ [_, ..] = judges.drain()?.as_slice() {
@@ -140,6 +162,7 @@ fn judge(
 
 fn log_totals(totals: &Totals) {
     let counts = [
+        ("calls not selected", totals.unselected),
         ("calls without IN", totals.calls_without_in),
         ("other dialogues", totals.other_dialogues),
         ("unreadable messages", totals.unreadable),

@@ -1,9 +1,11 @@
 //! `inbench decode`: a capture or pasted hex, opened field by field.
 
+mod extract;
+
 use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::{self, BufWriter, Read, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::{SystemTime, UNIX_EPOCH};
 
 use inbench_capture::{Content, Frame, Reader};
@@ -17,10 +19,14 @@ use inbench_traces::decode::recognition::{Hints, parse_context};
 use inbench_traces::decode::traffic::Traffic;
 use inbench_traces::decode::{paste, summary, tree};
 
+use super::selection_options::{self, SelectionOptions};
+use extract::{Extract, Filter, Shown};
+
 const EXAMPLES: &str = "\
 Examples:
   inbench decode trace.pcapng
-  inbench decode --json trace.pcap.gz | jq 'select(.dialogue == 3)'
+  inbench decode --json trace.pcap.gz --dialogue 3
+  inbench decode trace.pcapng --number +4930123456 --write call.pcapng
   tcpdump -U -w - sctp | inbench decode -
   inbench decode --layer isup 07 00 0c 02 00 02 80 90
   inbench decode --layer arg --operation releaseCall 04:02:80:90
@@ -46,6 +52,11 @@ pub(crate) struct Arguments {
     /// Show every field of each message in a capture
     #[arg(short, long)]
     verbose: bool,
+    /// Also write the messages that are shown to this pcapng file
+    #[arg(short, long, value_name = "FILE", conflicts_with = "layer", help_heading = selection_options::HEADING)]
+    write: Option<PathBuf>,
+    #[command(flatten)]
+    selecting: SelectionOptions,
 }
 
 /// The options that `encode` shares.
@@ -55,8 +66,9 @@ pub(super) struct Reading {
     /// [default: by the context, else the version that fits best]
     #[arg(long, value_parser = protocols::named)]
     protocol: Option<&'static Protocol>,
-    /// The name or code of the operation, for the layers arg and result
-    #[arg(long, requires = "layer")]
+    /// The name or code of the operation, for the layers arg and result. In a capture, operations or ISUP
+    /// messages that select, with commas between them
+    #[arg(long)]
     pub(super) operation: Option<String>,
     /// Take an application context, such as a vendor's, for this protocol. May be repeated
     #[arg(long, value_name = "OID=PROTOCOL", value_parser = parse_context)]
@@ -85,6 +97,9 @@ pub(crate) fn run(arguments: Arguments) -> Result<Status> {
 }
 
 fn decode_hex(layer: Layer, arguments: &Arguments) -> Result<()> {
+    if !arguments.selecting.selection(&[])?.is_everything() {
+        return Err(Failure::input("there is nothing to select in hex; leave out --layer for a capture"));
+    }
     let text = match arguments.input.join(" ") {
         text if text.is_empty() || text == STDIN => {
             text_file::read_from(io::stdin()).map_err(|cause| Failure::input(format!("stdin {cause}")))?
@@ -114,26 +129,50 @@ fn decode_capture(path: &Path, arguments: &Arguments) -> Result<()> {
         true => Box::new(io::stdin()),
         false => Box::new(File::open(path).map_err(|error| Failure::file(path, error))?),
     };
+    let read = |input| Reader::new(input).map_err(|error| Failure::file(path, error));
     let hints = Hints { forced: None, fallback: arguments.reading.protocol, ..arguments.reading.hints() };
+    let selection = arguments.selecting.selection(arguments.reading.operation.as_slice())?;
+    let frames = read(input)?;
+    let mut filter = if selection.is_everything() {
+        None
+    } else if !is_live && path.is_file() {
+        let again = File::open(path).map_err(|error| Failure::file(path, error))?;
+        Some(Filter::for_file(&selection, read(Box::new(again))?.flatten(), Traffic::new(hints.clone())))
+    } else {
+        Some(Filter::for_pipe(&selection))
+    };
     let mut listing = Listing {
         arguments,
         out: BufWriter::new(io::stdout().lock()),
+        extract: arguments.write.as_deref().map(|file| Extract::create(file, path)).transpose()?,
         traffic: Traffic::new(hints),
         start: None,
+        selected: 0,
         passed_over: BTreeMap::new(),
     };
     let mut early_end = None;
-    for frame in Reader::new(input).map_err(|error| Failure::file(path, error))? {
-        match frame {
-            Ok(frame) => listing.add(frame).map_err(Failure::output)?,
-            Err(error) => early_end = Some(Failure::file(path, error)),
+    for frame in frames {
+        match (frame, &mut filter) {
+            (Ok(frame), None) => listing.add(frame)?,
+            (Ok(frame), Some(filter)) => {
+                listing.start.get_or_insert(frame.time);
+                let selected = filter.add(frame, &mut listing.traffic);
+                listing.add_selected(selected)?;
+            }
+            (Err(error), _) => early_end = Some(Failure::file(path, error)),
         }
         if is_live {
-            listing.out.flush().map_err(Failure::output)?;
+            listing.flush()?;
         }
     }
     let has_frames = listing.start.is_some();
-    listing.finish().map_err(Failure::output)?;
+    if let Some(filter) = filter {
+        listing.add_selected(filter.finish())?;
+        if listing.selected == 0 && has_frames {
+            log::block(format_args!("warning: no dialogue or call leg has {selection}"));
+        }
+    }
+    listing.finish()?;
     match early_end {
         Some(failure) if !has_frames => return Err(failure),
         Some(failure) => log::block(format_args!("warning: {failure}")),
@@ -147,15 +186,21 @@ fn decode_capture(path: &Path, arguments: &Arguments) -> Result<()> {
 struct Listing<'a, W> {
     arguments: &'a Arguments,
     out: W,
+    extract: Option<Extract>,
     traffic: Traffic,
     /// The time of the first frame.
     start: Option<SystemTime>,
+    selected: usize,
     passed_over: BTreeMap<&'static str, u64>,
 }
 
 impl<W: Write> Listing<'_, W> {
-    fn add(&mut self, Frame { number, time, content }: Frame) -> io::Result<()> {
-        let start = *self.start.get_or_insert(time);
+    fn add(&mut self, frame: Frame) -> Result<()> {
+        if let Some(extract) = &mut self.extract {
+            extract.add(&frame)?;
+        }
+        let Frame { number, time, content } = frame;
+        self.start.get_or_insert(time);
         let read = match content {
             Content::Msu(msu) => Ok(Document::of_msu(msu, time, &mut self.traffic)),
             Content::M3ua(bytes) => Document::open(Layer::M3ua, &bytes, None, &Hints::default())
@@ -166,6 +211,26 @@ impl<W: Write> Listing<'_, W> {
                 return Ok(());
             }
         };
+        self.show(number, time, read).map_err(Failure::output)
+    }
+
+    fn add_selected(&mut self, messages: Vec<Shown>) -> Result<()> {
+        for (frame, document) in messages {
+            if let Some(extract) = &mut self.extract {
+                extract.add(&frame)?;
+            }
+            self.selected += 1;
+            self.show(frame.number, frame.time, Ok(document)).map_err(Failure::output)?;
+        }
+        Ok(())
+    }
+
+    fn show(
+        &mut self,
+        number: u64,
+        time: SystemTime,
+        read: std::result::Result<Document, String>,
+    ) -> io::Result<()> {
         if self.arguments.json {
             let since_epoch = time.duration_since(UNIX_EPOCH).unwrap_or_default();
             let time = format!("{}.{:09}", since_epoch.as_secs(), since_epoch.subsec_nanos());
@@ -174,7 +239,7 @@ impl<W: Write> Listing<'_, W> {
                 read.map_or_else(|text| Map::from_iter([("problem", text.into())]), Document::into_fields);
             return write_json(&mut self.out, head.into_iter().chain(rest).collect());
         }
-        write!(self.out, "{number:>6} {:>11.6} ", seconds(start, time))?;
+        write!(self.out, "{number:>6} {:>11.6} ", seconds(self.start.unwrap_or(time), time))?;
         match read {
             Ok(document) => self.write_text(document),
             Err(text) => writeln!(self.out, "{:15} ! {}", "", printable(&text)),
@@ -195,8 +260,13 @@ impl<W: Write> Listing<'_, W> {
         }
     }
 
-    fn finish(mut self) -> io::Result<()> {
-        self.out.flush()?;
+    fn flush(&mut self) -> Result<()> {
+        self.extract.as_mut().map_or(Ok(()), Extract::flush)?;
+        self.out.flush().map_err(Failure::output)
+    }
+
+    fn finish(mut self) -> Result<()> {
+        self.flush()?;
         let counts: Vec<_> =
             self.passed_over.iter().map(|(name, count)| format!("{name} ({count})")).collect();
         if !counts.is_empty() {

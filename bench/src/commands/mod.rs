@@ -16,6 +16,7 @@ mod provision;
 mod run;
 mod scp;
 pub(crate) mod script_help;
+mod selection_options;
 mod ssf;
 mod ssp;
 mod suite_options;

@@ -6,6 +6,7 @@ mod mutation;
 mod packets;
 mod pasted;
 mod samples;
+mod selection;
 mod transports;
 
 use serde_json::Value as Json;

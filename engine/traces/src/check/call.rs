@@ -24,6 +24,8 @@ pub struct Call {
 pub(super) struct Strand {
     pub(super) role: Role,
     pub(super) path: Path,
+    /// The number that `decode` gives the dialogue.
+    pub(super) dialogue: Option<u64>,
     pub(super) messages: Vec<Message>,
 }
 

@@ -11,6 +11,7 @@ mod judge;
 mod judges;
 mod rules;
 mod script;
+mod selected;
 mod unchanged;
 
 pub use captures::Captures;

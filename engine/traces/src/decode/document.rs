@@ -61,7 +61,7 @@ pub(super) fn find_operation(protocol: &Protocol, name: &str) -> Result<&'static
 }
 
 /// The layers stand side by side, and each lacks the bytes that the next one shows.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Document {
     /// From the outermost, each under the key of its [`Layer`]. A capture gives the routing label as `mtp3`.
     pub layers: Map,

@@ -72,6 +72,7 @@ pub struct Totals {
     /// Those that begin a dialogue with InitialDP, and are not the switch to judge.
     pub other_switches: BTreeSet<u32>,
     pub calls_without_in: u64,
+    pub unselected: u64,
     /// Those that control no call of the switch, such as MAP's.
     pub other_dialogues: u64,
     pub unreadable: u64,
@@ -205,7 +206,8 @@ impl Joiner {
         let progress = self.progress(id);
         let index = progress.call.strands.len();
         progress.call.strands.reserve_exact(1);
-        progress.call.strands.push(Strand { role, path, messages: Vec::new() });
+        let dialogue = if let Key::Dialogue(number) = key { Some(number) } else { None };
+        progress.call.strands.push(Strand { role, path, dialogue, messages: Vec::new() });
         progress.open.push(key);
         self.places.insert(key, (id, index));
     }
