@@ -41,7 +41,8 @@ impl CallControl {
                     ));
                 }
                 (Event::Indication(_, indication), Some(call)) => {
-                    if call.indicate(&mut self.cx, id, indication) == Rest::Discarded {
+                    let rest = call.indicate(&mut self.cx, id, indication);
+                    if rest == Rest::Discarded {
                         discarding = Some(id);
                     }
                 }
