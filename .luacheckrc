@@ -3,7 +3,7 @@ max_line_length = 110
 exclude_files = { "target" }
 globals = { "shared" }
 read_globals = {
-  "match", "now", "number_table", "pics", "purpose", "recode", "setting", "signal", "sleep", "ssf",
+  "match", "now", "number_table", "pics", "purpose", "recode", "record", "setting", "signal", "sleep", "ssf",
   "start_dialogue", "stateless", "suite",
 }
 

@@ -144,14 +144,22 @@ function setting(key, default, about) end
 local NumberTable = {}
 
 ---The other cells of the number's row, `true` if it has none, or nothing.
----@param number string|table
+---@param number string|integer|table|nil
+---@param ... string|integer|table|nil The further keys, if the table has several.
 ---@return any
-function NumberTable:lookup(number) end
+function NumberTable:lookup(number, ...) end
 
----Reads a CSV file of numbers, or takes the `default` rows if `file` is nil.
----@param options { file: string?, columns: string[], default: table[]? }
+---Reads a CSV file of numbers, or takes the `default` rows if `file` is nil. The first `keys` columns are the
+---key. A column is "name" for a telephone number, "name:integer", "name:text" or "name:mask".
+---@param options { file: string?, columns: string[], keys: integer?, default: table[]? }
 ---@return inbench.NumberTable
 function number_table(options) end
+
+---Appends a call record to the file that `--records` names. It gets the field `time`, unless it has one.
+---@param fields table<string, any>
+---@return true? is_written
+---@return string? why_lost
+function record(fields) end
 
 ---A table for all dialogues, which outlasts a reload.
 ---@type table

@@ -3,6 +3,7 @@
 mod check;
 mod compare;
 mod completions;
+mod console;
 mod decode;
 mod describe;
 mod doctor;

@@ -4,8 +4,9 @@ use std::net::SocketAddr;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use inbench_emulators::scp::by_hand::ByHand;
 use inbench_emulators::scp::metrics::{self, Metrics};
-use inbench_emulators::scp::{Scp, Threads};
+use inbench_emulators::scp::{Scp, Threads, records};
 use inbench_io::outcome::{Failure, Result, Status};
 use inbench_io::{interrupt, log};
 use inbench_lab::{Lab, Part, Seconds};
@@ -14,7 +15,7 @@ use inbench_network::{Clock, Node, Recorded, live};
 use inbench_runner::Interfaces;
 
 use super::lab_options::LabOptions;
-use super::trace;
+use super::{console, trace};
 
 /// The one thread that serves the link cannot keep more busy.
 const MAX_DEFAULT_THREADS: usize = 8;
@@ -25,10 +26,24 @@ const MAX_DEFAULT_THREADS: usize = 8;
 Examples:
   inbench scp number-translation --listen sctp://127.0.0.1:2905
   inbench scp number-translation --set table=numbers.csv
+  inbench scp --interactive
   inbench scp my-service.lua --lab lab.toml --trace --metrics 127.0.0.1:9100")]
 pub(super) struct Arguments {
-    /// A Lua file, or a built-in service: number-translation, barring, reconnect, prepaid, menu, assist, sms, sampler
-    script: String,
+    /// A Lua file, or a built-in service: number-translation, barring, reconnect, prepaid, vpn, portability, menu, assist, sms, sampler
+    #[arg(required_unless_present = "interactive")]
+    script: Option<String>,
+
+    /// Show each call and answer it by hand, in place of a script
+    #[arg(long, conflicts_with_all = ["script", "settings", "records", "threads"])]
+    interactive: bool,
+
+    /// Keep a switch that waits for such an answer waiting, with ResetTimers of this many seconds; 0 sends none
+    #[arg(long, value_name = "SECONDS", default_value_t = 20, conflicts_with = "script")]
+    reset_timer: u16,
+
+    /// Append the script's call records to this file: CSV if it is named FILE.csv, and else JSON Lines
+    #[arg(long, value_name = "FILE")]
+    records: Option<PathBuf>,
 
     /// Give the script a setting
     #[arg(long = "set", value_name = "KEY=VALUE")]
@@ -65,7 +80,12 @@ pub(super) struct Arguments {
 impl Arguments {
     fn definition(&self, lab: &Lab) -> Result<Definition> {
         let library = Library::new(lab.scripts.as_deref())?;
-        Ok(Definition { library, script: self.script.clone(), settings: self.settings.clone() })
+        let script = self.script.clone().ok_or_else(|| Failure::input("--interactive runs no script"))?;
+        Ok(Definition { library, script, settings: self.settings.clone() })
+    }
+
+    pub(super) fn has_script(&self) -> bool {
+        self.script.is_some()
     }
 
     /// Loads the service to see what it reads.
@@ -79,12 +99,23 @@ impl Arguments {
 
 pub(super) fn run(arguments: Arguments, interfaces: Interfaces) -> Result<Status> {
     let lab = arguments.lab.server_lab(interfaces)?;
-    let definition = arguments.definition(&lab)?;
     let mut config = lab.tcap_config();
     config.max_dialogues = arguments.max_dialogues;
     config.idle_timeout = arguments.idle_timeout.duration();
     let clock = Clock::start();
+    if arguments.interactive {
+        let (_terminal, console) = console::open()?;
+        let scp = ByHand::new(clock.start, &lab, config, arguments.reset_timer, console)?;
+        return serve(&arguments, &lab, clock, vec![scp.metrics.clone()], scp);
+    }
+    let definition = arguments.definition(&lab)?;
+    if let Some(path) = &arguments.records {
+        records::open(path)?;
+    }
     let mut scp = Scp::new(clock.start, &lab, config.clone(), &definition)?;
+    for size in scp.table_sizes() {
+        log::line(size);
+    }
     let cores =
         || std::thread::available_parallelism().map_or(1, |cores| cores.get().min(MAX_DEFAULT_THREADS));
     let threads = Threads::possible(arguments.threads.map_or_else(cores, usize::from), &config);
@@ -123,5 +154,6 @@ fn serve(
     interrupt::catch();
     live::run(Part::Scf.wiring(lab)?, &mut node)?;
     log::line(format_args!("served {} dialogues", metrics::total(&counts, |it| &it.dialogues)));
+    records::log_totals();
     node.finish().1.map(|()| Status::Well)
 }

@@ -14,7 +14,7 @@ pub(crate) fn print(words: &[OsString], interfaces: Interfaces) {
         return;
     };
     let lines = match &cli.command {
-        Command::Scp(arguments) => arguments.setting_lines(interfaces),
+        Command::Scp(arguments) if arguments.has_script() => arguments.setting_lines(interfaces),
         Command::Ssf(arguments) => arguments.setting_lines(interfaces),
         _ => return,
     };

@@ -4,7 +4,7 @@ use std::io::{self, IsTerminal};
 use std::path::PathBuf;
 use std::time::Duration;
 
-use inbench_emulators::scp::Scp;
+use inbench_emulators::scp::{Scp, records};
 use inbench_emulators::ssf::{Load, Monitor, Plan, Progress, Rate, Ssf};
 use inbench_io::outcome::{Failure, Result, Status};
 use inbench_io::{interrupt, log};
@@ -45,6 +45,10 @@ pub(super) struct Arguments {
     /// Give that service a setting
     #[arg(long = "scp-set", value_name = "KEY=VALUE")]
     scp_settings: Vec<Setting>,
+
+    /// Append that service's call records to this file: CSV if it is named FILE.csv, and else JSON Lines
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["connect", "listen"])]
+    scp_records: Option<PathBuf>,
 
     /// Fail a call whose SCP gives no instruction for this long
     #[arg(long, value_name = "SECONDS", default_value = "10")]
@@ -115,6 +119,7 @@ pub(super) fn run(arguments: Arguments, interfaces: Interfaces) -> Result<Status
     };
     let plan = arguments.plan(&lab, &model)?;
     let clock = Clock::start();
+    arguments.scp_records.as_deref().map(records::open).transpose()?;
     let scp = is_built_in.then(|| Scp::new(clock.start, &lab, lab.tcap_config(), &service)).transpose()?;
     let ssf = Ssf::new(&plan, clock, || arguments.load.monitor(load, is_built_in))?;
     let mut node = Recorded::new(ssf, arguments.pcap.as_deref(), clock)?;
@@ -130,6 +135,7 @@ pub(super) fn run(arguments: Arguments, interfaces: Interfaces) -> Result<Status
         }
         None => live::run(Part::Ssf.wiring(&lab)?, &mut node)?,
     }
+    records::log_totals();
     let (ssf, capture) = node.finish();
     let status = ssf.finish();
     capture.and(status)

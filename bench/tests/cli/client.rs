@@ -22,7 +22,11 @@ pub(crate) struct Client {
 impl Client {
     /// Brings an ASP up, with no routing context.
     pub(crate) fn connect(server: &Server, protocol: &'static Protocol) -> Self {
-        let mut stream = TcpStream::connect(server.address()).unwrap();
+        Self::at(&server.url, protocol)
+    }
+
+    pub(crate) fn at(url: &str, protocol: &'static Protocol) -> Self {
+        let mut stream = TcpStream::connect(url.split_once("://").unwrap().1).unwrap();
         stream.set_read_timeout(Some(PATIENCE)).unwrap();
         stream.write_all(&hex::decode("0100030100000008 0100040100000008").unwrap()).unwrap();
         Self { stream, held_back: None, protocol }

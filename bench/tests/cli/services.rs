@@ -103,3 +103,38 @@ fn sms_control_redirects_bars_or_continues() {
     assert_contains(&instructions("sms", &["--set", "dialled=09001"])[0], "releaseSMS");
     assert_eq!(instructions("sms", &["--set", "dialled=030123"]), ["continueSMS"]);
 }
+
+#[test]
+fn vpn_gives_each_group_its_own_short_numbers_and_leaves_others_alone() {
+    for (calling, dialled, outcome) in [
+        ("+498955501234", "207", "connect(to=+498955501207)"),
+        ("+498955501234", "9", "connect(to=+498955501200)"),
+        ("+4930123456", "9", "connect(to=+4930123400)"),
+        ("+4930123456", "300", "continue"),
+        ("+4930123456", "0900123", "releaseCall(cause=21"),
+        ("+4940111", "207", "continue"),
+        ("+4940111", "0900123", "continue"),
+    ] {
+        let (calling, dialled) = (format!("calling={calling}"), format!("dialled={dialled}"));
+        assert_contains(&instructions("vpn", &["--set", &calling, "--set", &dialled])[0], outcome);
+    }
+}
+
+#[test]
+fn portability_finds_a_number_however_it_is_dialled_or_listed() {
+    let folder = Folder::new();
+    let rows = "number,routing\n+4930100-+4930199,D001\n030250,D002\n+4940123,D003\n";
+    let table = format!("table={}", folder.write("ported.csv", rows));
+    for (dialled, outcome) in [
+        ("030123", "connect(to=D00130123)"),
+        ("+4930123", "connect(to=D00130123)"),
+        ("004930123", "connect(to=D00130123)"),
+        ("40123", "connect(to=D00340123)"),
+        ("+4930250", "connect(to=D00230250)"),
+        ("030200", "continue"),
+        ("+3330123", "continue"),
+    ] {
+        let options = ["--scp-set", &table, "--set", &format!("dialled={dialled}")];
+        assert_eq!(instructions("portability", &options), [outcome], "{dialled}");
+    }
+}

@@ -13,11 +13,13 @@ mod isup;
 mod node;
 mod operations;
 mod page;
+mod suggestions;
 mod tree;
 
 pub use catalogue::Catalogue;
 pub use completions::completions;
 pub use page::page;
+pub use suggestions::{Suggestions, suggestions};
 pub use tree::{describe, names};
 
 /// CAP, INAP and ISUP.

@@ -8,5 +8,6 @@ pub mod csv_reader;
 pub mod excerpt;
 pub mod interrupt;
 pub mod log;
+pub mod numbers;
 pub mod outcome;
 pub mod text_file;

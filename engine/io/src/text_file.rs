@@ -13,6 +13,9 @@ const MAX_SIZE: u64 = 1 << 30;
 
 pub fn read(path: &Path) -> Result<String> {
     let file = File::open(path).map_err(|error| Failure::file(path, error))?;
+    if file.metadata().is_ok_and(|it| it.len() > MAX_SIZE) {
+        return Err(Failure::file(path, too_large()));
+    }
     read_from(file).map_err(|cause| Failure::file(path, cause))
 }
 
@@ -24,7 +27,7 @@ pub fn read_from(source: impl Read) -> Result<String, String> {
     let mut bytes = Vec::new();
     source.take(MAX_SIZE + 1).read_to_end(&mut bytes).map_err(|error| error.to_string())?;
     if bytes.len() as u64 > MAX_SIZE {
-        return Err(format!("is larger than the limit of {} MiB", MAX_SIZE >> 20));
+        return Err(too_large());
     }
     let encoding = Encoding::for_bom(&bytes).map_or_else(|| guess(&bytes), |(encoding, _)| encoding);
     let (text, is_malformed) = encoding.decode_with_bom_removal(&bytes);
@@ -33,6 +36,10 @@ pub fn read_from(source: impl Read) -> Result<String, String> {
     }
     // MS-DOS tools end a file with Ctrl-Z.
     Ok(text.trim_end_matches('\x1a').replace("\r\n", "\n").replace('\r', "\n"))
+}
+
+fn too_large() -> String {
+    format!("is larger than the limit of {} MiB", MAX_SIZE >> 20)
 }
 
 fn guess(bytes: &[u8]) -> &'static Encoding {

@@ -15,7 +15,7 @@ const OWNERS: [(&[&str], &str); 4] = [
     (&["purpose", "pics", "suite"], "test purposes, which `inbench run` takes"),
     (&["ssf"], "call models, which `inbench ssf` takes"),
     (
-        &["number_table", "stateless", "shared", "signal", "start_dialogue"],
+        &["number_table", "record", "stateless", "shared", "signal", "start_dialogue"],
         "services, which `inbench scp` takes",
     ),
     (&["setting"], "services and call models, which `inbench scp` and `inbench ssf` take"),

@@ -13,7 +13,7 @@ const CALLS: &[&str] = &[
 ];
 
 /// Each with its versions, and the models that it is tried with.
-const SERVICES: [(&str, &str, &[&str]); 11] = [
+const SERVICES: [(&str, &str, &[&str]); 13] = [
     ("assist", FROM_PHASE_2, CALLS),
     ("barring", ALL, CALLS),
     (
@@ -41,10 +41,29 @@ const SERVICES: [(&str, &str, &[&str]); 11] = [
     ),
     ("menu", FROM_PHASE_2, CALLS),
     ("number-translation", ALL, CALLS),
+    (
+        "portability",
+        ALL,
+        &[
+            "originating --set dialled=030123456 --set destination=D00230123456",
+            "terminating --set dialled=+4930123400 --set destination=D00130123400",
+            "forwarded --set dialled=030123500 --set expect=continue",
+        ],
+    ),
     ("prepaid", FROM_PHASE_2, CALLS),
     ("reconnect", FROM_PHASE_2, CALLS),
     ("sampler", ALL, CALLS),
     ("sms", "cap3 cap4", &["sms"]),
+    (
+        "vpn",
+        ALL,
+        &[
+            "originating --set dialled=456 --set destination=+4930123456",
+            "originating --set dialled=09001 --set expect=releaseCall",
+            "terminating --set expect=continue",
+            "forwarded --set dialled=9 --set destination=+498955501200",
+        ],
+    ),
 ];
 
 #[test]

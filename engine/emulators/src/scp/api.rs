@@ -35,6 +35,7 @@ pub(super) fn host(lua: &Lua, dialogues: &Rc<RefCell<Dialogues>>) -> mlua::Resul
         ("take_signal", bind(lua, dialogues, take_signal)?),
         ("field", bind(lua, dialogues, field)?),
         ("fields", bind(lua, dialogues, fields)?),
+        ("record", bind(lua, dialogues, record)?),
         ("stateless", bind(lua, dialogues, stateless)?),
     ])
 }
@@ -118,6 +119,15 @@ fn fields(
     (bytes, place): (BString, usize),
 ) -> mlua::Result<Option<Notation>> {
     Ok(dialogues.borrow().types.get(place).and_then(|ty| ty.all_fields(&bytes)).map(Notation))
+}
+
+fn record(
+    _: &Lua,
+    dialogues: &RefCell<Dialogues>,
+    table: mlua::Value,
+) -> mlua::Result<(Option<bool>, Option<String>)> {
+    let now = dialogues.borrow().now;
+    super::records::record(now, &table)
 }
 
 fn stateless(_: &Lua, dialogues: &RefCell<Dialogues>, (): ()) -> mlua::Result<()> {

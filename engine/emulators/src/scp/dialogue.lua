@@ -127,6 +127,7 @@ function Dialogue:wait_for(name, seconds)
 end
 
 _G.signal, _G.stateless = host.signal, host.stateless
+_G.record = host.record
 _G.shared = {}
 
 local serve

@@ -90,10 +90,15 @@ fn text(threads: &[Arc<Metrics>]) -> String {
         ("reloads_total", |it| &it.reloads, "Times that a changed service was loaded."),
         ("refused_reloads_total", |it| &it.refused_reloads, "Times that a changed service was refused."),
     ];
-    let describe = |(name, count, help): Metric| {
+    let of_threads = all.map(|(name, count, help)| (name, total(threads, count), help));
+    let of_process = [
+        ("records_total", super::records::written(), "Call records that were written."),
+        ("lost_records_total", super::records::lost(), "Call records that could not be written."),
+    ];
+    let describe = |(name, value, help): (&str, u64, &str)| {
         let (kind, name) =
             (if name.ends_with("_total") { "counter" } else { "gauge" }, format!("inbench_scp_{name}"));
-        format!("# HELP {name} {help}\n# TYPE {name} {kind}\n{name} {}\n", total(threads, count))
+        format!("# HELP {name} {help}\n# TYPE {name} {kind}\n{name} {value}\n")
     };
-    all.map(describe).concat()
+    of_threads.into_iter().chain(of_process).map(describe).collect()
 }

@@ -2,9 +2,11 @@
 
 mod api;
 mod argument;
+pub mod by_hand;
 mod dialogues;
 mod gprs;
 pub mod metrics;
+pub mod records;
 mod service;
 mod threads;
 mod watch;
@@ -87,6 +89,11 @@ impl Scp {
         &self.service.settings
     }
 
+    /// How many rows each of its table files has, in words.
+    pub fn table_sizes(&self) -> Vec<String> {
+        self.service.table_sizes()
+    }
+
     pub fn is_stateless(&self) -> bool {
         self.dialogues.borrow().is_stateless
     }
@@ -115,6 +122,9 @@ impl Scp {
     }
 
     fn reload(&mut self, now: Instant) {
+        if self.tells_of_reloads {
+            records::reopen();
+        }
         let asked_before = self.dialogues.borrow().asked_to_run.len();
         let outcome = self.service.reload();
         if outcome.is_err() {
@@ -128,7 +138,8 @@ impl Scp {
             _ if !self.tells_of_reloads => {}
             Ok(()) => {
                 self.metrics.reloads.increment();
-                log::line("the service is loaded again; new dialogues get the new one");
+                let sizes: String = self.table_sizes().iter().map(|size| format!("; {size}")).collect();
+                log::line(format_args!("the service is loaded again; new dialogues get the new one{sizes}"));
             }
             Err(failure) => {
                 self.metrics.refused_reloads.increment();

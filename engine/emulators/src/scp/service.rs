@@ -63,6 +63,7 @@ impl Service {
         files_read::start(&self.sandbox.lua);
         let was_stateless = std::mem::take(&mut self.dialogues.borrow_mut().is_stateless);
         let outcome = self.run_file();
+        number_table::finish_loading(&self.sandbox.lua, outcome.is_ok());
         let mut files = files_read::finish(&self.sandbox.lua);
         if outcome.is_err() {
             self.dialogues.borrow_mut().is_stateless = was_stateless;
@@ -95,6 +96,10 @@ impl Service {
         self.sandbox.call::<()>(&self.replace, serve)?;
         // Lua does not know how large an old number table is, and would let it lie.
         self.sandbox.lua.gc_collect().map_err(|error| self.sandbox.explain(&error).into())
+    }
+
+    pub(super) fn table_sizes(&self) -> Vec<String> {
+        number_table::sizes(&self.sandbox.lua)
     }
 
     /// What the latest attempt to load it has read.
