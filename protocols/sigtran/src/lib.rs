@@ -10,6 +10,8 @@ mod msu;
 pub mod net;
 mod outbox;
 pub mod sccp;
+mod variant;
 
 pub use msu::Msu;
 pub use outbox::Transmit;
+pub use variant::Variant;

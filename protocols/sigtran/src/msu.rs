@@ -1,5 +1,7 @@
 use inbench_notation::DecodeError;
 
+use crate::Variant;
+
 /// A message signal unit: what MTP3 or M3UA carries for a user part.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Msu {
@@ -30,18 +32,6 @@ impl Msu {
     /// # Errors
     /// The frame ends within its label.
     pub fn from_mtp3(frame: &[u8]) -> Result<Self, DecodeError> {
-        let Some((&[sio, label @ ..], data)) = frame.split_first_chunk::<5>() else {
-            return Err(DecodeError::new(frame.len(), "routingLabel", "an MTP3 frame has at least 5 octets"));
-        };
-        let label = u32::from_le_bytes(label);
-        Ok(Self {
-            opc: label >> 14 & 0x3fff,
-            dpc: label & 0x3fff,
-            service: sio & 15,
-            network: sio >> 6,
-            priority: sio >> 4 & 3,
-            sls: (label >> 28) as u8,
-            data: data.to_vec(),
-        })
+        Variant::Itu.parse_mtp3(frame)
     }
 }
