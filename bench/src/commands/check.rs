@@ -6,12 +6,13 @@ use std::time::SystemTime;
 
 use inbench_io::log;
 use inbench_io::outcome::{Failure, Result, Status};
-use inbench_lab::{PointCode, protocols};
+use inbench_lab::protocols;
 use inbench_lua::Library;
 use inbench_reports::{Case, Console, Files, Setup, Verdict};
 use inbench_runner::{Interfaces, Suites};
+use inbench_sigtran::Variant;
 use inbench_tcap::Protocol;
-use inbench_traces::check::{Captures, Joiner, Judges, Rules, Totals};
+use inbench_traces::check::{Captures, Joiner, Judges, Numbering, Order, Rules, Totals};
 use inbench_traces::decode::recognition::Hints;
 use inbench_traces::selection::Selection;
 
@@ -30,9 +31,10 @@ const DETAILED_CALLS: usize = 200;
 Examples:
   inbench check trace.pcapng --out checked
   inbench check trace.pcapng --number +4930123456
-  inbench check isup.pcap cap.pcap.gz --ssp 2-041-5 --lab lab.toml")]
+  inbench check isup.pcap cap.pcap.gz --ssp 2-041-5 --lab lab.toml
+  inbench check ansi.pcap --variant ansi --ssp 244-2-1")]
 pub(super) struct Arguments {
-    /// pcap or pcapng files, also gzipped, or - for stdin. Several are merged by time
+    /// pcap or pcapng files, also gzipped, or - for stdin. Their frames are put in order of time
     #[arg(value_name = "CAPTURE", required = true)]
     captures: Vec<PathBuf>,
 
@@ -42,7 +44,15 @@ pub(super) struct Arguments {
 
     /// The point code of the switch; repeat it if the switch has several [default: whoever sends InitialDP]
     #[arg(long, value_name = "POINT_CODE")]
-    ssp: Vec<PointCode>,
+    ssp: Vec<String>,
+
+    /// The format of routing labels, point codes and SCCP addresses: itu, ansi, china or japan [default: the lab's, else itu]
+    #[arg(long)]
+    variant: Option<Variant>,
+
+    /// Take the frames of each capture as they stand and not by time, as when its clock was set back
+    #[arg(long)]
+    file_order: bool,
 
     /// The lab file (TOML), for its application contexts, number forms, PICS, waivers and scripts
     #[arg(long, value_name = "FILE")]
@@ -67,7 +77,11 @@ pub(super) struct Arguments {
 pub(super) fn run(arguments: Arguments, interfaces: Interfaces) -> Result<Status> {
     let lab = read_lab(arguments.lab.as_deref(), interfaces)?;
     let selection = arguments.selecting.selection(&arguments.operation)?;
-    let captures = Captures::open(&arguments.captures)?;
+    let variant = arguments.variant.unwrap_or(lab.variant());
+    let told = arguments.ssp.iter().map(|text| variant.parse_point_code(text));
+    let told = told.collect::<Result<_, _>>().map_err(|error| Failure::input(format!("--ssp: {error}")))?;
+    let order = if arguments.file_order { Order::File } else { Order::Time };
+    let captures = Captures::open(&arguments.captures, variant, order)?;
     let start = captures.time().unwrap_or_else(SystemTime::now);
     let (suites, library) =
         (Suites::load(&lab, interfaces, &[], &[])?, Library::new(lab.scripts.as_deref())?);
@@ -85,14 +99,20 @@ pub(super) fn run(arguments: Arguments, interfaces: Interfaces) -> Result<Status
         has_own_scripts: !setup.edited_scripts.is_empty(),
         pics: setup.pics.clone(),
         numbers: lab.numbers.clone(),
+        variant,
         waivers: lab.waivers.clone(),
         hints: suites.hints,
         tolerance: lab.timers.tolerance.duration().as_secs_f64(),
         captures: arguments.captures.iter().map(|path| path.display().to_string()).collect(),
     };
-    let hints = Hints { forced: None, fallback: arguments.protocol, contexts: lab.tcap_config().contexts };
-    let mut joiner =
-        Joiner::new(hints, arguments.ssp.iter().map(|it| it.0).collect(), lab.numbers.clone(), start);
+    let hints = Hints { fallback: arguments.protocol, variant, ..Hints::of(&lab) };
+    let numbering = match arguments.captures.as_slice() {
+        [path] if !selection.dialogues.is_empty() && path.as_os_str() != "-" && path.is_file() => {
+            Some(Numbering::read(path, hints.clone(), &selection.dialogues)?)
+        }
+        _ => None,
+    };
+    let mut joiner = Joiner::new(hints, told, lab.numbers.clone(), start);
 
     setup.facts = [("Captures".into(), rules.captures.join(", "))].into();
     if !selection.is_everything() {
@@ -106,7 +126,7 @@ pub(super) fn run(arguments: Arguments, interfaces: Interfaces) -> Result<Status
         console.add(case).map_err(Failure::cut_short)
     };
     match thread::scope(|scope| {
-        judge(captures, &mut joiner, &selection, Judges::start(scope, &rules, detailed), report)
+        judge(captures, &mut joiner, &selection, numbering, Judges::start(scope, &rules, detailed), report)
     }) {
         // What has failed has failed, whatever the rest would have shown.
         Err(failure) if failure.status() == Status::Undecided && console.worst() == Verdict::Fail => {
@@ -118,11 +138,15 @@ pub(super) fn run(arguments: Arguments, interfaces: Interfaces) -> Result<Status
     files.map_or(Ok(()), Files::finish)?;
 
     log_totals(&joiner.totals);
+    if let Some(warning) = joiner.totals.suggestions.warning(variant) {
+        log::block(warning);
+    }
     if console.worst() == Verdict::Skipped && joiner.totals.unselected > 0 {
         return Err(Failure::undecided(format!("found no call with {selection}")));
     } else if console.worst() == Verdict::Skipped {
         let at = if arguments.ssp.is_empty() { "" } else { " at that point code" };
-        let others: Vec<_> = joiner.totals.other_switches.iter().map(u32::to_string).collect();
+        let others: Vec<_> =
+            joiner.totals.other_switches.iter().map(|code| variant.format_point_code(*code)).collect();
         let hint = if others.is_empty() {
             String::new()
         } else {
@@ -138,6 +162,7 @@ fn judge(
     captures: Captures,
     joiner: &mut Joiner,
     selection: &Selection,
+    numbering: Option<Numbering>,
     mut judges: Judges,
     mut report: impl FnMut(&Case) -> Result<()>,
 ) -> Result<()> {
@@ -146,7 +171,10 @@ fn judge(
             Some((capture, frame)) => joiner.receive(capture, frame),
             None => joiner.finish(),
         }
-        while let Some(call) = joiner.poll() {
+        while let Some(mut call) = joiner.poll() {
+            if let Some(numbering) = &numbering {
+                numbering.apply(&mut call);
+            }
             if call.is_in(selection) {
                 judges.add(call)?.iter().try_for_each(&mut report)?;
             } else {

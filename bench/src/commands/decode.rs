@@ -13,11 +13,12 @@ use inbench_io::outcome::{Failure, Result, Status};
 use inbench_io::{log, text_file};
 use inbench_lab::protocols;
 use inbench_notation::{Map, Value, printable};
+use inbench_sigtran::{Msu, Variant};
 use inbench_tcap::{ContextName, Protocol};
 use inbench_traces::decode::document::{Document, Layer};
 use inbench_traces::decode::recognition::{Hints, parse_context};
 use inbench_traces::decode::traffic::Traffic;
-use inbench_traces::decode::{paste, summary, tree};
+use inbench_traces::decode::{paste, summary, tree, variants};
 
 use super::selection_options::{self, SelectionOptions};
 use extract::{Extract, Filter, Shown};
@@ -27,6 +28,7 @@ Examples:
   inbench decode trace.pcapng
   inbench decode --json trace.pcap.gz --dialogue 3
   inbench decode trace.pcapng --number +4930123456 --write call.pcapng
+  inbench decode --variant ansi trace.pcap
   tcpdump -U -w - sctp | inbench decode -
   inbench decode --layer isup 07 00 0c 02 00 02 80 90
   inbench decode --layer arg --operation releaseCall 04:02:80:90
@@ -73,11 +75,14 @@ pub(super) struct Reading {
     /// Take an application context, such as a vendor's, for this protocol. May be repeated
     #[arg(long, value_name = "OID=PROTOCOL", value_parser = parse_context)]
     context: Vec<(ContextName, &'static Protocol)>,
+    /// The format of routing labels and SCCP addresses: itu, ansi, china or japan. TCAP and ISUP are always ITU
+    #[arg(long, default_value_t)]
+    variant: Variant,
 }
 
 impl Reading {
     pub(super) fn hints(&self) -> Hints {
-        Hints { forced: self.protocol, fallback: None, contexts: self.context.clone() }
+        Hints { forced: self.protocol, fallback: None, contexts: self.context.clone(), variant: self.variant }
     }
 }
 
@@ -113,8 +118,11 @@ fn decode_hex(layer: Layer, arguments: &Arguments) -> Result<()> {
         false => Failure::input(error),
     })?;
     let Reading { operation, .. } = &arguments.reading;
-    let document = Document::open(layer, &bytes, operation.as_deref(), &arguments.reading.hints())
+    let mut document = Document::open(layer, &bytes, operation.as_deref(), &arguments.reading.hints())
         .map_err(Failure::input)?;
+    if !arguments.json {
+        variants::annotate_point_codes(arguments.reading.variant, &mut document.layers);
+    }
     let out = &mut io::stdout().lock();
     let written = match arguments.json {
         true => write_json(out, document.into_fields()),
@@ -129,15 +137,25 @@ fn decode_capture(path: &Path, arguments: &Arguments) -> Result<()> {
         true => Box::new(io::stdin()),
         false => Box::new(File::open(path).map_err(|error| Failure::file(path, error))?),
     };
-    let read = |input| Reader::new(input).map_err(|error| Failure::file(path, error));
+    let (variant, is_file) = (arguments.reading.variant, !is_live && path.is_file());
+    let read = |input| {
+        Reader::new(input).map(|it| it.in_variant(variant)).map_err(|error| Failure::file(path, error))
+    };
     let hints = Hints { forced: None, fallback: arguments.reading.protocol, ..arguments.reading.hints() };
     let selection = arguments.selecting.selection(arguments.reading.operation.as_slice())?;
     let frames = read(input)?;
+    let new_traffic = || {
+        let mut traffic = Traffic::new(hints.clone());
+        if is_file {
+            traffic.look_ahead(units_of(path, variant));
+        }
+        traffic
+    };
     let mut filter = if selection.is_everything() {
         None
-    } else if !is_live && path.is_file() {
+    } else if is_file {
         let again = File::open(path).map_err(|error| Failure::file(path, error))?;
-        Some(Filter::for_file(&selection, read(Box::new(again))?.flatten(), Traffic::new(hints.clone())))
+        Some(Filter::for_file(&selection, read(Box::new(again))?.flatten(), new_traffic()))
     } else {
         Some(Filter::for_pipe(&selection))
     };
@@ -145,7 +163,7 @@ fn decode_capture(path: &Path, arguments: &Arguments) -> Result<()> {
         arguments,
         out: BufWriter::new(io::stdout().lock()),
         extract: arguments.write.as_deref().map(|file| Extract::create(file, path)).transpose()?,
-        traffic: Traffic::new(hints),
+        traffic: new_traffic(),
         start: None,
         selected: 0,
         passed_over: BTreeMap::new(),
@@ -180,6 +198,15 @@ fn decode_capture(path: &Path, arguments: &Arguments) -> Result<()> {
         None => {}
     }
     Ok(())
+}
+
+/// The message signal units of a capture that is read for the second time, so that its faults are known.
+fn units_of(path: &Path, variant: Variant) -> impl Iterator<Item = (SystemTime, Msu)> + use<> {
+    let reader = File::open(path).ok().and_then(|file| Reader::new(file).ok());
+    let frames = reader.into_iter().flat_map(move |reader| reader.in_variant(variant)).map_while(Result::ok);
+    frames.filter_map(
+        |frame| if let Content::Msu(msu) = frame.content { Some((frame.time, msu)) } else { None },
+    )
 }
 
 /// Prints the messages of a capture as they come.
@@ -246,9 +273,14 @@ impl<W: Write> Listing<'_, W> {
         }
     }
 
-    fn write_text(&mut self, document: Document) -> io::Result<()> {
+    fn write_text(&mut self, mut document: Document) -> io::Result<()> {
         let point_code = |key| document.layers.get("mtp3")?.get(key)?.as_int();
         let route = point_code("opc").zip(point_code("dpc")).map(|(opc, dpc)| format!("{opc:>6} → {dpc}"));
+        let variant = self.arguments.reading.variant;
+        if let Some(written) = variants::written_route(variant, &document.layers) {
+            write!(self.out, "{written} ")?;
+        }
+        variants::annotate_point_codes(variant, &mut document.layers);
         write!(self.out, "{:15} {}", route.unwrap_or_default(), summary::line(&document))?;
         match document.deviations.as_slice() {
             _ if self.arguments.verbose => {

@@ -10,11 +10,13 @@ use inbench_traces::decode::summary;
 use inbench_traces::decode::traffic::Traffic;
 
 pub(super) fn lines(lab: &Lab, write: fn(String)) -> impl FnMut(SystemTime, &Packet) + use<> {
-    let mut traffic = Traffic::new(Hints { contexts: lab.tcap_config().contexts, ..Hints::default() });
+    let mut traffic = Traffic::new(Hints::of(lab));
+    let variant = lab.variant();
     move |time, packet| {
         if let Packet::Msu(msu) = packet {
             let line = summary::line(&Document::of_msu(msu.clone(), time, &mut traffic));
-            write(format!("{} {}→{} {line}", humantime::format_rfc3339_millis(time), msu.opc, msu.dpc));
+            let [opc, dpc] = [msu.opc, msu.dpc].map(|code| variant.format_point_code(code));
+            write(format!("{} {opc}→{dpc} {line}", humantime::format_rfc3339_millis(time)));
         }
     }
 }

@@ -27,4 +27,5 @@ mod suite;
 mod support;
 mod tables;
 mod ts29078;
+mod variants;
 mod verdicts;

@@ -17,7 +17,7 @@ pub struct SwitchNode {
 impl SwitchNode {
     /// A switch inside another command, which keeps its log to itself.
     pub fn built_in(lab: &Lab, clock: Clock) -> Self {
-        let switch = Switch::new(lab.switch_config(clock.start_time), clock.start);
+        let switch = Switch::in_variant(lab.variant(), lab.switch_config(clock.start_time), clock.start);
         Self { switch, logs: false, has_reset: false, is_stopped: false }
     }
 

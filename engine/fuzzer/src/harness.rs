@@ -76,7 +76,7 @@ impl Harness {
             exchanges: Exchanges::new(lab, lab.trunks.iter().filter(|_| target == Target::Ssp)),
             trace: Trace::default(),
             deadline: None,
-            sccp: sccp::Endpoint::new([service.ssn, service.ssp_ssn()]),
+            sccp: sccp::Endpoint::in_variant(lab.variant(), [service.ssn, service.ssp_ssn()]),
             ids_used: 0,
             outbox: VecDeque::new(),
         };
@@ -166,7 +166,7 @@ impl Harness {
 
     /// A trace as the steps of a case that began at `started`.
     pub(super) fn chart(&self, trace: &Trace, started: Instant) -> Vec<Step> {
-        let (mut traffic, mut segments) = (Traffic::new(Hints::default()), [Vec::new(), Vec::new()]);
+        let (mut traffic, mut segments) = (Traffic::new(Hints::of(&self.lab)), [Vec::new(), Vec::new()]);
         let step = |(at, is_from_peer, msu): &(Instant, bool, Msu)| {
             let units = &mut segments[usize::from(*is_from_peer)];
             units.push(msu.clone().into());

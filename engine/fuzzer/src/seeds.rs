@@ -26,8 +26,8 @@ pub(crate) type Seeds = BTreeMap<&'static str, Vec<Value>>;
 pub fn read_seeds(path: &Path, lab: &Lab, protocol: &'static Protocol, target: Target) -> Result<Seeds> {
     let file = File::open(path).map_err(|error| Failure::file(path, error))?;
     let frames = Reader::new(BufReader::new(file)).map_err(|error| Failure::file(path, error))?;
-    let hints = Hints { contexts: lab.tcap_config().contexts, ..Hints::default() };
-    let (mut traffic, mut seeds) = (Traffic::new(hints), Seeds::new());
+    let frames = frames.in_variant(lab.variant());
+    let (mut traffic, mut seeds) = (Traffic::new(Hints::of(lab)), Seeds::new());
     for frame in frames {
         let warn = |error: &_| log::line(format_args!("warning: {}", Failure::file(path, error)));
         let Ok(frame) = frame.inspect_err(warn) else { break };

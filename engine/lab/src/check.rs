@@ -133,8 +133,9 @@ impl Lab {
 
     fn check_point_codes(&self) -> Result<()> {
         let switch = self.ssp.point_code;
+        let written = self.written(switch.0);
         if self.scf.point_code == switch {
-            let message = format!("the SCF and the switch both have point code {switch}; give each its own");
+            let message = format!("the SCF and the switch both have point code {written}; give each its own");
             return Err(self.error(&["scf.point_code", "ssp.point_code"], message));
         }
         if let Some(name) = ["a", "b"].into_iter().find(|name| !self.trunks.contains_key(*name)) {
@@ -153,7 +154,7 @@ impl Lab {
             }
             if trunk.point_code == switch {
                 let message = format!(
-                    "trunk {name} has the switch's point code {switch}; give the neighbour's, which the bench plays"
+                    "trunk {name} has the switch's point code {written}; give the neighbour's, which the bench plays"
                 );
                 return Err(self.error(&[&key("point_code"), "ssp.point_code"], message));
             }

@@ -13,6 +13,7 @@ mod section;
 mod source;
 mod switch_config;
 mod values;
+mod variant;
 mod waiver;
 mod wiring;
 
@@ -23,8 +24,8 @@ use std::sync::Arc;
 
 use inbench_io::outcome::{Failure, Result};
 use inbench_io::text_file;
-use inbench_sigtran::Msu;
 use inbench_sigtran::sccp::Address;
+use inbench_sigtran::{Msu, Variant};
 use inbench_tcap::{ContextKind, ContextName, Protocol};
 use serde::{Deserialize, Serialize};
 
@@ -63,6 +64,7 @@ pub struct Lab {
     pub scripts: Option<PathBuf>,
     /// The suites that `run` takes unless it is told others.
     pub suites: Vec<String>,
+    variant: Parsed<Variant>,
     pub network_indicator: NetworkIndicator,
     #[serde(rename = "link", skip_serializing)]
     pub links: Vec<Link>,
@@ -195,6 +197,7 @@ impl Default for Lab {
             name: None,
             scripts: None,
             suites: Vec::new(),
+            variant: Parsed(Variant::Itu),
             network_indicator: NetworkIndicator::National,
             links: Vec::new(),
             ssp: Ssp::default(),
@@ -295,6 +298,7 @@ impl Lab {
         let mut lab = source.parse(kinds)?;
         lab.scripts = lab.scripts.map(|folder| path.with_file_name("").join(folder));
         lab.source = Some(source);
+        lab.adapt_titles()?;
         lab.check()?;
         match lab.scripts.as_ref().filter(|folder| !folder.is_dir()) {
             Some(folder) => Err(lab.error(&["scripts"], format!("there is no folder {}", folder.display()))),
@@ -378,11 +382,11 @@ impl Lab {
     }
 
     pub fn scf_address(&self, service: &Service) -> Address {
-        address(self.scf.point_code, &self.scf.global_title, service.ssn)
+        address(self.scf.point_code, &self.scf.global_title, service.ssn).in_variant(self.variant())
     }
 
     pub fn ssp_address(&self, service: &Service) -> Address {
-        address(self.ssp.point_code, &self.ssp.global_title, service.ssp_ssn())
+        address(self.ssp.point_code, &self.ssp.global_title, service.ssp_ssn()).in_variant(self.variant())
     }
 
     /// The ports that M3UA links carry.

@@ -12,7 +12,7 @@ use toml::Spanned;
 use toml::de::{DeTable, DeValue, Deserializer, ValueDeserializer};
 
 use super::{FORMAT, Lab};
-use crate::SectionKind;
+use crate::{SectionKind, variant};
 
 #[derive(Clone, Debug)]
 pub(super) struct Source {
@@ -39,6 +39,8 @@ impl Source {
                 );
             }
         }
+        variant::resolve_point_codes(root.get_mut())
+            .map_err(|(span, text)| self.error_at(Some(span), text))?;
         // `[cap]` and `[inap]` have one shape but different defaults, which serde cannot express.
         let lab = Lab::default();
         let defaults =

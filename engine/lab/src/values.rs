@@ -13,7 +13,6 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::protocols;
 
-const MAX_POINT_CODE: u32 = 0x3fff;
 const MAX_CIC: u32 = 0x0fff;
 const MAX_DIGITS: usize = 20;
 const MAX_SECONDS: f64 = 86_400.0;
@@ -79,7 +78,7 @@ impl<T: Display + Eq> PartialOrd for Parsed<T> {
     }
 }
 
-/// An ITU point code, written as a number or as 3-8-3.
+/// A point code. In a lab file, each key that ends in `point_code` is made a number of the lab's variant first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct PointCode(pub u32);
 
@@ -87,13 +86,7 @@ impl FromStr for PointCode {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        match text.split(['-', '.']).map(str::parse).collect::<Result<Vec<u32>, _>>().as_deref() {
-            Ok(&[number @ ..=MAX_POINT_CODE]) => Ok(Self(number)),
-            Ok(&[zone @ ..8, area @ ..256, point @ ..8]) => Ok(Self(zone << 11 | area << 3 | point)),
-            _ => Err(format!(
-                "{text:?} is no ITU point code; write 0 to {MAX_POINT_CODE}, or 3-8-3 such as \"2-041-5\""
-            )),
-        }
+        text.parse().map(Self).map_err(|_| format!("{text:?} is no point code"))
     }
 }
 

@@ -52,7 +52,7 @@ impl Part {
                 data,
             });
         }
-        let mut sccp = sccp::Endpoint::new([]);
+        let mut sccp = sccp::Endpoint::in_variant(lab.variant(), []);
         sccp.test_subsystem(opc, dpc, network, SCCP_MANAGEMENT).map_err(Failure::input)?;
         sccp.poll_transmit().ok_or_else(|| Failure::input("SCCP has made no subsystem test"))
     }

@@ -15,7 +15,7 @@ use inbench_tcap::{
     Parameter, Problem, Protocol, RequestError, UserInformation,
 };
 
-use crate::{Route, Target};
+use crate::{Route, Target, VariantWatch};
 
 /// An ITU routing label has four bits for the link selection.
 const LINK_SELECTIONS: u8 = 16;
@@ -23,6 +23,7 @@ const LINK_SELECTIONS: u8 = 16;
 pub struct Signalling {
     pub tcap: tcap::Endpoint<Route>,
     sccp: sccp::Endpoint,
+    variant_watch: VariantWatch,
     own_title: Option<GlobalTitle>,
     next_sls: u8,
     /// For a dialogue with no context: the protocol at each subsystem number, the first for any other.
@@ -55,7 +56,8 @@ impl Signalling {
     ) -> Self {
         Self {
             tcap: tcap::Endpoint::new(config),
-            sccp: sccp::Endpoint::new(subsystems),
+            sccp: sccp::Endpoint::in_variant(lab.variant(), subsystems),
+            variant_watch: VariantWatch::new(lab),
             own_title: peer.own_title(lab),
             next_sls: 0,
             now: None,
@@ -86,6 +88,7 @@ impl Signalling {
     /// Takes a message through SCCP, and gives the TCAP message that it completes, or what is wrong.
     pub fn receive(&mut self, now: Instant, msu: Msu) -> Result<Option<Unitdata>, String> {
         self.now = Some(now);
+        self.variant_watch.see(&msu);
         self.sccp.receive(now, msu);
         self.sccp_events()
     }
@@ -93,7 +96,8 @@ impl Signalling {
     /// Hands TCAP a message that [`receive`](Self::receive) gave.
     pub fn deliver(&mut self, now: Instant, message: &Unitdata, from: Peer) {
         let of_subsystem = self.fallbacks.iter().find(|(ssn, _)| Some(*ssn) == message.called.ssn);
-        let route = Route { header: message.answer(self.own_title), peer: Some(from) };
+        let route =
+            Route { header: message.answer_in(self.sccp.variant(), self.own_title), peer: Some(from) };
         self.tcap.handle_message(now, route, of_subsystem.unwrap_or(&self.fallbacks[0]).1, &message.data);
     }
 

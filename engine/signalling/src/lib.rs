@@ -9,8 +9,10 @@ mod circuits;
 mod dialogues;
 mod operations;
 mod target;
+mod variant_watch;
 
 pub use circuits::{CircuitGroup, Reaction};
 pub use dialogues::{Invocation, Received, Signalling};
 pub use operations::{check_expectation, has, label};
 pub use target::{Route, Target};
+pub use variant_watch::VariantWatch;

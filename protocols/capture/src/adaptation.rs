@@ -1,6 +1,6 @@
 //! The adaptation layers that carry MTP3's users: M3UA, M2UA and M2PA.
 
-use inbench_sigtran::{Msu, m3ua};
+use inbench_sigtran::{Variant, m3ua};
 
 use crate::frame::Content;
 
@@ -9,7 +9,7 @@ struct Adaptation {
     port: u16,
     /// The message classes that point to it.
     classes: &'static [u8],
-    read: fn(&[u8]) -> Content,
+    read: fn(Variant, &[u8]) -> Content,
 }
 
 pub(crate) const M3UA_CLASSES: &[u8] = &[0, 1, 2, 3, 4, 9];
@@ -23,7 +23,7 @@ const ADAPTATIONS: [Adaptation; 3] = [
 ];
 
 /// Reads an SCTP user message. Some stacks send the payload protocol identifier in host order, or as 0.
-pub(crate) fn read(ppid: u32, ports: [u16; 2], message: &[u8]) -> Content {
+pub(crate) fn read(variant: Variant, ppid: u32, ports: [u16; 2], message: &[u8]) -> Content {
     let by_ppid = ADAPTATIONS.iter().find(|it| [ppid, ppid.swap_bytes()].contains(&it.ppid));
     let by_port = || ADAPTATIONS.iter().find(|it| ports.contains(&it.port));
     let by_class = || {
@@ -31,15 +31,15 @@ pub(crate) fn read(ppid: u32, ports: [u16; 2], message: &[u8]) -> Content {
         ADAPTATIONS.iter().find(|it| it.classes.contains(&class))
     };
     let adaptation = by_ppid.or_else(by_port).or_else(by_class);
-    adaptation.map_or(Content::Other("SCTP with another payload"), |it| (it.read)(message))
+    adaptation.map_or(Content::Other("SCTP with another payload"), |it| (it.read)(variant, message))
 }
 
-pub(crate) fn mtp3(frame: &[u8]) -> Content {
-    Msu::from_mtp3(frame).map_or_else(|error| Content::Problem(format!("MTP3: {error}")), Content::Msu)
+pub(crate) fn mtp3(variant: Variant, frame: &[u8]) -> Content {
+    variant.parse_mtp3(frame).map_or_else(|error| Content::Problem(format!("MTP3: {error}")), Content::Msu)
 }
 
-pub(crate) fn m3ua(message: &[u8]) -> Content {
-    match m3ua::unwrap_data(message) {
+pub(crate) fn m3ua(variant: Variant, message: &[u8]) -> Content {
+    match m3ua::unwrap_data_in(variant, message) {
         Ok(Some(msu)) => Content::Msu(msu),
         Ok(None) => Content::M3ua(message.to_vec()),
         Err(error) => Content::Problem(format!("M3UA: {error}")),
@@ -47,10 +47,12 @@ pub(crate) fn m3ua(message: &[u8]) -> Content {
 }
 
 /// RFC 3331 §3.3.1.1.
-fn m2ua(message: &[u8]) -> Content {
+fn m2ua(variant: Variant, message: &[u8]) -> Content {
     match split_header(message) {
-        Some((M2UA_DATA, parameters)) => protocol_data(parameters)
-            .map_or_else(|| Content::Problem("M2UA: DATA has no whole Protocol Data".into()), mtp3),
+        Some((M2UA_DATA, parameters)) => protocol_data(parameters).map_or_else(
+            || Content::Problem("M2UA: DATA has no whole Protocol Data".into()),
+            |frame| mtp3(variant, frame),
+        ),
         Some(_) => Content::Other("M2UA control"),
         None => Content::Problem("M2UA: the header has a wrong version or length".into()),
     }
@@ -71,9 +73,9 @@ fn protocol_data(mut parameters: &[u8]) -> Option<&[u8]> {
 }
 
 /// RFC 4165 §2.2, §2.3.1: two sequence numbers and a priority octet stand before the data.
-fn m2pa(message: &[u8]) -> Content {
+fn m2pa(variant: Variant, message: &[u8]) -> Content {
     match split_header(message) {
-        Some((M2PA_DATA, body)) if body.len() > 8 => mtp3(&body[9..]),
+        Some((M2PA_DATA, body)) if body.len() > 8 => mtp3(variant, &body[9..]),
         Some(_) => Content::Other("M2PA control"),
         None => Content::Problem("M2PA: the header has a wrong version or length".into()),
     }

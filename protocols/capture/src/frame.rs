@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::time::SystemTime;
 
-use inbench_sigtran::Msu;
+use inbench_sigtran::{Msu, Variant};
 
 /// One thing found in a frame. A frame that bundles messages gives one for each.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -38,6 +38,8 @@ pub(crate) struct Stamp {
 
 /// Where the layers leave what they find in the current frame.
 pub(crate) struct Output {
+    /// How routing labels are read.
+    pub(crate) variant: Variant,
     pub(crate) stamp: Stamp,
     pub(crate) found: VecDeque<Frame>,
 }

@@ -1,5 +1,7 @@
 //! Link layers, by their numbers in tcpdump's registry of link types.
 
+use inbench_sigtran::Variant;
+
 use crate::adaptation;
 use crate::frame::{Content, Output};
 use crate::ip::Ip;
@@ -47,9 +49,11 @@ impl Links {
             LINUX_COOKED_2 => self.ether_payload(frame, frame.get(20..)?, output)?,
             BSD_LOOPBACK | OPENBSD_LOOPBACK => self.ip.receive(frame.get(4..)?, output),
             RAW_IP | IPV4 | IPV6 => self.ip.receive(frame, output),
-            MTP2 => output.push(self.signal_unit(frame, false)?),
-            MTP2_WITH_HEADER => output.push(self.signal_unit(frame.get(4..)?, frame[1] == 1)?),
-            MTP3 => output.push(adaptation::mtp3(frame)),
+            MTP2 => output.push(self.signal_unit(output.variant, frame, false)?),
+            MTP2_WITH_HEADER => {
+                output.push(self.signal_unit(output.variant, frame.get(4..)?, frame[1] == 1)?)
+            }
+            MTP3 => output.push(adaptation::mtp3(output.variant, frame)),
             _ => output.problem(format!("link type {link_type} is not one that is read")),
         }
         Some(())
@@ -76,7 +80,7 @@ impl Links {
     }
 
     /// Q.703 §2.2, or its annex A with extended sequence numbers.
-    fn signal_unit(&mut self, unit: &[u8], is_extended: bool) -> Option<Content> {
+    fn signal_unit(&mut self, variant: Variant, unit: &[u8], is_extended: bool) -> Option<Content> {
         let (indicated, body) = if is_extended {
             (usize::from(u16::from_le_bytes(*unit.get(4..)?.first_chunk()?) & 0x1ff), &unit[6..])
         } else {
@@ -89,7 +93,11 @@ impl Links {
         }
         let has_check_bits = self.has_check_bits || !tells && ends_in_check_bits(unit);
         let body = &body[..body.len().saturating_sub(if has_check_bits { 2 } else { 0 })];
-        Some(if body.len() < 3 { Content::Other("MTP2 fill-in or status") } else { adaptation::mtp3(body) })
+        Some(if body.len() < 3 {
+            Content::Other("MTP2 fill-in or status")
+        } else {
+            adaptation::mtp3(variant, body)
+        })
     }
 }
 

@@ -4,6 +4,8 @@ use std::collections::VecDeque;
 use std::io::Read;
 use std::time::UNIX_EPOCH;
 
+use inbench_sigtran::Variant;
+
 use crate::file::{Error, File, Record};
 use crate::frame::{Frame, Output, Stamp};
 use crate::link::Links;
@@ -40,8 +42,19 @@ impl<'a> Reader<'a> {
             file: Some(file.ok_or(Error::NotACapture)?),
             error: None,
             links: Links::new(),
-            output: Output { stamp: Stamp { number: 0, time: UNIX_EPOCH }, found: VecDeque::new() },
+            output: Output {
+                variant: Variant::Itu,
+                stamp: Stamp { number: 0, time: UNIX_EPOCH },
+                found: VecDeque::new(),
+            },
         })
+    }
+
+    /// Reads the routing labels of MTP3 as `variant` has them, in place of ITU.
+    #[must_use]
+    pub fn in_variant(mut self, variant: Variant) -> Self {
+        self.output.variant = variant;
+        self
     }
 }
 

@@ -3,6 +3,7 @@
 use std::time::{Duration, SystemTime};
 
 use hashlink::LruCache;
+use inbench_sigtran::Variant;
 
 use crate::adaptation;
 use crate::frame::{Content, Output};
@@ -51,7 +52,7 @@ impl Sctp {
                     .problem(format!("SCTP: a chunk claims {length} octets, and {left} were captured"));
             };
             match kind {
-                DATA => output.push(self.data(direction, flags, value, output.stamp.time)),
+                DATA => output.push(self.data(output.variant, direction, flags, value, output.stamp.time)),
                 INTERLEAVED_DATA => output.other("SCTP I-DATA"),
                 _ => {}
             }
@@ -62,12 +63,20 @@ impl Sctp {
         }
     }
 
-    fn data(&mut self, direction: Direction, flags: u8, chunk: &[u8], now: SystemTime) -> Content {
+    fn data(
+        &mut self,
+        variant: Variant,
+        direction: Direction,
+        flags: u8,
+        chunk: &[u8],
+        now: SystemTime,
+    ) -> Content {
         let Some((&[a, b, c, d, _, _, _, _, ppid @ ..], data)) = chunk.split_first_chunk::<12>() else {
             return Content::Problem("SCTP: a DATA chunk ends within its header".into());
         };
         let tsn = u32::from_be_bytes([a, b, c, d]);
-        let read = |message: &[u8]| adaptation::read(u32::from_be_bytes(ppid), direction.ports, message);
+        let read =
+            |message: &[u8]| adaptation::read(variant, u32::from_be_bytes(ppid), direction.ports, message);
         if self.is_retransmission(direction, tsn, data, now) {
             Content::Other("SCTP retransmission")
         } else if flags & (BEGINS | ENDS) == BEGINS | ENDS {

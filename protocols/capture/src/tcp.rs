@@ -122,7 +122,7 @@ impl Stream {
             }
             let (content, end) = match m3ua::frame(rest) {
                 Ok(None) => break,
-                Ok(Some(range)) => (adaptation::m3ua(&rest[range.clone()]), range.end),
+                Ok(Some(range)) => (adaptation::m3ua(output.variant, &rest[range.clone()]), range.end),
                 Err(error) => (Content::Problem(format!("M3UA: {error}")), 0),
             };
             let is_sound = !matches!(content, Content::Problem(_));

@@ -111,6 +111,56 @@ impl Variant {
         Ok([&[sio], &label.to_le_bytes()[..self.label_length()], &msu.data[..]].concat())
     }
 
+    /// Reads a point code: a number, in decimal or after `0x`, or its three parts with dashes or dots.
+    ///
+    /// The parts have 3-8-3 bits in ITU, 8-8-8 in ANSI and China, and 7-4-5 in Japan, the highest first.
+    ///
+    /// # Errors
+    /// It has another form, or is out of range.
+    pub fn parse_point_code(self, text: &str) -> Result<u32, Error> {
+        let whole = match text.strip_prefix("0x") {
+            Some(digits) => u32::from_str_radix(digits, 16).ok(),
+            None => text.parse().ok().or_else(|| self.join_parts(text)),
+        };
+        whole.filter(|code| *code <= self.max_point_code()).ok_or_else(|| {
+            let (kind, example) = match self {
+                Self::Itu => ("ITU", "2-041-5"),
+                Self::Ansi => ("ANSI", "244-2-1"),
+                Self::China => ("Chinese", "11-255-3"),
+                Self::Japan => ("Japanese", "100-2-17"),
+            };
+            let ([high, middle, low], max) = (self.part_bits(), self.max_point_code());
+            Error::new(format!(
+                "{text:?} is no {kind} point code; write 0 to {max}, or {high}-{middle}-{low} such as {example:?}"
+            ))
+        })
+    }
+
+    fn join_parts(self, text: &str) -> Option<u32> {
+        let (mut parts, mut code) = (text.split(['-', '.']), 0);
+        for bits in self.part_bits() {
+            code = code << bits | parts.next()?.parse::<u32>().ok().filter(|part| part >> bits == 0)?;
+        }
+        parts.next().is_none().then_some(code)
+    }
+
+    /// A point code as it is usually written: in its three parts, but in ITU as a number. So is one out of range.
+    pub fn format_point_code(self, code: u32) -> String {
+        if self == Self::Itu || code > self.max_point_code() {
+            return code.to_string();
+        }
+        let [_, middle, low] = self.part_bits();
+        format!("{}-{}-{}", code >> (middle + low), (code >> low) % (1 << middle), code % (1 << low))
+    }
+
+    fn part_bits(self) -> [u32; 3] {
+        match self {
+            Self::Itu => [3, 8, 3],
+            Self::Ansi | Self::China => [8, 8, 8],
+            Self::Japan => [7, 4, 5],
+        }
+    }
+
     fn max_sls(self) -> u8 {
         u8::MAX >> (8 - self.sls_bits())
     }

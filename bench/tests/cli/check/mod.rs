@@ -2,6 +2,7 @@
 
 mod altered;
 mod many;
+mod order;
 mod trace;
 
 use std::sync::LazyLock;

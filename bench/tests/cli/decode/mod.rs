@@ -2,6 +2,7 @@
 
 mod dialogues;
 mod formats;
+mod identity;
 mod mutation;
 mod packets;
 mod pasted;

@@ -55,7 +55,7 @@ impl Exchange {
             patience: tssf + lab.timers.interaction.duration(),
             start: clock.start,
             now: clock.start,
-            control: CallControl::new(config, clock.start),
+            control: CallControl::in_variant(lab.variant(), config, clock.start),
             calls: FxHashMap::default(),
             current: None,
             runnable: Vec::new(),

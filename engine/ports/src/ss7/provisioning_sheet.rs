@@ -5,6 +5,7 @@ use std::time::SystemTime;
 
 use inbench_lab::{Direction, KeyedBy, Lab, Link, SCF_PORT};
 use inbench_runner::provisioning::{Row, row, section};
+use inbench_sigtran::Variant;
 use inbench_sigtran::m3ua::{Exchange, Role};
 use inbench_sigtran::sccp::Address;
 use inbench_ssp::{self as ssp, Config};
@@ -18,9 +19,9 @@ const NETWORKS: [&str; 4] = ["international", "international spare", "national",
 pub(super) fn paragraphs(lab: &Lab) -> Vec<String> {
     let config = lab.switch_config(SystemTime::UNIX_EPOCH);
     let own = vec![
-        row("Point code", point_code(config.point_code)),
+        row("Point code", point_code(lab, config.point_code)),
         row("Network indicator", format!("{} ({})", config.network, NETWORKS[usize::from(config.network)])),
-        row("Variants", "ITU MTP3, SCCP, TCAP and ISUP, over M3UA"),
+        row("Variants", format!("{}, over M3UA", standards(lab.variant()))),
     ];
     let mut sections = vec![INTRODUCTION.into(), section("The switch", own)];
     sections.extend(lab.links.iter().map(|link| section("Signalling link", link_rows(lab, link))));
@@ -29,8 +30,8 @@ pub(super) fn paragraphs(lab: &Lab) -> Vec<String> {
     }
     sections.push(section("ISUP trunks: both-way, unblocked, and for the bench alone", trunk_rows(lab)));
     sections.push(section("Routes: with the number unchanged", route_rows(lab, &config)));
-    sections.extend(config.triggers.iter().map(trigger));
-    sections.extend(config.assists.iter().map(assist));
+    sections.extend(config.triggers.iter().map(|it| trigger(lab, it)));
+    sections.extend(config.assists.iter().map(|it| assist(lab, it)));
     sections.push(section("Announcement, if the switch plays them itself", announcement_rows(lab)));
     sections
 }
@@ -55,7 +56,7 @@ fn link_rows(lab: &Lab, link: &Link) -> Vec<Row> {
     };
     let destination = |port| {
         let owner = if port == SCF_PORT { "SCP".into() } else { format!("trunk {port}") };
-        format!("{} ({owner})", lab.point_code_of(port))
+        format!("{} ({owner})", lab.written(lab.point_code_of(port)))
     };
     let rows = [
         ("Connection", connection),
@@ -74,7 +75,7 @@ fn link_rows(lab: &Lab, link: &Link) -> Vec<Row> {
 
 fn trunk_rows(lab: &Lab) -> Vec<Row> {
     let trunks = lab.trunks.iter().map(|(name, trunk)| {
-        let neighbour = point_code(trunk.point_code.0);
+        let neighbour = point_code(lab, trunk.point_code.0);
         row(format!("Trunk {name}"), format!("to point code {neighbour}, circuits {}", trunk.circuits))
     });
     let calling = lab.numbers.calling.to_string();
@@ -115,7 +116,7 @@ fn announcement_rows(lab: &Lab) -> Vec<Row> {
     ]
 }
 
-fn trigger(trigger: &ssp::Trigger) -> String {
+fn trigger(lab: &Lab, trigger: &ssp::Trigger) -> String {
     let detection_point = match trigger.detection_point {
         ssp::DetectionPoint::CollectedInfo => "Collected Info (DP 2)",
         ssp::DetectionPoint::AnalyzedInformation => "Analysed Information (DP 3)",
@@ -127,18 +128,18 @@ fn trigger(trigger: &ssp::Trigger) -> String {
         row("If the SCP fails", "release the call"),
     ];
     let title = format!("Trigger: a call to {} sends InitialDP", trigger.prefix);
-    section(&title, own.into_iter().chain(scf_rows(&trigger.scf)).collect())
+    section(&title, own.into_iter().chain(scf_rows(lab, &trigger.scf)).collect())
 }
 
-fn assist(assist: &ssp::Assist) -> String {
+fn assist(lab: &Lab, assist: &ssp::Assist) -> String {
     let title = format!(
         "Assist, if the switch offers it: a call to {} and any further digits sends AssistRequestInstructions",
         assist.prefix
     );
-    section(&title, scf_rows(&assist.scf).into())
+    section(&title, scf_rows(lab, &assist.scf).into())
 }
 
-fn scf_rows(scf: &ssp::Scf) -> [Row; 4] {
+fn scf_rows(lab: &Lab, scf: &ssp::Scf) -> [Row; 4] {
     let version = scf
         .protocol
         .name
@@ -148,18 +149,18 @@ fn scf_rows(scf: &ssp::Scf) -> [Row; 4] {
     let context = list(scf.context).unwrap_or("none".into());
     [
         row("Protocol", format!("{version}, application context {context}")),
-        row("Send to point code", point_code(scf.point_code)),
-        row("SCCP called party", address(&scf.called)),
-        row("SCCP calling party", address(&scf.calling)),
+        row("Send to point code", point_code(lab, scf.point_code)),
+        row("SCCP called party", address(lab, &scf.called)),
+        row("SCCP calling party", address(lab, &scf.calling)),
     ]
 }
 
-fn address(address: &Address) -> String {
+fn address(lab: &Lab, address: &Address) -> String {
     let subsystem = list(address.ssn).unwrap_or_default();
     let Some(title) = address.global_title else {
         return format!(
             "route on SSN {subsystem} at point code {}",
-            list(address.point_code).unwrap_or_default()
+            list(address.point_code.map(|code| lab.written(code))).unwrap_or_default()
         );
     };
     let fields =
@@ -168,8 +169,20 @@ fn address(address: &Address) -> String {
     format!("route on global title {} ({}), SSN {subsystem}", title.digits(), fields.unwrap_or_default())
 }
 
-fn point_code(code: u32) -> String {
-    format!("{code} ({}-{:03}-{})", code >> 11, code >> 3 & 0xff, code & 7)
+fn point_code(lab: &Lab, code: u32) -> String {
+    match lab.variant() {
+        Variant::Itu => format!("{code} ({}-{:03}-{})", code >> 11, code >> 3 & 0xff, code & 7),
+        _ => format!("{code} ({})", lab.written(code)),
+    }
+}
+
+fn standards(variant: Variant) -> &'static str {
+    match variant {
+        Variant::Ansi => "ANSI MTP3 and SCCP, ITU TCAP and ISUP",
+        Variant::China => "Chinese MTP3 and SCCP, ITU TCAP and ISUP",
+        Variant::Japan => "Japanese MTP3 and SCCP, ITU TCAP and ISUP",
+        _ => "ITU MTP3, SCCP, TCAP and ISUP",
+    }
 }
 
 /// The items with commas between them, if there are any.

@@ -1,28 +1,61 @@
-//! Several captures as one.
+//! Several captures as one, in order of time.
 
 use std::fs::File;
 use std::io::{self, Read};
+use std::iter::{Skip, Take};
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
 use inbench_capture::{Frame, Reader};
 use inbench_io::log;
 use inbench_io::outcome::{Failure, Result};
+use inbench_sigtran::Variant;
+
+use super::time_order::{Window, run_starts};
+
+/// What says in which order the frames of one capture came.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Order {
+    Time,
+    File,
+}
 
 /// The frames of all the captures by time, each with the index of its capture.
 pub struct Captures<'a> {
-    sources: Vec<Source<'a>>,
+    runs: Vec<Run<'a>>,
 }
 
-struct Source<'a> {
+/// A capture, or a part of one in which time does not go back far.
+struct Run<'a> {
+    capture: usize,
     path: &'a Path,
-    reader: Reader<'static>,
+    frames: Take<Skip<Reader<'static>>>,
+    /// None if the frames stay in the order of the file.
+    window: Option<Window>,
+    has_warned: bool,
     next: Option<Frame>,
 }
 
 impl<'a> Captures<'a> {
-    pub fn open(paths: &'a [PathBuf]) -> Result<Self> {
-        Ok(Self { sources: paths.iter().map(|path| Source::open(path)).collect::<Result<_>>()? })
+    pub fn open(paths: &'a [PathBuf], variant: Variant, order: Order) -> Result<Self> {
+        let mut runs = Vec::new();
+        for (capture, path) in paths.iter().enumerate() {
+            // A pipe can be read only once.
+            let starts = match order == Order::Time && path != Path::new("-") && path.is_file() {
+                true => run_starts(read(path, variant)?.map_while(Result::ok)),
+                false => vec![0],
+            };
+            for (index, &start) in starts.iter().enumerate() {
+                let length = starts.get(index + 1).map_or(usize::MAX, |end| end - start);
+                let mut frames = read(path, variant)?.skip(start).take(length);
+                let first = frames.next().transpose().map_err(|error| Failure::file(path, error))?;
+                let window = (order == Order::Time).then(Window::default);
+                let mut run = Run { capture, path, frames, window, has_warned: false, next: None };
+                run.next = run.advance(first);
+                runs.push(run);
+            }
+        }
+        Ok(Self { runs })
     }
 
     /// The time of the next frame.
@@ -31,19 +64,45 @@ impl<'a> Captures<'a> {
     }
 
     fn earliest(&self) -> Option<(SystemTime, usize)> {
-        self.sources.iter().zip(0..).filter_map(|(it, index)| Some((it.next.as_ref()?.time, index))).min()
+        self.runs.iter().zip(0..).filter_map(|(it, index)| Some((it.next.as_ref()?.time, index))).min()
     }
 }
 
-impl<'a> Source<'a> {
-    fn open(path: &'a Path) -> Result<Self> {
-        let input: Box<dyn Read> = match path == Path::new("-") {
-            true => Box::new(io::stdin()),
-            false => Box::new(File::open(path).map_err(|error| Failure::file(path, error))?),
-        };
-        let mut reader = Reader::new(input).map_err(|error| Failure::file(path, error))?;
-        let next = reader.next().transpose().map_err(|error| Failure::file(path, error))?;
-        Ok(Self { path, reader, next })
+pub(super) fn read(path: &Path, variant: Variant) -> Result<Reader<'static>> {
+    let input: Box<dyn Read> = match path == Path::new("-") {
+        true => Box::new(io::stdin()),
+        false => Box::new(File::open(path).map_err(|error| Failure::file(path, error))?),
+    };
+    Ok(Reader::new(input).map_err(|error| Failure::file(path, error))?.in_variant(variant))
+}
+
+impl Run<'_> {
+    /// The next frame in order. `unplaced` is one that has been read already.
+    fn advance(&mut self, mut unplaced: Option<Frame>) -> Option<Frame> {
+        loop {
+            if let Some(due) = self.window.as_mut().and_then(Window::pop_due) {
+                return Some(due);
+            }
+            let frame = unplaced.take().or_else(|| self.read());
+            let Some(window) = &mut self.window else { return frame };
+            let Some(frame) = frame else { return window.pop() };
+            if window.has_passed(&frame) && !std::mem::replace(&mut self.has_warned, true) {
+                log::block(format_args!(
+                    "warning: {}: the frames are not in time order, and frame {} is too far out of place to be \
+                     sorted; calls may be split, so sort the capture with reordercap",
+                    self.path.display(),
+                    frame.number
+                ));
+            }
+            window.push(frame);
+        }
+    }
+
+    fn read(&mut self) -> Option<Frame> {
+        self.frames.next().transpose().unwrap_or_else(|error| {
+            log::block(format_args!("warning: {}", Failure::file(self.path, error)));
+            None
+        })
     }
 }
 
@@ -52,11 +111,8 @@ impl Iterator for Captures<'_> {
 
     fn next(&mut self) -> Option<Self::Item> {
         let (_, index) = self.earliest()?;
-        let Source { path, reader, next } = &mut self.sources[index];
-        let following = reader.next().transpose().unwrap_or_else(|error| {
-            log::block(format_args!("warning: {}", Failure::file(path, error)));
-            None
-        });
-        Some((index, std::mem::replace(next, following)?))
+        let run = &mut self.runs[index];
+        let following = run.advance(None);
+        Some((run.capture, std::mem::replace(&mut run.next, following)?))
     }
 }

@@ -129,7 +129,10 @@ impl<'a> Judge<'a> {
         Description {
             id: [place, from, to].into_iter().flatten().collect(),
             purpose: purpose_of(call),
-            title: format!("Captured calls with {protocol} at point code {}", call.switch),
+            title: format!(
+                "Captured calls with {protocol} at point code {}",
+                self.rules.variant.format_point_code(call.switch)
+            ),
             protocol: protocol.to_owned(),
             not_observed: (!has_isup).then(|| unseen.to_owned()).into_iter().collect(),
             ..Description::default()

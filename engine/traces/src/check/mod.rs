@@ -9,12 +9,15 @@ mod events;
 mod join;
 mod judge;
 mod judges;
+mod numbering;
 mod rules;
 mod script;
 mod selected;
+mod time_order;
 mod unchanged;
 
-pub use captures::Captures;
+pub use captures::{Captures, Order};
 pub use join::{Joiner, Totals};
 pub use judges::Judges;
+pub use numbering::Numbering;
 pub use rules::Rules;

@@ -6,6 +6,7 @@ use std::time::SystemTime;
 use inbench_lab::{Numbers, Waiver};
 use inbench_lua::Library;
 use inbench_reports::hints::Hints;
+use inbench_sigtran::Variant;
 
 use super::call::Stamp;
 
@@ -16,6 +17,7 @@ pub struct Rules {
     pub has_own_scripts: bool,
     pub pics: BTreeMap<String, bool>,
     pub numbers: Numbers,
+    pub variant: Variant,
     pub waivers: Vec<Waiver>,
     pub hints: Hints,
     /// Seconds within which two messages may have crossed.

@@ -8,9 +8,7 @@ use inbench_tcap::{Operation, Payload, Protocol};
 
 use super::recognition::{Application, Basis, Hints, best_fit, newest_first};
 use super::traffic::{Carried, Traffic, ansi_tcap};
-
-/// The service information octet and the routing label (Q.704 §2.2).
-const MTP3_HEAD: usize = 5;
+use super::variants::Suggestion;
 
 /// Where bytes start.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -141,14 +139,15 @@ impl Document {
 
     fn add_m3ua(&mut self, bytes: &[u8], traffic: &mut Traffic) -> Result<(), DecodeError> {
         self.add(Layer::M3ua, 0, m3ua::decode(bytes))?;
-        let Ok(Some(msu)) = m3ua::unwrap_data(bytes) else { return Ok(()) };
+        let Ok(Some(msu)) = m3ua::unwrap_data_in(traffic.variant(), bytes) else { return Ok(()) };
         let offset = position(bytes, &msu.data).unwrap_or(0);
         let opened = self.add_user_part(msu, offset, UNIX_EPOCH, traffic);
         self.tolerate(opened);
         if self.layers.len() > 1 {
             match self.layers.get_mut("m3ua").and_then(data_parameter) {
                 Some(Value::Map(fields)) => drop(fields.remove("data")),
-                Some(Value::Hex(frame)) => frame.truncate(MTP3_HEAD),
+                // The service information octet and the routing label stay.
+                Some(Value::Hex(frame)) => frame.truncate(1 + traffic.variant().label_length()),
                 _ => {}
             }
         }
@@ -162,9 +161,34 @@ impl Document {
         time: SystemTime,
         traffic: &mut Traffic,
     ) -> Result<(), DecodeError> {
-        let (is_sccp, bytes) = (msu.service == Msu::SCCP, msu.data.clone());
+        let (variant, has_label, unit) = (traffic.variant(), self.layers.contains("mtp3"), msu.clone());
+        let known = self.deviations.len();
+        let opened = self.open_user_part(msu, &unit.data, offset, time, traffic);
+        let is_at_fault = opened.is_err() || self.deviations.len() > known;
+        let suggestion = match unit.service {
+            Msu::SCCP if has_label => Suggestion::for_sccp(variant, &unit),
+            Msu::ISUP if has_label && traffic.doubts_isup(is_at_fault) => {
+                Suggestion::for_isup(variant, &unit)
+            }
+            _ => Suggestion::for_addresses(variant, &unit),
+        };
+        let Some(note) = suggestion.map(|it| it.deviation(variant)) else { return opened };
+        // The other deviations follow from this one.
+        self.deviations.insert(0, note);
+        opened
+    }
+
+    fn open_user_part(
+        &mut self,
+        msu: Msu,
+        bytes: &[u8],
+        offset: usize,
+        time: SystemTime,
+        traffic: &mut Traffic,
+    ) -> Result<(), DecodeError> {
+        let is_sccp = msu.service == Msu::SCCP;
         if is_sccp {
-            self.add(Layer::Sccp, offset, sccp::decode(&bytes))?;
+            self.add(Layer::Sccp, offset, sccp::decode_in(traffic.variant(), bytes))?;
         }
         match traffic.receive(time, msu) {
             Ok(Carried::Isup(Reading { value, deviations })) => {
@@ -173,7 +197,7 @@ impl Document {
             Ok(Carried::Tcap(unitdata, dialogue)) => {
                 self.dialogue = Some(dialogue.number);
                 // A message that was joined from segments is not in these bytes, and counts from its own start.
-                let start = position(&bytes, &unitdata.data);
+                let start = position(bytes, &unitdata.data);
                 let opened =
                     self.add_tcap(&unitdata.data, start.map_or(0, |at| offset + at), dialogue.application);
                 if opened.is_ok() && start.is_some() {
@@ -181,6 +205,7 @@ impl Document {
                 }
                 self.tolerate(opened);
             }
+            Ok(Carried::ReturnedStart(number)) => self.dialogue = Some(number),
             Ok(Carried::Other(name)) => self.application = Some(Application::Other(name)),
             Ok(Carried::Segment | Carried::Management) => {}
             // Outside a capture, a later segment is bound to come without the first.

@@ -58,7 +58,9 @@ impl<'a> Encoder<'a> {
         let data = inner.map(|inner| self.close(*inner)).transpose()?;
         let closed = match layer {
             Layer::M3ua => fill(data_parameter(&mut value), data).and_then(|()| m3ua::encode(&value)),
-            Layer::Sccp => fill(Some(&mut value), data).and_then(|()| sccp::encode(&value)),
+            Layer::Sccp => {
+                fill(Some(&mut value), data).and_then(|()| sccp::encode_in(self.hints.variant, &value))
+            }
             Layer::Isup => inbench_isup::Message::from_value(&value).and_then(|message| message.emit()),
             Layer::Tcap => self.close_tcap(&value),
             Layer::Arg | Layer::Result => self.close_payload(layer, &value),

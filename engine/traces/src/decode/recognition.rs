@@ -1,7 +1,8 @@
 //! Which protocol a TCAP message is in.
 
-use inbench_lab::protocols;
+use inbench_lab::{Lab, protocols};
 use inbench_notation::{Deviation, Error};
+use inbench_sigtran::Variant;
 use inbench_tcap::{ContextName, Protocol};
 
 const CAP_SUBSYSTEMS: [u8; 1] = [146];
@@ -38,6 +39,8 @@ pub struct Hints {
     pub fallback: Option<&'static Protocol>,
     /// Contexts beside the standard ones, which they override.
     pub contexts: Vec<(ContextName, &'static Protocol)>,
+    /// The format of routing labels and SCCP addresses.
+    pub variant: Variant,
 }
 
 impl Application {
@@ -64,6 +67,10 @@ impl Application {
             .map_or(self, |(protocol, _)| Self::Ours(protocol, Basis::Context))
     }
 
+    pub(super) fn is_guess(self) -> bool {
+        matches!(self, Self::Ours(_, Basis::BestFit))
+    }
+
     pub fn protocol(self) -> Option<&'static Protocol> {
         if let Self::Ours(protocol, _) = self { Some(protocol) } else { None }
     }
@@ -80,6 +87,11 @@ impl Basis {
 }
 
 impl Hints {
+    /// What a lab says of its traffic.
+    pub fn of(lab: &Lab) -> Self {
+        Self { contexts: lab.tcap_config().contexts, variant: lab.variant(), ..Self::default() }
+    }
+
     pub fn by_context(&self, context: ContextName) -> Option<Application> {
         let oid = context.to_string();
         let vendors = self.contexts.iter().find(|(name, _)| *name == context).map(|(_, protocol)| *protocol);
@@ -95,13 +107,14 @@ impl Hints {
         }
     }
 
-    /// For a message whose context is not known. `subsystems` is empty if it came without SCCP, and
-    /// `earlier` is what its dialogue has fitted so far.
+    /// For a message whose context is not known. `subsystems` is empty if it came without SCCP.
+    /// `earlier` is what its dialogue has fitted so far, and `history` has the messages that it did so by.
     pub fn without_context(
         &self,
         message: &[u8],
         subsystems: &[Option<u8>],
         earlier: Option<&'static Protocol>,
+        history: &[Box<[u8]>],
     ) -> Application {
         let uses = |known: &[u8]| subsystems.iter().flatten().any(|ssn| known.contains(ssn));
         let may_be_map = |ssn: &u8| *ssn == 0 || MAP_SUBSYSTEMS.contains(ssn);
@@ -116,12 +129,26 @@ impl Hints {
         if let Some(protocol) = self.fallback {
             return Application::Ours(protocol, Basis::User);
         }
+        let read = |message: &[u8], protocol: &'static Protocol| {
+            Some(inbench_tcap::notation::decode(message, Some(protocol)).ok()?.deviations)
+        };
+        // Only a message that is at fault gives cause to guess again, and then the whole dialogue counts.
+        if let Some(protocol) = earlier.filter(|it| read(message, it).is_none_or(|found| found.is_empty())) {
+            return Application::Ours(protocol, Basis::BestFit);
+        }
+        let read_all = |protocol| {
+            let mut deviations = read(message, protocol)?;
+            deviations.extend(history.iter().filter_map(|message| read(message, protocol)).flatten());
+            Some(deviations)
+        };
         let versions = newest_first().filter(|it| family.is_empty() || family.contains(it));
-        let read = |protocol| Some(inbench_tcap::notation::decode(message, Some(protocol)).ok()?.deviations);
-        // At a subsystem that says nothing, only a sound reading shows that this is ours at all.
+        // At a subsystem that says nothing, only a reading that knows the fields shows that this is ours at all.
         let is_expected = !family.is_empty() || subsystems.is_empty() || earlier.is_some();
-        match best_fit(earlier.into_iter().chain(versions), read) {
-            Some((protocol, misfit)) if is_expected || misfit.is_sound() => {
+        let is_sound = |it| read(message, it).is_some_and(|found| found.iter().all(|it| it.is_extension));
+        match best_fit(earlier.into_iter().chain(versions.clone()), read_all) {
+            Some((protocol, misfit))
+                if is_expected || misfit.knows_all_fields() || versions.clone().any(is_sound) =>
+            {
                 Application::Ours(protocol, Basis::BestFit)
             }
             _ => Application::Other("unknown TCAP user"),
@@ -143,24 +170,52 @@ pub fn newest_first() -> impl Iterator<Item = &'static Protocol> + Clone {
 }
 
 /// How badly a protocol reads a message. The gravest count comes first.
+///
+/// A version that knows a field and finds fault with its value fits better than one that passes it over as unknown.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Misfit {
     unknown_codes: usize,
-    violations: usize,
-    extensions: usize,
+    /// Those that are unknown, missing, out of place or in another form.
+    odd_fields: usize,
+    bad_values: usize,
 }
 
 impl Misfit {
     fn of(deviations: &[Deviation]) -> Self {
-        let is_code = |path: &str| path.ends_with(".operationCode") || path.ends_with(".errorCode");
-        let extensions = deviations.iter().filter(|it| it.is_extension).count();
-        let unknown_codes = deviations.iter().filter(|it| is_code(&it.path)).count();
-        Self { unknown_codes, violations: deviations.len() - extensions, extensions }
+        let mut misfit = Self::default();
+        // One fault often breaks several rules.
+        for faults in deviations.chunk_by(|one, next| one.path == next.path) {
+            let path = &faults[0].path;
+            if path.ends_with(".operationCode") || path.ends_with(".errorCode") {
+                misfit.unknown_codes += 1;
+            } else if faults.iter().any(is_of_structure) {
+                misfit.odd_fields += 1;
+            } else {
+                misfit.bad_values += 1;
+            }
+        }
+        misfit
     }
 
-    fn is_sound(self) -> bool {
-        self.violations == 0
+    fn knows_all_fields(self) -> bool {
+        self.unknown_codes + self.odd_fields == 0
     }
+}
+
+/// A deviation has no kind, so this goes by the words of the BER reader.
+fn is_of_structure(deviation: &Deviation) -> bool {
+    const STARTS: [&str; 7] = [
+        "unknown field",
+        "is missing",
+        "is repeated",
+        "is out of order",
+        "is constructed",
+        "is malformed",
+        "expected ",
+    ];
+    deviation.is_extension
+        || deviation.message.ends_with("has no such field")
+        || STARTS.iter().any(|start| deviation.message.starts_with(start))
 }
 
 /// The first of `candidates` in which `read` finds the least wrong.

@@ -4,14 +4,17 @@ use std::time::{Duration, Instant, SystemTime};
 
 use hashlink::LruCache;
 use inbench_notation::{DecodeError, Reading};
-use inbench_sigtran::Msu;
-use inbench_sigtran::sccp::{Reassembler, Unitdata};
+use inbench_sigtran::sccp::{Observed, Reassembler, Unitdata};
+use inbench_sigtran::{Msu, Variant};
 use inbench_tcap::{ContextName, DialoguePdu, Kind, Malformed, Message, Protocol, TransactionId};
 
+use super::dialogues::{Dialogues, Place, Sighting};
 use super::recognition::{Application, Basis, Hints};
 
-/// Each dialogue takes up to four entries. Those that have been idle longest are forgotten.
-const MAX_ENTRIES: usize = 4 * 125_000;
+/// Octets of an open dialogue that are kept while its protocol is a guess.
+const MAX_HISTORY: usize = 1024;
+/// TCAP messages that are read ahead to see the rest of such a dialogue.
+const MAX_LEAD: u64 = 100_000;
 const MAX_HABITS: usize = 1024;
 /// UDT, UDTS, XUDT, XUDTS, LUDT and LUDTS (Q.713 §2.1).
 const CONNECTIONLESS: [u8; 6] = [0x09, 0x0a, 0x11, 0x12, 0x13, 0x14];
@@ -24,6 +27,9 @@ pub enum Carried {
     Tcap(Box<Unitdata>, Dialogue),
     /// An SCCP segment that does not complete its message.
     Segment,
+    /// The first segment of a TCAP message that SCCP returned, with the number of its dialogue. Often no other
+    /// comes back.
+    ReturnedStart(u64),
     /// SCCP management.
     Management,
     /// Something else, by name.
@@ -36,11 +42,24 @@ pub struct Dialogue {
     /// Counted from 1, in the order that they are first seen.
     pub number: u64,
     pub application: Application,
+    /// Whether the end that sent the Begin sent this message, if the Begin has been seen.
+    pub is_from_initiator: Option<bool>,
 }
 
-/// A transaction id with the subsystem and point code that chose it. Global titles are no part of it, since
-/// they are often translated on the way.
-type End = (TransactionId, Option<u8>, Option<u32>);
+/// What a dialogue has spoken so far.
+struct Spoken {
+    application: Application,
+    /// The messages that a guess rests on.
+    history: Vec<Box<[u8]>>,
+    /// The guess was made from the whole dialogue.
+    is_foreseen: bool,
+}
+
+/// The same traffic, followed further.
+struct Scout {
+    traffic: Traffic,
+    messages: Box<dyn Iterator<Item = (SystemTime, Msu)>>,
+}
 
 /// The state of one stream of signalling, such as a capture.
 pub struct Traffic {
@@ -48,22 +67,45 @@ pub struct Traffic {
     reassembler: Reassembler,
     /// The time of the first message, and the instant that stands for it.
     start: Option<(SystemTime, Instant)>,
-    dialogues: LruCache<End, Dialogue>,
+    dialogues: Dialogues<Spoken>,
     /// The protocol that each subsystem at each point code last named: the first guess where a Begin was missed.
     habits: LruCache<(Option<u8>, u32), &'static Protocol>,
-    last_number: u64,
+    /// Counts the TCAP messages.
+    followed: u64,
+    scout: Option<Box<Scout>>,
+    /// The sound ISUP messages less the faulty ones.
+    isup_credit: i64,
 }
 
 impl Traffic {
     pub fn new(hints: Hints) -> Self {
         Self {
-            hints,
-            reassembler: Reassembler::default(),
+            reassembler: Reassembler::in_variant(hints.variant),
             start: None,
-            dialogues: LruCache::new(MAX_ENTRIES),
+            dialogues: Dialogues::new(),
             habits: LruCache::new(MAX_HABITS),
-            last_number: 0,
+            followed: 0,
+            scout: None,
+            isup_credit: 0,
+            hints,
         }
+    }
+
+    pub fn variant(&self) -> Variant {
+        self.hints.variant
+    }
+
+    /// Counts an ISUP message, and gives whether it is at fault as most are. A short one may fit any label by chance.
+    pub(super) fn doubts_isup(&mut self, is_at_fault: bool) -> bool {
+        self.isup_credit += if is_at_fault { -1 } else { 1 };
+        is_at_fault && self.isup_credit < 0
+    }
+
+    /// Lets a protocol be guessed from the whole of its dialogue, and so be the same in each message. `again` gives the
+    /// messages that [`receive`](Self::receive) will get. It is not read unless there is something to guess.
+    pub fn look_ahead(&mut self, again: impl Iterator<Item = (SystemTime, Msu)> + 'static) {
+        let traffic = Self::new(self.hints.clone());
+        self.scout = Some(Box::new(Scout { traffic, messages: Box::new(again.fuse()) }));
     }
 
     /// Takes the next message, which was seen at `time`.
@@ -75,7 +117,14 @@ impl Traffic {
             }
             Msu::SCCP => {
                 let now = self.instant(time);
-                self.reassembler.receive(now, msu)?.map_or(Carried::Segment, |whole| self.unitdata(whole))
+                match self.reassembler.observe(now, msu)? {
+                    Observed::Whole(whole) => self.unitdata(time, whole),
+                    Observed::ReturnedStart(start) if is_tcap(&start.data) => {
+                        let sighting = Head::of(&start.data).sighting(time, &start);
+                        Carried::ReturnedStart(self.dialogues.place(&sighting).number)
+                    }
+                    _ => Carried::Segment,
+                }
             }
             0 => Carried::Other("MTP3 management"),
             1 | 2 => Carried::Other("MTP3 link test"),
@@ -87,7 +136,7 @@ impl Traffic {
 
     /// What a TCAP message speaks that came with no layers around it.
     pub fn lone_message(&self, message: &[u8]) -> Application {
-        self.application(message, Head::of(message).context, &[], None)
+        application(&self.hints, message, Head::of(message).context, &[], None, &[])
     }
 
     fn instant(&mut self, time: SystemTime) -> Instant {
@@ -95,62 +144,93 @@ impl Traffic {
         origin + time.duration_since(first).unwrap_or_default().min(Duration::from_secs(u32::MAX.into()))
     }
 
-    fn unitdata(&mut self, unitdata: Unitdata) -> Carried {
-        match unitdata.data.first() {
-            _ if unitdata.called.ssn == Some(MANAGEMENT_SUBSYSTEM) => Carried::Management,
-            Some(0x61 | 0x62 | 0x64 | 0x65 | 0x67) => {
-                let dialogue = self.follow(&unitdata);
-                Carried::Tcap(Box::new(unitdata), dialogue)
-            }
-            _ => Carried::Other(ansi_tcap(&unitdata.data).unwrap_or("SCCP user other than TCAP")),
+    fn unitdata(&mut self, time: SystemTime, unitdata: Unitdata) -> Carried {
+        if unitdata.called.ssn == Some(MANAGEMENT_SUBSYSTEM) {
+            Carried::Management
+        } else if is_tcap(&unitdata.data) {
+            let dialogue = self.follow(time, &unitdata);
+            Carried::Tcap(Box::new(unitdata), dialogue)
+        } else {
+            Carried::Other(ansi_tcap(&unitdata.data).unwrap_or("SCCP user other than TCAP"))
         }
     }
 
-    fn follow(&mut self, unitdata: &Unitdata) -> Dialogue {
-        let head = Head::of(&unitdata.data);
+    fn follow(&mut self, time: SystemTime, unitdata: &Unitdata) -> Dialogue {
+        let (message, head) = (&unitdata.data, Head::of(&unitdata.data));
         let mut owners = [(unitdata.called.ssn, unitdata.dpc), (unitdata.calling.ssn, unitdata.opc)];
-        let is_returned = unitdata.returned.is_some();
-        if is_returned {
+        if unitdata.returned.is_some() {
             owners.reverse();
         }
-        // An answer may come by way of another transfer point, so each end is also known without its point code.
-        let ends = [head.destination, head.origin]
-            .into_iter()
-            .zip(owners)
-            .filter_map(|(id, (ssn, point_code))| Some([(id?, ssn, Some(point_code)), (id?, ssn, None)]));
-        let ends = ends.flatten();
-        let opens = head.kind == Some(Kind::Begin) && !is_returned;
-        let known = ends.clone().filter(|_| !opens).find_map(|end| self.dialogues.peek(&end).copied());
+        self.followed += 1;
+        let sighting = head.sighting(time, unitdata);
+        let Place { number, is_from_initiator, record } = self.dialogues.place(&sighting);
+        if let Some(Spoken { application, is_foreseen: true, .. }) = record.state {
+            return Dialogue { number, application, is_from_initiator };
+        }
         let habit = || Some(Application::Ours(self.habits.peek(&owners[0])?, Basis::BestFit));
-        let earlier = known.map(|dialogue| dialogue.application).or_else(habit);
-        let application = self.application(&unitdata.data, head.context, &owners.map(|it| it.0), earlier);
+        let earlier = record.state.as_ref().map(|spoken| spoken.application).or_else(habit);
+        let mut history = record.state.take().map(|spoken| spoken.history).unwrap_or_default();
+        let mut application =
+            application(&self.hints, message, head.context, &owners.map(|it| it.0), earlier, &history);
         if let Application::Ours(protocol, Basis::Context) = application {
             self.habits.extend(owners.map(|owner| (owner, protocol)));
         }
-        self.last_number += u64::from(known.is_none());
-        let dialogue = Dialogue { number: known.map_or(self.last_number, |it| it.number), application };
-        for end in ends {
-            self.dialogues.insert(end, dialogue);
+        let mut is_foreseen = false;
+        if let Some(scout) = self.scout.as_mut().filter(|_| application.is_guess())
+            && let Some(in_the_end) = scout.foresee(number, self.followed)
+        {
+            (application, is_foreseen) = (in_the_end, true);
         }
-        dialogue
+        if record.is_closed || is_foreseen || !application.is_guess() {
+            history = Vec::new();
+        } else if history.iter().map(|it| it.len()).sum::<usize>() + message.len() <= MAX_HISTORY {
+            history.push(message.as_slice().into());
+        }
+        record.state = Some(Spoken { application, history, is_foreseen });
+        Dialogue { number, application, is_from_initiator }
     }
+}
 
-    fn application(
-        &self,
-        message: &[u8],
-        context: Option<ContextName>,
-        subsystems: &[Option<u8>],
-        earlier: Option<Application>,
-    ) -> Application {
-        let forced = self.hints.forced.map(|protocol| Application::Ours(protocol, Basis::User));
-        let settled = earlier.filter(|it| !matches!(it, Application::Ours(_, Basis::BestFit)));
-        let earlier = earlier.and_then(Application::protocol);
-        let named = || Some(self.hints.by_context(context?)?.in_later_phase(message, context?, earlier));
-        forced
-            .or_else(named)
-            .or(settled)
-            .unwrap_or_else(|| self.hints.without_context(message, subsystems, earlier))
+impl Scout {
+    /// What a dialogue speaks by its end, to one who has `followed` so many messages.
+    fn foresee(&mut self, number: u64, followed: u64) -> Option<Application> {
+        loop {
+            let record = self.traffic.dialogues.get(number);
+            let application = record.and_then(|record| Some(record.state.as_ref()?.application));
+            let is_decided =
+                record.is_some_and(|it| it.is_closed) || application.is_some_and(|it| !it.is_guess());
+            if is_decided || self.traffic.followed >= followed + MAX_LEAD {
+                return application;
+            }
+            let Some((time, msu)) = self.messages.next() else { return application };
+            if msu.service == Msu::SCCP {
+                // A fault is reported when the message has its turn.
+                let _ = self.traffic.receive(time, msu);
+            }
+        }
     }
+}
+
+fn application(
+    hints: &Hints,
+    message: &[u8],
+    context: Option<ContextName>,
+    subsystems: &[Option<u8>],
+    earlier: Option<Application>,
+    history: &[Box<[u8]>],
+) -> Application {
+    let forced = hints.forced.map(|protocol| Application::Ours(protocol, Basis::User));
+    let settled = earlier.filter(|it| !it.is_guess());
+    let earlier = earlier.and_then(Application::protocol);
+    let named = || Some(hints.by_context(context?)?.in_later_phase(message, context?, earlier));
+    forced
+        .or_else(named)
+        .or(settled)
+        .unwrap_or_else(|| hints.without_context(message, subsystems, earlier, history))
+}
+
+fn is_tcap(data: &[u8]) -> bool {
+    matches!(data.first(), Some(0x61 | 0x62 | 0x64 | 0x65 | 0x67))
 }
 
 /// The name for `message`, if it starts with a package type of T1.114.
@@ -179,9 +259,27 @@ impl Head {
                 };
                 Self { kind: Some(kind), origin, destination, context }
             }
+            Err(Malformed { kind, origin: None, destination: None, .. }) => Self::of_cut(kind, bytes),
             Err(Malformed { kind, origin, destination, .. }) => {
                 Self { kind, origin, destination, context: None }
             }
         }
+    }
+
+    fn sighting(&self, time: SystemTime, unitdata: &Unitdata) -> Sighting {
+        Sighting::new(time, unitdata, self.kind, [self.origin, self.destination])
+    }
+
+    /// The ids come first, so a message has them even if SCCP has returned only its start.
+    fn of_cut(kind: Option<Kind>, bytes: &[u8]) -> Self {
+        let long_length = bytes.get(1).map_or(0, |length| usize::from(length.saturating_sub(0x80)));
+        let mut rest = bytes.get(2 + long_length..).unwrap_or_default();
+        let mut take_id = |tag| {
+            let (&length, after) = rest.strip_prefix(&[tag])?.split_first()?;
+            let id;
+            (id, rest) = after.split_at_checked(length.into())?;
+            TransactionId::new(id)
+        };
+        Self { kind, origin: take_id(0x48), destination: take_id(0x49), context: None }
     }
 }

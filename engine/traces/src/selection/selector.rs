@@ -1,7 +1,10 @@
 //! Selects whole dialogues and ISUP call legs from messages that come one at a time.
 
+use std::hash::BuildHasher;
+
 use hashlink::LinkedHashMap;
 use inbench_notation::Value;
+use rustc_hash::FxBuildHasher;
 
 use super::{Seen, Selection};
 use crate::decode::document::Document;
@@ -14,8 +17,9 @@ enum Key {
     Dialogue(u64),
     /// The two point codes, the lower first, and the CIC.
     Circuit(i64, i64, i64),
-    /// The segments of an SCCP message that is not yet whole: the sender, the receiver and the reference.
-    Segments(i64, i64, i64),
+    /// The segments of an SCCP message that is not yet whole: the two point codes, the reference, and a hash of
+    /// the address that chose it.
+    Segments(i64, i64, i64, u64),
 }
 
 /// A dialogue or a call leg.
@@ -117,8 +121,8 @@ fn number_at(document: &Document, layer: &str, path: &[&str]) -> Option<i64> {
 }
 
 fn exchange_key(document: &Document) -> Option<Key> {
-    if document.layers.contains("tcap") {
-        return document.dialogue.map(Key::Dialogue);
+    if let Some(number) = document.dialogue {
+        return Some(Key::Dialogue(number));
     }
     let (from, to) = (number_at(document, "mtp3", &["opc"])?, number_at(document, "mtp3", &["dpc"])?);
     Some(Key::Circuit(from.min(to), from.max(to), number_at(document, "isup", &["cic"])?))
@@ -126,9 +130,13 @@ fn exchange_key(document: &Document) -> Option<Key> {
 
 fn segments_key(document: &Document) -> Option<Key> {
     let reference = number_at(document, "sccp", &["segmentation", "reference"])?;
+    let sccp = document.layers.get("sccp")?;
+    let is_returned = sccp.get("returnCause").is_some();
+    let sender = sccp.get(if is_returned { "calledPartyAddress" } else { "callingPartyAddress" })?;
     Some(Key::Segments(
         number_at(document, "mtp3", &["opc"])?,
         number_at(document, "mtp3", &["dpc"])?,
         reference,
+        FxBuildHasher.hash_one(format!("{sender:?}")),
     ))
 }

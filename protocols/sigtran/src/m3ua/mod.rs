@@ -12,4 +12,4 @@ pub use codes::{ErrorCode, Notification, RegistrationStatus, TrafficMode, Unavai
 pub use config::{Config, Exchange, Role, RoutingKey};
 pub use event::{Destination, Event, PeerError, State};
 pub use notation::{decode, encode};
-pub use wire::{MAX_MESSAGE, frame, unwrap_data, wrap_data};
+pub use wire::{MAX_MESSAGE, frame, unwrap_data, unwrap_data_in, wrap_data};

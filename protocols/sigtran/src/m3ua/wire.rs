@@ -5,7 +5,7 @@ use std::ops::Range;
 use inbench_notation::{DecodeError, Error};
 
 use super::codes::{ErrorCode, Kind, Tag};
-use crate::Msu;
+use crate::{Msu, Variant};
 
 /// The most octets in one message. The largest in real use, a LUDT, has about 4,000.
 pub const MAX_MESSAGE: usize = 65_536;
@@ -69,14 +69,14 @@ impl<'a> Message<'a> {
         Ok(Self { kind: Kind(u16::from_be_bytes([class, number])), parameters })
     }
 
-    /// The content of a DATA message.
-    pub(super) fn msu(self) -> Result<Msu, Fault> {
+    /// The content of a DATA message. Only that of the early drafts has a label, which is read as in `variant`.
+    pub(super) fn msu(self, variant: Variant) -> Result<Msu, Fault> {
         let parameter = self.parameters.require(Tag::PROTOCOL_DATA);
         let parameter = parameter.or_else(|missing| self.parameters.get(Tag::MTP3_FRAME).ok_or(missing))?;
         let too_short =
             || parameter.fault(ErrorCode::PARAMETER_FIELD_ERROR, "it ends within the routing label");
         if parameter.tag == Tag::MTP3_FRAME {
-            return Msu::from_mtp3(parameter.value).map_err(|_| too_short());
+            return variant.parse_mtp3(parameter.value).map_err(|_| too_short());
         }
         let (label, data) = parameter.value.split_at_checked(12).ok_or_else(too_short)?;
         let &[opc, dpc, [service, network, priority, sls]] = label.as_chunks().0 else {
@@ -237,8 +237,16 @@ impl Writer<'_> {
 /// # Errors
 /// The message is malformed.
 pub fn unwrap_data(message: &[u8]) -> Result<Option<Msu>, DecodeError> {
+    unwrap_data_in(Variant::Itu, message)
+}
+
+/// As [`unwrap_data`], where those drafts have the routing label of `variant`.
+///
+/// # Errors
+/// The message is malformed.
+pub fn unwrap_data_in(variant: Variant, message: &[u8]) -> Result<Option<Msu>, DecodeError> {
     let message = Message::parse(message)?;
-    Ok((message.kind == Kind::DATA).then(|| message.msu()).transpose()?)
+    Ok((message.kind == Kind::DATA).then(|| message.msu(variant)).transpose()?)
 }
 
 /// Appends `msu` to `out` as a DATA message.

@@ -10,7 +10,7 @@ use super::prohibitions::{Prohibitions, Subsystem};
 use super::reassembly::Failure;
 use super::unitdata::Received;
 use super::{Address, Reassembler, ReturnCause, Unitdata};
-use crate::Msu;
+use crate::{Msu, Variant};
 
 /// Something that reached an [`Endpoint`].
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -45,6 +45,7 @@ pub enum Event {
 /// [`poll_event`](Self::poll_event) and [`poll_transmit`](Self::poll_transmit).
 #[derive(Debug)]
 pub struct Endpoint {
+    variant: Variant,
     subsystems: Vec<u8>,
     reassembler: Reassembler,
     prohibitions: Prohibitions,
@@ -56,9 +57,15 @@ pub struct Endpoint {
 impl Endpoint {
     /// An endpoint with these subsystem numbers in service.
     pub fn new(subsystems: impl IntoIterator<Item = u8>) -> Self {
+        Self::in_variant(Variant::Itu, subsystems)
+    }
+
+    /// The same, with the addresses and management of `variant`.
+    pub fn in_variant(variant: Variant, subsystems: impl IntoIterator<Item = u8>) -> Self {
         Self {
+            variant,
             subsystems: subsystems.into_iter().chain([SCMG]).collect(),
-            reassembler: Reassembler::default(),
+            reassembler: Reassembler::in_variant(variant),
             prohibitions: Prohibitions::default(),
             last_reference: 0,
             transmits: VecDeque::new(),
@@ -66,16 +73,22 @@ impl Endpoint {
         }
     }
 
+    /// The variant that it speaks.
+    pub fn variant(&self) -> Variant {
+        self.variant
+    }
+
     /// `unitdata` as a UDT, or as XUDT segments if that would exceed a 272-octet message signal unit.
     ///
     /// # Errors
-    /// The data exceeds 16 segments (3,888 octets between two plain addresses), or a point code 14 bits.
+    /// The data exceeds 16 segments (3,888 octets between two plain addresses), or an address does not fit
+    /// the variant.
     pub fn send(&mut self, unitdata: &Unitdata) -> Result<impl Iterator<Item = Msu> + use<>, Error> {
-        let whole = unitdata.whole()?;
+        let whole = unitdata.whole(self.variant)?;
         let mut segments = Vec::new();
         if whole.is_none() {
             self.last_reference = (self.last_reference + 1) & 0x00ff_ffff;
-            segments = unitdata.segments(self.last_reference)?;
+            segments = unitdata.segments(self.variant, self.last_reference)?;
         }
         Ok(whole.into_iter().chain(segments))
     }
@@ -97,19 +110,21 @@ impl Endpoint {
     /// does if it is not (Q.714 §5.3.4.3).
     ///
     /// # Errors
-    /// A point code exceeds 14 bits.
+    /// A point code is too wide for the variant.
     pub fn test_subsystem(&mut self, opc: u32, dpc: u32, network: u8, ssn: u8) -> Result<(), Error> {
-        let data = Management::new(Topic::SST, dpc, ssn).emit()?;
-        let test =
-            Unitdata::new(opc, dpc, Address::subsystem(dpc, SCMG), Address::subsystem(opc, SCMG), data);
-        self.transmits
-            .extend(Unitdata { network, in_sequence: false, return_on_error: false, ..test }.whole()?);
+        let data = Management::new(Topic::SST, dpc, ssn).emit(self.variant)?;
+        let [called, calling] =
+            [dpc, opc].map(|code| Address::subsystem(code, SCMG).in_variant(self.variant));
+        let test = Unitdata::new(opc, dpc, called, calling, data);
+        self.transmits.extend(
+            Unitdata { network, in_sequence: false, return_on_error: false, ..test }.whole(self.variant)?,
+        );
         Ok(())
     }
 
     /// Takes a message signal unit whose service indicator is SCCP.
     pub fn receive(&mut self, now: Instant, msu: Msu) {
-        match Received::parse(msu) {
+        match Received::parse(self.variant, msu) {
             Ok(received) => self.route(now, received),
             Err(error) => self.events.push_back(Event::BadInput(error)),
         }
@@ -153,6 +168,7 @@ impl Endpoint {
         if unitdata.called.ssn.is_some_and(|ssn| ssn != 0 && !self.subsystems.contains(&ssn)) {
             if unitdata.return_on_error {
                 self.transmits.extend(unitdata.turned_back(
+                    self.variant,
                     ReturnCause::UNEQUIPPED_USER,
                     kind.is_extended(),
                     *segmentation,
@@ -169,13 +185,19 @@ impl Endpoint {
 
     fn give_up(&mut self, Failure { error, lost }: Failure) {
         if lost.return_on_error {
-            self.transmits.extend(lost.turned_back(ReturnCause::ERROR_IN_MESSAGE_TRANSPORT, true, None));
+            self.transmits.extend(lost.turned_back(
+                self.variant,
+                ReturnCause::ERROR_IN_MESSAGE_TRANSPORT,
+                true,
+                None,
+            ));
         }
         self.events.push_back(Event::BadInput(error));
     }
 
     fn manage(&mut self, unitdata: &Unitdata) {
-        let Management { topic, point_code, ssn, .. } = match Management::parse(&unitdata.data) {
+        let Management { topic, point_code, ssn, .. } = match Management::parse(self.variant, &unitdata.data)
+        {
             Ok(message) => message,
             Err(text) => {
                 return self.events.push_back(Event::BadInput(DecodeError::new(0, "management", text)));
@@ -192,9 +214,11 @@ impl Endpoint {
             }
             Topic::SST if self.subsystems.contains(&ssn) => {
                 // Point codes that were read from the wire always fit it again.
-                let answer = Management::new(Topic::SSA, point_code, ssn).emit().and_then(|data| {
-                    Unitdata { in_sequence: false, return_on_error: false, ..unitdata.reply(data) }.whole()
-                });
+                let answer =
+                    Management::new(Topic::SSA, point_code, ssn).emit(self.variant).and_then(|data| {
+                        Unitdata { in_sequence: false, return_on_error: false, ..unitdata.reply(data) }
+                            .whole(self.variant)
+                    });
                 self.transmits.extend(answer.into_iter().flatten());
             }
             // The others concern replicated subsystems and traffic limitation, which are options.

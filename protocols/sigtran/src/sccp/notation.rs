@@ -9,7 +9,7 @@ use super::wire::{
 };
 use super::{Address, ReturnCause};
 use crate::codes::Names;
-use crate::exact;
+use crate::{Variant, exact};
 
 /// The optional parameters of connectionless messages, in the order that they are written.
 const OPTIONS: [(u8, &str, Format); 2] = [
@@ -25,6 +25,14 @@ const OPTIONS: [(u8, &str, Format); 2] = [
 /// # Errors
 /// A pointer or a length leads out of the message.
 pub fn decode(bytes: &[u8]) -> Result<Reading, DecodeError> {
+    decode_in(Variant::Itu, bytes)
+}
+
+/// As [`decode`], with the addresses and management of `variant`.
+///
+/// # Errors
+/// As for [`decode`].
+pub fn decode_in(variant: Variant, bytes: &[u8]) -> Result<Reading, DecodeError> {
     let mut reader = Reader::default();
     if let Some(&code) = bytes.first() {
         reader.fields.insert("type", Kind::NAMES.value(code));
@@ -33,9 +41,10 @@ pub fn decode(bytes: &[u8]) -> Result<Reading, DecodeError> {
         }
     }
     if bytes.first().is_none_or(|&code| Kind(code).is_connectionless()) {
-        reader.message(bytes)?;
+        reader.message(variant, bytes)?;
     }
-    Ok(Reading { value: exact::keep(reader.fields.into(), bytes, close), deviations: reader.deviations })
+    let value = exact::keep(reader.fields.into(), bytes, |value| close(variant, value));
+    Ok(Reading { value, deviations: reader.deviations })
 }
 
 #[derive(Default)]
@@ -45,13 +54,13 @@ struct Reader {
 }
 
 impl Reader {
-    fn message(&mut self, bytes: &[u8]) -> Result<(), DecodeError> {
+    fn message(&mut self, variant: Variant, bytes: &[u8]) -> Result<(), DecodeError> {
         let (message, [called_at, calling_at, data_at, optional_at]) = Message::parse(bytes)?;
         self.fixed_part(&message);
-        self.open(CALLED, Address::FORMAT, message.called, called_at);
-        self.open(CALLING, Address::FORMAT, message.calling, calling_at);
-        if Address::parse(message.called).is_ok_and(|called| called.ssn == Some(SCMG)) {
-            self.open("management", Management::FORMAT, message.data, data_at);
+        self.open(CALLED, Address::format(variant), message.called, called_at);
+        self.open(CALLING, Address::format(variant), message.calling, calling_at);
+        if Address::parse(variant, message.called).is_ok_and(|called| called.ssn == Some(SCMG)) {
+            self.open("management", Management::format(variant), message.data, data_at);
         } else {
             self.fields.insert("data", Value::Hex(message.data.to_vec()));
         }
@@ -131,10 +140,18 @@ impl Reader {
 /// # Errors
 /// A field is unknown, missing, out of range or too long for the type of message.
 pub fn encode(value: &Value) -> Result<Vec<u8>, Error> {
-    exact::write(value, decode, close)
+    encode_in(Variant::Itu, value)
 }
 
-fn close(value: &Value) -> Result<Vec<u8>, Error> {
+/// As [`encode`], with the addresses and management of `variant`. A point code may be text, such as `1-2-3`.
+///
+/// # Errors
+/// As for [`encode`].
+pub fn encode_in(variant: Variant, value: &Value) -> Result<Vec<u8>, Error> {
+    exact::write(value, |bytes| decode_in(variant, bytes), |value| close(variant, value))
+}
+
+fn close(variant: Variant, value: &Value) -> Result<Vec<u8>, Error> {
     let name = value.get("type").ok_or_else(|| Error::expected("a table with the field `type`", value))?;
     let kind = Kind(Kind::NAMES.code(name, 8).map_err(|error| error.within("type"))?);
     if !kind.is_connectionless() {
@@ -149,13 +166,13 @@ fn close(value: &Value) -> Result<Vec<u8>, Error> {
         keys.extend(["hopCounter", "segmentation", "importance", "unknown"]);
     }
     let fields = Fields::of(value, keys)?;
-    let management = fields.optional("management", |value| Management::FORMAT.write(value))?;
+    let management = fields.optional("management", |value| Management::format(variant).write(value))?;
     let message = Message {
         kind,
         class_or_cause: close_class_or_cause(kind, fields)?,
         hop_counter: fields.optional("hopCounter", Value::to_int)?.unwrap_or(MAX_HOPS),
-        called: &fields.required(CALLED, |address| Address::FORMAT.write(address))?,
-        calling: &fields.required(CALLING, |address| Address::FORMAT.write(address))?,
+        called: &fields.required(CALLED, |address| Address::format(variant).write(address))?,
+        calling: &fields.required(CALLING, |address| Address::format(variant).write(address))?,
         data: &management.map_or_else(|| fields.required("data", Value::to_bytes), Ok)?,
         optional: &close_optional_part(fields)?,
     };

@@ -84,7 +84,8 @@ impl GlobalTitle {
         }
     }
 
-    /// The global title indicator: 1 to 4, or one that Q.713 leaves spare.
+    /// The global title indicator: 1 to 4, or one that Q.713 leaves spare. ANSI's form 1 is given as 3,
+    /// which has the same fields.
     pub fn form(&self) -> u8 {
         self.form
     }

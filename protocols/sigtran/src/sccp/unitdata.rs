@@ -2,15 +2,15 @@
 
 use inbench_notation::{DecodeError, Error};
 
-use super::address::{MAX_POINT_CODE, Octets};
+use super::address::Octets;
 use super::wire::{
     CALLED, CALLING, END_OF_OPTIONAL, Kind, MAX_HOPS, Message, RETURN_ON_ERROR, SEGMENTATION, Segmentation,
 };
 use super::{Address, GlobalTitle, ReturnCause, RouteOn};
-use crate::Msu;
+use crate::{Msu, Variant};
 
-/// What a signalling information field of 272 octets holds after the routing label (Q.703 §2.3.8).
-const MAX_MESSAGE: usize = 268;
+/// The signalling information field, which starts with the routing label (Q.703 §2.3.8).
+const MAX_FIELD: usize = 272;
 /// The octets of a UDT, and of an XUDT with a segmentation parameter, that are neither address nor data.
 const UDT_OVERHEAD: usize = 8;
 const SEGMENT_OVERHEAD: usize = 17;
@@ -50,13 +50,13 @@ pub(super) struct Received {
 
 impl Received {
     /// The data stays in the buffer of `msu`.
-    pub(super) fn parse(msu: Msu) -> Result<Self, DecodeError> {
+    pub(super) fn parse(variant: Variant, msu: Msu) -> Result<Self, DecodeError> {
         let Msu { opc, dpc, network, sls, mut data, .. } = msu;
         let (message, [called_at, calling_at, data_at, optional_at]) = Message::parse(&data)?;
-        let called =
-            Address::parse(message.called).map_err(|text| DecodeError::new(called_at, CALLED, text))?;
-        let calling =
-            Address::parse(message.calling).map_err(|text| DecodeError::new(calling_at, CALLING, text))?;
+        let called = Address::parse(variant, message.called)
+            .map_err(|text| DecodeError::new(called_at, CALLED, text))?;
+        let calling = Address::parse(variant, message.calling)
+            .map_err(|text| DecodeError::new(calling_at, CALLING, text))?;
         let segmentation = message.options().find(|option| option.0 == SEGMENTATION);
         let segmentation = segmentation.map(|(_, bytes)| Segmentation::parse(bytes)).transpose();
         let segmentation =
@@ -116,6 +116,11 @@ impl Unitdata {
     /// uses global titles. The one that was called may be shared by several nodes, or have lost its meaning in
     /// the last translation (TS 29.078 §14.1.1.3.6, §14.2.2.1.2).
     pub fn answer(&self, own_title: Option<GlobalTitle>) -> Self {
+        self.answer_in(Variant::Itu, own_title)
+    }
+
+    /// As [`answer`](Self::answer), where addresses hold the point codes of `variant`.
+    pub fn answer_in(&self, variant: Variant, own_title: Option<GlobalTitle>) -> Self {
         let mut answer = Self { in_sequence: true, ..self.reply(Vec::new()) };
         let is_peer_far = self.calling.route_on == RouteOn::GlobalTitle;
         let title = match (own_title, self.called.global_title) {
@@ -127,21 +132,24 @@ impl Unitdata {
         if let Some(title) = title {
             answer.calling =
                 Address { national: self.called.national, ..Address::global(title, self.called.ssn) };
-        } else if is_relayed && self.called.route_on == RouteOn::Ssn && self.dpc <= MAX_POINT_CODE.into() {
+        } else if is_relayed
+            && self.called.route_on == RouteOn::Ssn
+            && self.dpc <= self.called.layout(variant).max_point_code()
+        {
             answer.calling.point_code.get_or_insert(self.dpc);
         }
         answer
     }
 
     /// The message without a segmentation parameter, if it fits a UDT.
-    pub(super) fn whole(&self) -> Result<Option<Msu>, Error> {
-        let fits = self.data.len() <= self.room(UDT_OVERHEAD)?;
-        fits.then(|| self.emit(false, &self.data, None)).transpose()
+    pub(super) fn whole(&self, variant: Variant) -> Result<Option<Msu>, Error> {
+        let fits = self.data.len() <= self.room(variant, UDT_OVERHEAD)?;
+        fits.then(|| self.emit(variant, false, &self.data, None)).transpose()
     }
 
     /// The message as XUDT segments of about the same size (Q.714 §4.1.1.1).
-    pub(super) fn segments(&self, reference: u32) -> Result<Vec<Msu>, Error> {
-        let (length, room) = (self.data.len(), self.room(SEGMENT_OVERHEAD)?);
+    pub(super) fn segments(&self, variant: Variant, reference: u32) -> Result<Vec<Msu>, Error> {
+        let (length, room) = (self.data.len(), self.room(variant, SEGMENT_OVERHEAD)?);
         if length > MAX_SEGMENTS * room {
             let text = format!(
                 "{length} octets are more than the {} of {MAX_SEGMENTS} segments",
@@ -155,7 +163,7 @@ impl Unitdata {
             let remaining = (last - index) as u8;
             let place =
                 Segmentation { is_first: index == 0, in_sequence: self.in_sequence, remaining, reference };
-            self.emit(true, part, Some(place))
+            self.emit(variant, true, part, Some(place))
         };
         parts.enumerate().map(segment).collect()
     }
@@ -163,26 +171,33 @@ impl Unitdata {
     /// This message on its way back, with as much of its data as fits (Q.714 §4.2).
     pub(super) fn turned_back(
         &self,
+        variant: Variant,
         cause: ReturnCause,
         is_extended: bool,
         place: Option<Segmentation>,
     ) -> Result<Msu, Error> {
-        let room = self.room(if is_extended { SEGMENT_OVERHEAD } else { UDT_OVERHEAD })?;
+        let room = self.room(variant, if is_extended { SEGMENT_OVERHEAD } else { UDT_OVERHEAD })?;
         let back = Self { returned: Some(cause), ..self.reply(Vec::new()) };
-        back.emit(is_extended, &self.data[..self.data.len().min(room)], place)
+        back.emit(variant, is_extended, &self.data[..self.data.len().min(room)], place)
     }
 
-    fn room(&self, overhead: usize) -> Result<usize, Error> {
-        let [called, calling] = self.addresses()?;
-        Ok((MAX_MESSAGE - overhead - called.len() - calling.len()).min(u8::MAX.into()))
+    fn room(&self, variant: Variant, overhead: usize) -> Result<usize, Error> {
+        let [called, calling] = self.addresses(variant)?;
+        Ok((MAX_FIELD - variant.label_length() - overhead - called.len() - calling.len()).min(u8::MAX.into()))
     }
 
-    fn addresses(&self) -> Result<[Octets; 2], Error> {
-        let called = self.called.emit().map_err(|error| error.within(CALLED))?;
-        Ok([called, self.calling.emit().map_err(|error| error.within(CALLING))?])
+    fn addresses(&self, variant: Variant) -> Result<[Octets; 2], Error> {
+        let called = self.called.emit(variant).map_err(|error| error.within(CALLED))?;
+        Ok([called, self.calling.emit(variant).map_err(|error| error.within(CALLING))?])
     }
 
-    fn emit(&self, is_extended: bool, data: &[u8], place: Option<Segmentation>) -> Result<Msu, Error> {
+    fn emit(
+        &self,
+        variant: Variant,
+        is_extended: bool,
+        data: &[u8],
+        place: Option<Segmentation>,
+    ) -> Result<Msu, Error> {
         // Segments need class 1 to stay in order, and one of them coming back is enough.
         let returns = self.return_on_error && place.is_none_or(|place| place.is_first);
         let class = u8::from(self.in_sequence || place.is_some()) | if returns { RETURN_ON_ERROR } else { 0 };
@@ -193,7 +208,7 @@ impl Unitdata {
         let optional =
             place.map(Segmentation::emit).map(|[a, b, c, d]| [SEGMENTATION, 4, a, b, c, d, END_OF_OPTIONAL]);
         let optional = optional.as_slice().as_flattened();
-        let [called, calling] = &self.addresses()?;
+        let [called, calling] = &self.addresses(variant)?;
         let data = Message { kind, class_or_cause, hop_counter: MAX_HOPS, called, calling, data, optional }
             .emit()?;
         Ok(Msu {

@@ -9,6 +9,7 @@ mod references;
 mod samples;
 mod servers;
 mod sockets;
+mod variants;
 
 use inbench_notation::{Value, hex};
 use inbench_sigtran::Msu;

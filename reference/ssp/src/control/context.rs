@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use inbench_notation::{Key, Map};
+use inbench_sigtran::Variant;
 use inbench_tcap::GprsReference;
 use rustc_hash::FxHashMap;
 
@@ -43,9 +44,9 @@ pub(crate) enum Handover {
 }
 
 impl Context {
-    pub(super) fn new(config: Config, now: Instant) -> Self {
+    pub(super) fn new(variant: Variant, config: Config, now: Instant) -> Self {
         Self {
-            signalling: Signalling::new(&config),
+            signalling: Signalling::new(variant, &config),
             config: Arc::new(config),
             now,
             gaps: Gaps::default(),

@@ -12,7 +12,7 @@ mod signalling;
 use std::time::Instant;
 
 use inbench_notation::{Key, Map, Value};
-use inbench_sigtran::Msu;
+use inbench_sigtran::{Msu, Variant};
 use inbench_tcap::{AbortReason, Alarms};
 use rustc_hash::FxHashMap;
 
@@ -40,7 +40,16 @@ pub struct CallControl {
 impl CallControl {
     /// A call control with no calls. `now` is the moment of the configuration's `start_time`.
     pub fn new(config: Config, now: Instant) -> Self {
-        Self { cx: Context::new(config, now), calls: FxHashMap::default(), alarms: Alarms::default() }
+        Self::in_variant(Variant::Itu, config, now)
+    }
+
+    /// As [`new`](Self::new), with the SCCP of `variant`.
+    pub fn in_variant(variant: Variant, config: Config, now: Instant) -> Self {
+        Self {
+            cx: Context::new(variant, config, now),
+            calls: FxHashMap::default(),
+            alarms: Alarms::default(),
+        }
     }
 
     /// Takes an incoming call, and gives the caller's leg.

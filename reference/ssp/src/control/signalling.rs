@@ -3,8 +3,8 @@
 use std::collections::VecDeque;
 use std::time::Instant;
 
-use inbench_sigtran::Msu;
 use inbench_sigtran::sccp::{self, Address, Subsystem, Unitdata};
+use inbench_sigtran::{Msu, Variant};
 use inbench_tcap::{self as tcap, ContextKind, DialogueId, Message, Protocol, RequestError, TransactionId};
 use rustc_hash::FxHashMap;
 
@@ -38,7 +38,7 @@ fn scfs(config: &Config) -> impl Iterator<Item = &Scf> {
 }
 
 impl Signalling {
-    pub(super) fn new(config: &Config) -> Self {
+    pub(super) fn new(variant: Variant, config: &Config) -> Self {
         let mut settings =
             tcap::Config::new(inbench_cap::PROTOCOLS.into_iter().chain(inbench_inap::ALL.iter().copied()));
         settings.contexts.splice(..0, scfs(config).filter_map(|scf| Some((scf.context?, scf.protocol))));
@@ -52,7 +52,7 @@ impl Signalling {
             tcap: tcap::Endpoint::new(settings),
             owners: FxHashMap::default(),
             transmits: VecDeque::new(),
-            sccp: sccp::Endpoint::new(scfs(config).filter_map(|scf| scf.calling.ssn)),
+            sccp: sccp::Endpoint::in_variant(variant, scfs(config).filter_map(|scf| scf.calling.ssn)),
             next_sls: 0,
         }
     }
@@ -141,7 +141,7 @@ impl Context {
     fn deliver(&mut self, unitdata: &Unitdata, link: Option<u64>) {
         let scf = scfs(&self.config).find(|scf| scf.calling.ssn == unitdata.called.ssn);
         let Unitdata { dpc, called, calling, sls, .. } =
-            unitdata.answer(scf.and_then(|scf| scf.calling.global_title));
+            unitdata.answer_in(self.signalling.sccp.variant(), scf.and_then(|scf| scf.calling.global_title));
         let peer = Peer { point_code: dpc, called, calling, sls, link };
         let fallback: &Protocol = scf.map_or(&inbench_inap::CS1, |scf| scf.protocol);
         self.signalling.tcap.handle_message(self.now, peer, fallback, &unitdata.data);

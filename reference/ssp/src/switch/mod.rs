@@ -10,7 +10,7 @@ use std::time::Instant;
 
 use inbench_isup::Message;
 use inbench_notation::{Key, Map};
-use inbench_sigtran::Msu;
+use inbench_sigtran::{Msu, Variant};
 
 use self::circuits::{CircuitId, Circuits};
 use self::maintenance::GroupReset;
@@ -32,9 +32,14 @@ pub struct Switch {
 impl Switch {
     /// A switch whose circuits are idle. `now` is the moment of the configuration's `start_time`.
     pub fn new(config: Config, now: Instant) -> Self {
+        Self::in_variant(Variant::Itu, config, now)
+    }
+
+    /// As [`new`](Self::new), with the SCCP of `variant`. Its ISUP and TCAP stay those of ITU.
+    pub fn in_variant(variant: Variant, config: Config, now: Instant) -> Self {
         let circuits = Circuits::new(&config);
         Self {
-            control: CallControl::new(config, now),
+            control: CallControl::in_variant(variant, config, now),
             circuits,
             resets: BTreeMap::new(),
             transmits: VecDeque::new(),

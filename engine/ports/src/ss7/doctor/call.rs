@@ -141,7 +141,10 @@ impl Layers<'_> {
                 other => (format!("comes out on trunk {other}"), no_route),
             },
             (Some(Onward { point_code, cic, .. }), _) => (
-                format!("comes out on circuit {cic} to point code {point_code}, which is in no trunk"),
+                format!(
+                    "comes out on circuit {cic} to point code {}, which is in no trunk",
+                    self.lab.written(*point_code)
+                ),
                 ("the switch chooses among more circuits than the lab file lists", "trunk.b.circuits"),
             ),
             (None, Some(cause)) => (format!("is released with cause {cause}"), no_route),

@@ -86,7 +86,7 @@ impl<'a> Layers<'a> {
             allowed_subsystems: Vec::new(),
             trunks: trunks.collect(),
             call: call::Call::default(),
-            sccp: sccp::Endpoint::new(lab.services().map(|(_, service)| service.ssn)),
+            sccp: sccp::Endpoint::in_variant(lab.variant(), lab.services().map(|(_, service)| service.ssn)),
             tcap: tcap::Endpoint::new(lab.tcap_config()),
             outbox: VecDeque::new(),
         }
@@ -142,11 +142,14 @@ impl<'a> Layers<'a> {
                 let setting = Setting::new("network_indicator", NETWORKS[usize::from(network & 3)]);
                 return Some(disagreement(seen, "network_indicator").mended_by([setting]));
             }
+            Msu::SCCP if let Some(likelier) = sccp::likelier_variant(lab.variant(), msu) => {
+                (format!("SCCP came with addresses in the format `{likelier}`"), "variant")
+            }
             Msu::SCCP if *dpc != lab.scf.point_code.0 => {
-                (format!("SCCP came for point code {dpc}"), "scf.point_code")
+                (format!("SCCP came for point code {}", lab.written(*dpc)), "scf.point_code")
             }
             Msu::ISUP if *opc != lab.ssp.point_code.0 => {
-                (format!("ISUP came from point code {opc}"), "ssp.point_code")
+                (format!("ISUP came from point code {}", lab.written(*opc)), "ssp.point_code")
             }
             _ => return None,
         };
@@ -160,7 +163,10 @@ impl Examination for Layers<'_> {
         let of_links = [
             (Step::Association, "every link is connected".to_owned()),
             (Step::Asp, "M3UA carries traffic".to_owned()),
-            (Step::Destination, format!("point code {} is reachable", self.lab.ssp.point_code)),
+            (
+                Step::Destination,
+                format!("point code {} is reachable", self.lab.written(self.lab.ssp.point_code.0)),
+            ),
         ];
         // A fault in the links puts all that followed in doubt.
         let in_doubt = finding.as_ref().filter(|it| it.status == Status::Undecided).map(|it| it.step);

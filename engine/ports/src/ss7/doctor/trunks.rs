@@ -61,7 +61,10 @@ impl Layers<'_> {
             Some(doubt) if self.has_heard_switch => Err(self.stray.take().unwrap_or(doubt)),
             Some(_) => Err(self.stray.take().unwrap_or_else(|| {
                 Step::Destination.finding(
-                    format!("point code {} answers neither SCCP nor ISUP", self.lab.ssp.point_code),
+                    format!(
+                        "point code {} answers neither SCCP nor ISUP",
+                        self.lab.written(self.lab.ssp.point_code.0)
+                    ),
                     "the switch has another point code or network, or no route back to the bench",
                     "ssp.point_code, network_indicator, link.network_appearance",
                 )

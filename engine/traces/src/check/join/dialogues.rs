@@ -12,7 +12,8 @@ use super::offers::{Cause, Kind, Numbers, digits};
 use super::{CallId, Joiner, Key, MAX_OTHER_SWITCHES, MAX_POINT_CODES};
 use crate::check::call::{Message, Path, Role};
 use crate::decode::recognition::Application;
-use crate::decode::traffic::Carried;
+use crate::decode::traffic::{Carried, Dialogue};
+use crate::decode::variants::Suggestion;
 
 /// The detection points at which a call has an incoming leg and no other.
 const BEFORE_ROUTING: [&str; 4] =
@@ -20,6 +21,8 @@ const BEFORE_ROUTING: [&str; 4] =
 
 /// A capture at a transfer point has each message on its way in, and this soon after on its way out.
 const COPY_SECONDS: f64 = 0.5;
+
+const RETURNED: &str = "SCCP returned a message of the dialogue";
 
 /// An invoke, whose fields are read one at a time.
 struct Invoke<'a> {
@@ -30,8 +33,10 @@ struct Invoke<'a> {
 
 impl Joiner {
     pub(super) fn receive_sccp(&mut self, time: SystemTime, msu: &Msu) {
+        self.totals.suggestions.extend(Suggestion::for_sccp(self.traffic.variant(), msu));
         let (unitdata, dialogue) = match self.traffic.receive(time, msu.clone()) {
             Ok(Carried::Tcap(unitdata, dialogue)) => (unitdata, dialogue),
+            Ok(Carried::ReturnedStart(dialogue)) => return self.note_return(dialogue),
             Ok(_) => return,
             Err(_) => return self.totals.unreadable += 1,
         };
@@ -46,23 +51,26 @@ impl Joiner {
         };
         let invokes: Vec<_> = components.iter().filter_map(|it| Invoke::of(protocol, it)).collect();
         let (key, role) = (Key::Dialogue(dialogue.number), Role::Dialogue(protocol, basis));
-        if is_new {
-            match self.call_for(msu, kind == Some(tcap::Kind::Begin), invokes.first()) {
+        let is_begin = kind == Some(tcap::Kind::Begin) && unitdata.returned.is_none();
+        // The switch that was named may be the transfer point, whose Begin is a copy.
+        let is_named_late = is_begin && self.told.contains(&msu.opc) && !self.places.contains_key(&key);
+        if is_new || is_named_late {
+            match self.call_for(msu, is_begin, invokes.first()) {
                 Some((id, path)) => self.open_strand(id, key, role, path),
-                None => self.totals.other_dialogues += 1,
+                None => self.totals.other_dialogues += u64::from(is_new),
             }
         }
         let now = self.now.seconds;
         let Some((id, strand)) = self.strand(key) else { return };
         strand.role = role;
-        let is_sent = is_from_switch(&unitdata, strand.path, invokes.first());
+        let is_sent = is_from_switch(&unitdata, dialogue, strand.path, invokes.first());
         let is_copy = |it: &Message| now - it.stamp.seconds < COPY_SECONDS && it.payload() == unitdata.data;
         if unitdata.returned.is_none() && strand.messages.iter().any(is_copy) {
             return;
         }
         self.record(key, Message::new(self.now, is_sent, msu, &unitdata.data));
         if unitdata.returned.is_some() {
-            self.doubt(id, "SCCP returned a message of the dialogue");
+            self.doubt(id, RETURNED);
         } else if !is_sent {
             for invoke in invokes.iter() {
                 self.follow_instruction(id, invoke);
@@ -72,6 +80,12 @@ impl Joiner {
             self.close_strand(key);
         }
         self.settle(id);
+    }
+
+    fn note_return(&mut self, dialogue: u64) {
+        if let Some((id, _)) = self.strand(Key::Dialogue(dialogue)) {
+            self.doubt(id, RETURNED);
+        }
     }
 
     /// The call of a dialogue that is seen for the first time, if it is a call of the switch.
@@ -155,11 +169,11 @@ impl Joiner {
 }
 
 /// The point codes tell, unless a message takes another way than the first did.
-fn is_from_switch(unitdata: &Unitdata, path: Path, first: Option<&Invoke>) -> bool {
+fn is_from_switch(unitdata: &Unitdata, dialogue: Dialogue, path: Path, first: Option<&Invoke>) -> bool {
     match (unitdata.opc == path.near, unitdata.dpc == path.near) {
         (true, false) => true,
         (false, true) => false,
-        _ => first.is_some_and(Invoke::is_the_switchs),
+        _ => dialogue.is_from_initiator.unwrap_or_else(|| first.is_some_and(Invoke::is_the_switchs)),
     }
 }
 

@@ -19,6 +19,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use super::call::{Call, Message, Path, Role, Stamp, Strand};
 use crate::decode::recognition::Hints;
 use crate::decode::traffic::Traffic;
+use crate::decode::variants::Suggestions;
 use matching::Waiting;
 use offers::{CallId, Numbers, OfferId, Offers};
 
@@ -76,6 +77,8 @@ pub struct Totals {
     /// Those that control no call of the switch, such as MAP's.
     pub other_dialogues: u64,
     pub unreadable: u64,
+    /// The variants that messages would make more sense in.
+    pub suggestions: Suggestions,
 }
 
 pub struct Joiner {

@@ -5,10 +5,10 @@ use inbench_notation::DecodeError;
 use super::asking::{Standing, our_contexts};
 use super::servers::ServerId;
 use super::{Association, Step, manage, named_contexts, refuse_contexts};
-use crate::Msu;
 use crate::m3ua::codes::{ErrorCode, Kind, Tag};
 use crate::m3ua::wire::{Fault, MAX_DATA, Message, Parameters, Writer};
 use crate::m3ua::{Destination, Event, Role, State, UnavailabilityCause};
+use crate::{Msu, Variant};
 
 /// Why an association takes no message.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -179,7 +179,7 @@ impl Association {
             }
         }
         self.check_appearance(message.parameters)?;
-        let msu = message.msu()?;
+        let msu = message.msu(Variant::Itu)?;
         let reachable = &self.config.point_codes;
         if self.config.role == Role::Sg && !reachable.is_empty() && !reachable.contains(&msu.dpc) {
             self.send_destinations(Kind::DUNA, &[msu.dpc]);
