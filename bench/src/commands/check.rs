@@ -34,7 +34,7 @@ Examples:
   inbench check isup.pcap cap.pcap.gz --ssp 2-041-5 --lab lab.toml
   inbench check ansi.pcap --variant ansi --ssp 244-2-1")]
 pub(super) struct Arguments {
-    /// pcap or pcapng files, also gzipped, or - for stdin. Their frames are put in order of time
+    /// pcap or pcapng files or the output of tshark -x, also gzipped, or - for stdin. Their frames are put in order of time
     #[arg(value_name = "CAPTURE", required = true)]
     captures: Vec<PathBuf>,
 

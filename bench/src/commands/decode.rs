@@ -17,6 +17,7 @@ use inbench_sigtran::{Msu, Variant};
 use inbench_tcap::{ContextName, Protocol};
 use inbench_traces::decode::document::{Document, Layer};
 use inbench_traces::decode::recognition::{Hints, parse_context};
+use inbench_traces::decode::start::{Pasted, Start};
 use inbench_traces::decode::traffic::Traffic;
 use inbench_traces::decode::{paste, summary, tree, variants};
 
@@ -30,9 +31,11 @@ Examples:
   inbench decode trace.pcapng --number +4930123456 --write call.pcapng
   inbench decode --variant ansi trace.pcap
   tcpdump -U -w - sctp | inbench decode -
+  tshark -r trace.pcap -P -x | inbench decode -
+  inbench decode --layer auto 85 02 40 00 00 07 00 0c 02 00 02 80 90
   inbench decode --layer isup 07 00 0c 02 00 02 80 90
   inbench decode --layer arg --operation releaseCall 04:02:80:90
-  inbench decode --layer m3ua < copied-from-wireshark.txt";
+  inbench decode --layer auto < copied-from-wireshark.txt";
 
 const STDIN: &str = "-";
 
@@ -40,12 +43,13 @@ const STDIN: &str = "-";
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(crate) struct Arguments {
-    /// A pcap or pcapng file, also gzipped, or - for stdin. With --layer: hex, else it is read from stdin
+    /// A pcap or pcapng file, or the output of tshark -x or -T json -x, also gzipped, or - for stdin.
+    /// With --layer: hex, else it is read from stdin
     #[arg(value_name = "CAPTURE|HEX", required_unless_present = "layer")]
     input: Vec<String>,
     /// Read hex that starts at this layer, and open the layers inside it
     #[arg(long, ignore_case = true)]
-    layer: Option<Layer>,
+    layer: Option<Start>,
     #[command(flatten)]
     reading: Reading,
     /// Print JSON, for a capture one line a message. `inbench encode` takes it back
@@ -91,7 +95,7 @@ pub(crate) fn run(arguments: Arguments) -> Result<Status> {
         (Some(layer), _) => decode_hex(layer, &arguments)?,
         (None, words) if !Path::new(&words[0]).exists() && paste::parse(&words.join(" ")).is_ok() => {
             return Err(Failure::input(format!(
-                "there is no file {:.40}; for hex, give its --layer",
+                "there is no file {:.40}; for hex, give its --layer, or --layer auto",
                 words[0]
             )));
         }
@@ -101,7 +105,7 @@ pub(crate) fn run(arguments: Arguments) -> Result<Status> {
     Ok(Status::Well)
 }
 
-fn decode_hex(layer: Layer, arguments: &Arguments) -> Result<()> {
+fn decode_hex(layer: Start, arguments: &Arguments) -> Result<()> {
     if !arguments.selecting.selection(&[])?.is_everything() {
         return Err(Failure::input("there is nothing to select in hex; leave out --layer for a capture"));
     }
@@ -115,20 +119,44 @@ fn decode_hex(layer: Layer, arguments: &Arguments) -> Result<()> {
         true => Failure::input(format!(
             "{text} is a file: for a capture leave out --layer, for hex write < {text}"
         )),
+        false if is_tsharks_text(&text) => Failure::input(
+            "this is a capture as tshark prints it: leave out --layer, and give its file, or - for stdin",
+        ),
         false => Failure::input(error),
     })?;
-    let Reading { operation, .. } = &arguments.reading;
-    let mut document = Document::open(layer, &bytes, operation.as_deref(), &arguments.reading.hints())
-        .map_err(Failure::input)?;
-    if !arguments.json {
-        variants::annotate_point_codes(arguments.reading.variant, &mut document.layers);
+    let (operation, hints) = (arguments.reading.operation.as_deref(), &arguments.reading.hints());
+    let opened = Pasted { bytes: &bytes, operation, hints }.open(layer).map_err(Failure::input)?;
+    for note in &opened.notes {
+        log::block(format_args!("note: {note}"));
     }
+    let found = (layer == Start::Auto).then(|| opened.start.name());
+    for mut document in opened.documents {
+        if !arguments.json {
+            variants::annotate_point_codes(hints.variant, &mut document.layers);
+        }
+        write_pasted(document, found.clone(), arguments.json).map_err(Failure::output)?;
+    }
+    Ok(())
+}
+
+/// One dump that is faulty does not count, since the error in its hex says more.
+fn is_tsharks_text(text: &str) -> bool {
+    let Ok(frames) = Reader::new(text.as_bytes()) else { return false };
+    frames.flatten().any(|frame| frame.number > 1 || !matches!(frame.content, Content::Problem(_)))
+}
+
+/// `found` is the layer, if the user did not name it.
+fn write_pasted(document: Document, found: Option<String>, as_json: bool) -> io::Result<()> {
     let out = &mut io::stdout().lock();
-    let written = match arguments.json {
-        true => write_json(out, document.into_fields()),
-        false => writeln!(out, "{}", summary::line(&document)).and_then(|()| write_fields(out, document, 0)),
-    };
-    written.map_err(Failure::output)
+    if as_json {
+        let head = found.map(|name| ("layer".into(), name.into()));
+        return write_json(out, head.into_iter().chain(document.into_fields()).collect());
+    }
+    writeln!(out, "{}", summary::line(&document))?;
+    if let Some(name) = found {
+        writeln!(out, "layer: {name}")?;
+    }
+    write_fields(out, document, 0)
 }
 
 fn decode_capture(path: &Path, arguments: &Arguments) -> Result<()> {

@@ -1,10 +1,12 @@
-//! The adaptation layers that carry MTP3's users: M3UA, M2UA and M2PA.
+//! The adaptation layers that carry SS7 on SCTP: M3UA, M2UA, M2PA and SUA.
 
-use inbench_sigtran::{Variant, m3ua};
+use inbench_sigtran::{Variant, m3ua, sua};
 
 use crate::frame::Content;
+use crate::start::Start;
 
 struct Adaptation {
+    start: Start,
     ppid: u32,
     port: u16,
     /// The message classes that point to it.
@@ -15,11 +17,13 @@ struct Adaptation {
 pub(crate) const M3UA_CLASSES: &[u8] = &[0, 1, 2, 3, 4, 9];
 const M2UA_DATA: [u8; 2] = [6, 1];
 const M2PA_DATA: [u8; 2] = [11, 1];
+const SUA_CONNECTIONS: u8 = 8;
 
-const ADAPTATIONS: [Adaptation; 3] = [
-    Adaptation { ppid: 3, port: 2905, classes: M3UA_CLASSES, read: m3ua },
-    Adaptation { ppid: 2, port: 2904, classes: &[M2UA_DATA[0]], read: m2ua },
-    Adaptation { ppid: 5, port: 3565, classes: &[M2PA_DATA[0]], read: m2pa },
+const ADAPTATIONS: [Adaptation; 4] = [
+    Adaptation { start: Start::M3ua, ppid: 3, port: 2905, classes: M3UA_CLASSES, read: m3ua },
+    Adaptation { start: Start::M2ua, ppid: 2, port: 2904, classes: &[M2UA_DATA[0]], read: m2ua },
+    Adaptation { start: Start::M2pa, ppid: 5, port: 3565, classes: &[M2PA_DATA[0]], read: m2pa },
+    Adaptation { start: Start::Sua, ppid: 4, port: 14001, classes: &[7, SUA_CONNECTIONS], read: sua },
 ];
 
 /// Reads an SCTP user message. Some stacks send the payload protocol identifier in host order, or as 0.
@@ -34,6 +38,18 @@ pub(crate) fn read(variant: Variant, ppid: u32, ports: [u16; 2], message: &[u8])
     adaptation.map_or(Content::Other("SCTP with another payload"), |it| (it.read)(variant, message))
 }
 
+/// `None` if `start` is no adaptation layer.
+pub(crate) fn read_as(variant: Variant, start: Start, message: &[u8]) -> Option<Content> {
+    ADAPTATIONS.iter().find(|it| it.start == start).map(|it| (it.read)(variant, message))
+}
+
+/// The layer of a message whose header has its length. The classes that they share count as M3UA.
+pub(crate) fn recognise(message: &[u8]) -> Option<Start> {
+    let ([class, _], body) = split_header(message)?;
+    let is_whole = message[1] == 0 && message.len() - body.len() < 8 + 4;
+    ADAPTATIONS.iter().find(|it| is_whole && it.classes.contains(&class)).map(|it| it.start)
+}
+
 pub(crate) fn mtp3(variant: Variant, frame: &[u8]) -> Content {
     variant.parse_mtp3(frame).map_or_else(|error| Content::Problem(format!("MTP3: {error}")), Content::Msu)
 }
@@ -43,6 +59,15 @@ pub(crate) fn m3ua(variant: Variant, message: &[u8]) -> Content {
         Ok(Some(msu)) => Content::Msu(msu),
         Ok(None) => Content::M3ua(message.to_vec()),
         Err(error) => Content::Problem(format!("M3UA: {error}")),
+    }
+}
+
+fn sua(variant: Variant, message: &[u8]) -> Content {
+    match sua::unwrap_data(variant, message) {
+        Ok(Some(msu)) => Content::Msu(msu),
+        Ok(None) if message[2] == SUA_CONNECTIONS => Content::Other("connection-oriented SUA"),
+        Ok(None) => Content::Other("SUA control"),
+        Err(error) => Content::Problem(format!("SUA: {error}")),
     }
 }
 
@@ -81,7 +106,7 @@ fn m2pa(variant: Variant, message: &[u8]) -> Content {
     }
 }
 
-/// The class and type in the header that all three share, and the body.
+/// The class and type in the header that they all share, and the body.
 fn split_header(message: &[u8]) -> Option<([u8; 2], &[u8])> {
     let &[1, _, class, kind, length @ ..] = message.first_chunk::<8>()? else { return None };
     Some(([class, kind], message.get(8..u32::from_be_bytes(length) as usize)?))

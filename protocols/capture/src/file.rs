@@ -1,4 +1,4 @@
-//! The records of pcap and pcapng files, plain or gzipped.
+//! The records of pcap and pcapng files and of tshark's text, plain or gzipped.
 //!
 //! Records are taken raw, because Wireshark reads many that a strict check refuses: longer than the snapshot
 //! length, say, or with a comment that is not UTF-8.
@@ -8,24 +8,20 @@ use std::io::{self, Cursor, ErrorKind, Read};
 use std::time::Duration;
 
 use flate2::read::MultiGzDecoder;
-use pcap_file::Endianness;
 use pcap_file::pcap::{PcapReadError, PcapReader, PcapTsResolution};
-use pcap_file::pcapng::blocks::{
-    CUSTOM_BLOCK_COPIABLE, CUSTOM_BLOCK_NON_COPIABLE, ENHANCED_PACKET_BLOCK, PACKET_BLOCK,
-    SIMPLE_PACKET_BLOCK, SYSTEMD_JOURNAL_EXPORT_BLOCK,
-};
-use pcap_file::pcapng::{PcapNgReadError, PcapNgReader, PcapNgState};
+
+use crate::pcapng::PcapNg;
+use crate::text::{Printed, Text};
 
 /// Four times the largest packet that libpcap writes.
-const MAX_RECORD: usize = 1 << 20;
-const MAX_INTERFACES: usize = 1024;
+pub(crate) const MAX_RECORD: usize = 1 << 20;
 
 /// Why a capture cannot be read, or not any further.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
     /// The input starts in another way.
-    #[error("it is neither pcap nor pcapng")]
+    #[error("it is neither pcap nor pcapng, nor the output of tshark -x")]
     NotACapture,
     /// The input ends within a record, or a record claims more than 1 MiB.
     #[error("the capture is cut off {}", place(*.frames))]
@@ -56,15 +52,17 @@ impl Error {
     }
 }
 
-type Input<'a> = Box<dyn Read + 'a>;
+pub(crate) type Input<'a> = Box<dyn Read + 'a>;
 
 pub(crate) enum File<'a> {
     Pcap(PcapReader<Input<'a>>),
-    PcapNg(PcapNgReader<Input<'a>>),
+    PcapNg(PcapNg<'a>),
+    Text(Text<'a>),
 }
 
 pub(crate) enum Record<'a> {
     Packet(Packet<'a>),
+    Printed(Printed),
     /// A packet block that contradicts itself.
     Broken,
     /// A block that Wireshark numbers although it is no packet.
@@ -86,13 +84,11 @@ impl<'a> File<'a> {
             (magic, input) = peek(Box::new(MultiGzDecoder::new(input)))?;
         }
         Ok(match magic[..] {
-            [0x0a, 0x0d, 0x0d, 0x0a] => {
-                Some(Self::PcapNg(PcapNgReader::with_capacity(input, MAX_RECORD).map_err(from_pcapng)?))
-            }
+            [0x0a, 0x0d, 0x0d, 0x0a] => Some(Self::PcapNg(PcapNg::open(input)?)),
             [0xa1, 0xb2, _, _] | [_, _, 0xb2, 0xa1] => {
                 Some(Self::Pcap(PcapReader::with_capacity(input, MAX_RECORD).map_err(from_pcap)?))
             }
-            _ => None,
+            _ => Text::open(&magic, input)?.map(Self::Text),
         })
     }
 
@@ -112,48 +108,10 @@ impl<'a> File<'a> {
                     data: raw.data,
                 })))
             }
-            Self::PcapNg(file) => {
-                let next = file.next_raw_block().transpose().map_err(from_pcapng)?;
-                let Some((block, state)) = next else { return Ok(None) };
-                if state.interfaces().len() > MAX_INTERFACES {
-                    return Err(io::Error::other(format!("it has more than {MAX_INTERFACES} interfaces")));
-                }
-                Ok(Some(match (block.type_, block.body) {
-                    (
-                        kind @ (ENHANCED_PACKET_BLOCK | PACKET_BLOCK | SIMPLE_PACKET_BLOCK),
-                        Cow::Borrowed(body),
-                    ) => packet_block(kind, body, state).map_or(Record::Broken, Record::Packet),
-                    (SYSTEMD_JOURNAL_EXPORT_BLOCK | CUSTOM_BLOCK_COPIABLE | CUSTOM_BLOCK_NON_COPIABLE, _) => {
-                        Record::Numbered
-                    }
-                    _ => Record::Unnumbered,
-                }))
-            }
+            Self::PcapNg(file) => file.next_record(),
+            Self::Text(text) => text.next_record(),
         }
     }
-}
-
-fn packet_block<'a>(kind: u32, body: &'a [u8], state: &PcapNgState) -> Option<Packet<'a>> {
-    let is_big = state.endianness() == Endianness::Big;
-    let word = |index: usize| {
-        let octets = *body.as_chunks().0.get(index)?;
-        Some(if is_big { u32::from_be_bytes(octets) } else { u32::from_le_bytes(octets) })
-    };
-    let interface = match kind {
-        SIMPLE_PACKET_BLOCK => 0,
-        PACKET_BLOCK if is_big => word(0)? >> 16,
-        PACKET_BLOCK => word(0)? & 0xffff,
-        _ => word(0)?,
-    };
-    let (since_epoch, data) = if kind == SIMPLE_PACKET_BLOCK {
-        let padded = body.get(4..)?;
-        (Duration::ZERO, padded.get(..word(0)? as usize).unwrap_or(padded))
-    } else {
-        let time = state.decode_timestamp(interface, word(1)?, word(2)?).unwrap_or_default();
-        (time, body.get(20..)?.get(..word(3)? as usize)?)
-    };
-    let link_type = u32::from(state.interfaces().get(interface as usize)?.linktype) as u16;
-    Some(Packet { link_type, since_epoch, data: data.into() })
 }
 
 /// The first four octets, and an input that still starts with them.
@@ -166,14 +124,6 @@ fn peek(mut input: Input<'_>) -> io::Result<(Vec<u8>, Input<'_>)> {
 fn from_pcap(error: PcapReadError) -> io::Error {
     match error {
         PcapReadError::Io(error) => error,
-        other => io::Error::other(other),
-    }
-}
-
-fn from_pcapng(error: PcapNgReadError) -> io::Error {
-    match error {
-        PcapNgReadError::Io(error) => error,
-        PcapNgReadError::InvalidFormat(cause) => io::Error::other(cause),
         other => io::Error::other(other),
     }
 }

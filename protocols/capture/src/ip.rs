@@ -1,4 +1,4 @@
-//! IPv4 and IPv6, and the joining of their fragments.
+//! IPv4 and IPv6, the joining of their fragments, and the way through tunnels.
 
 use std::net::IpAddr;
 use std::time::{Duration, SystemTime};
@@ -10,14 +10,19 @@ use hashlink::LruCache;
 use crate::frame::Output;
 use crate::sctp::Sctp;
 use crate::tcp::Tcp;
+use crate::tunnel::{self, Inner};
 
+const MPLS_IN_IP: IpNumber = IpNumber(137);
+const READ: [IpNumber; 7] =
+    [IpNumber::SCTP, IpNumber::TCP, IpNumber::UDP, IpNumber::GRE, IpNumber::IPV4, IpNumber::IPV6, MPLS_IN_IP];
+const MAX_TUNNELS: usize = 8;
 const MAX_DATAGRAMS: usize = 256;
 /// Identifications come round again, and an old fragment must not join a new datagram.
 const PATIENCE: Duration = Duration::from_secs(30);
 
 pub(crate) struct Ip {
-    /// By addresses and identification, with the time of the first fragment.
-    unfinished: LruCache<([IpAddr; 2], u32), (SystemTime, IpDefragBuf)>,
+    /// By addresses, protocol and identification, with the time of the first fragment.
+    unfinished: LruCache<([IpAddr; 2], IpNumber, u32), (SystemTime, IpDefragBuf)>,
     sctp: Sctp,
     tcp: Tcp,
 }
@@ -33,13 +38,25 @@ impl Ip {
         Self { unfinished: LruCache::new(MAX_DATAGRAMS), sctp: Sctp::new(), tcp: Tcp::new() }
     }
 
-    pub(crate) fn receive(&mut self, packet: &[u8], output: &mut Output) {
+    /// Reads what was found inside so many `tunnels`.
+    pub(crate) fn deliver(&mut self, inner: Inner, tunnels: usize, output: &mut Output) {
+        match inner {
+            Inner::Ip(_) if tunnels > MAX_TUNNELS => {
+                output.problem(format!("IP: tunnels are nested more than {MAX_TUNNELS} deep"));
+            }
+            Inner::Ip(packet) => self.receive(packet, tunnels, output),
+            Inner::Sctp(packet) => self.sctp.receive(packet, output),
+            Inner::Other(name) => output.other(name),
+        }
+    }
+
+    fn receive(&mut self, packet: &[u8], tunnels: usize, output: &mut Output) {
         let packet = match LaxIpSlice::from_slice(packet) {
             Ok((packet, _)) => packet,
             Err(error) => return output.problem(format!("IP: {error}")),
         };
         let protocol = packet.payload_ip_number();
-        if ![IpNumber::SCTP, IpNumber::TCP].contains(&protocol) {
+        if !READ.contains(&protocol) {
             return output.other(protocol.keyword_str().unwrap_or("IP"));
         }
         let addresses = [packet.source_addr(), packet.destination_addr()];
@@ -52,10 +69,17 @@ impl Ip {
                 joined.data()
             }
         };
-        if protocol == IpNumber::SCTP {
-            self.sctp.receive(payload, output);
-        } else {
-            self.tcp.receive(addresses, payload, output);
+        let inner = match protocol {
+            IpNumber::SCTP => Some(Inner::Sctp(payload)),
+            IpNumber::TCP => return self.tcp.receive(addresses, payload, output),
+            IpNumber::UDP => Some(tunnel::udp(payload)),
+            IpNumber::GRE => tunnel::gre(payload),
+            MPLS_IN_IP => tunnel::ether_payload(tunnel::MPLS, payload),
+            _ => Some(Inner::Ip(payload)),
+        };
+        match inner {
+            Some(inner) => self.deliver(inner, tunnels + 1, output),
+            None => output.problem("the packet ends within the header of a tunnel"),
         }
     }
 
@@ -71,7 +95,8 @@ impl Ip {
         packet: &LaxIpSlice,
         output: &mut Output,
     ) -> Option<IpDefragBuf> {
-        let (key, now, payload) = ((addresses, fragment.identification), output.stamp.time, packet.payload());
+        let (now, payload) = (output.stamp.time, packet.payload());
+        let key = (addresses, payload.ip_number, fragment.identification);
         let begun = self.unfinished.remove(&key);
         let (since, mut datagram) = begun
             .filter(|(since, _)| now.duration_since(*since).unwrap_or_default() < PATIENCE)

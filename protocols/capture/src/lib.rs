@@ -1,4 +1,5 @@
-//! Reads SS7 signalling from pcap and pcapng files, and writes it and other IP traffic to pcapng.
+//! Reads SS7 signalling from pcap and pcapng files and from tshark's dumps, and writes it and other IP traffic to
+//! pcapng.
 //!
 //! ```
 //! use inbench_capture::{Content, Reader, Writer};
@@ -14,18 +15,24 @@
 //! ```
 
 mod adaptation;
+mod exported;
 mod file;
 mod frame;
 mod ip;
 mod ip_message;
 mod link;
+mod pcapng;
 mod reader;
 mod sctp;
+mod start;
 mod tcp;
+mod text;
+mod tunnel;
 mod writer;
 
 pub use file::Error;
 pub use frame::{Content, Frame};
 pub use ip_message::{IpMessage, Transport};
 pub use reader::Reader;
+pub use start::Start;
 pub use writer::Writer;

@@ -1,25 +1,13 @@
-//! Link layers, by their numbers in tcpdump's registry of link types.
+//! From the outermost header of a frame to what it carries.
 
-use inbench_sigtran::Variant;
+use inbench_sigtran::{Msu, Variant};
 
 use crate::adaptation;
+use crate::exported::{self, Payload, Pdu};
 use crate::frame::{Content, Output};
 use crate::ip::Ip;
-
-const BSD_LOOPBACK: u16 = 0;
-const ETHERNET: u16 = 1;
-const RAW_IP: u16 = 101;
-const OPENBSD_LOOPBACK: u16 = 108;
-const LINUX_COOKED: u16 = 113;
-const MTP2_WITH_HEADER: u16 = 139;
-const MTP2: u16 = 140;
-const MTP3: u16 = 141;
-const IPV4: u16 = 228;
-const IPV6: u16 = 229;
-const LINUX_COOKED_2: u16 = 276;
-
-const IP_ETHER_TYPES: [u16; 2] = [0x0800, 0x86dd];
-const VLAN_ETHER_TYPES: [u16; 3] = [0x8100, 0x88a8, 0x9100];
+use crate::start::Start;
+use crate::tunnel::{self, Inner, half};
 
 pub(crate) struct Links {
     ip: Ip,
@@ -32,8 +20,8 @@ impl Links {
         Self { ip: Ip::new(), has_check_bits: false }
     }
 
-    pub(crate) fn receive(&mut self, link_type: u16, frame: &[u8], output: &mut Output) {
-        if self.unwrap(link_type, frame, output).is_none() {
+    pub(crate) fn receive(&mut self, start: Start, frame: &[u8], output: &mut Output) {
+        if self.unwrap(start, frame, output).is_none() {
             output.problem("the frame ends within its link header");
         }
     }
@@ -42,39 +30,36 @@ impl Links {
         self.ip.finish(output);
     }
 
-    fn unwrap(&mut self, link_type: u16, frame: &[u8], output: &mut Output) -> Option<()> {
-        match link_type {
-            ETHERNET => self.ether_payload(frame.get(12..)?, frame.get(14..)?, output)?,
-            LINUX_COOKED => self.ether_payload(frame.get(14..)?, frame.get(16..)?, output)?,
-            LINUX_COOKED_2 => self.ether_payload(frame, frame.get(20..)?, output)?,
-            BSD_LOOPBACK | OPENBSD_LOOPBACK => self.ip.receive(frame.get(4..)?, output),
-            RAW_IP | IPV4 | IPV6 => self.ip.receive(frame, output),
-            MTP2 => output.push(self.signal_unit(output.variant, frame, false)?),
-            MTP2_WITH_HEADER => {
-                output.push(self.signal_unit(output.variant, frame.get(4..)?, frame[1] == 1)?)
+    fn unwrap(&mut self, start: Start, frame: &[u8], output: &mut Output) -> Option<()> {
+        let variant = output.variant;
+        match start {
+            Start::Mtp2 => output.push(self.signal_unit(variant, frame, false)?),
+            Start::Mtp2WithHeader => {
+                output.push(self.signal_unit(variant, frame.get(4..)?, frame[1] == 1)?)
             }
-            MTP3 => output.push(adaptation::mtp3(output.variant, frame)),
-            _ => output.problem(format!("link type {link_type} is not one that is read")),
+            Start::Mtp3 => output.push(adaptation::mtp3(variant, frame)),
+            Start::Sccp => output.push(user_part(Msu::default(), Msu::SCCP, frame.to_vec())),
+            Start::M2ua | Start::M2pa | Start::M3ua | Start::Sua => {
+                output.push(adaptation::read_as(variant, start, frame)?)
+            }
+            Start::ExportedPdu => self.exported(Pdu::parse(frame)?, output)?,
+            _ => self.ip.deliver(start.under_header(frame)?, 0, output),
         }
         Some(())
     }
 
-    /// Reads `payload` as the EtherType at the start of `field` says, past any VLAN tags.
-    fn ether_payload<'a>(
-        &mut self,
-        field: &'a [u8],
-        mut payload: &'a [u8],
-        output: &mut Output,
-    ) -> Option<()> {
-        let mut ether_type = u16::from_be_bytes(*field.first_chunk()?);
-        while VLAN_ETHER_TYPES.contains(&ether_type) {
-            let (&[_, _, inner @ ..], rest) = payload.split_first_chunk::<4>()?;
-            (ether_type, payload) = (u16::from_be_bytes(inner), rest);
-        }
-        if IP_ETHER_TYPES.contains(&ether_type) {
-            self.ip.receive(payload, output);
-        } else {
-            output.other("not IP");
+    fn exported(&mut self, pdu: Pdu, output: &mut Output) -> Option<()> {
+        match pdu.payload() {
+            Payload::Layer(start) => self.unwrap(start, pdu.data, output)?,
+            Payload::SctpMessage { ppid } => {
+                output.push(adaptation::read(output.variant, ppid, pdu.ports, pdu.data))
+            }
+            Payload::UserPart { service } => output.push(user_part(pdu.label, service, pdu.data.to_vec())),
+            Payload::Tcap => match exported::unitdata(pdu.data) {
+                Some(data) => output.push(user_part(pdu.label, Msu::SCCP, data)),
+                None => output.problem("an exported TCAP message has more than 65,535 octets"),
+            },
+            Payload::Other => output.other("exported PDU of another protocol"),
         }
         Some(())
     }
@@ -99,6 +84,39 @@ impl Links {
             adaptation::mtp3(variant, body)
         })
     }
+}
+
+impl Start {
+    /// What follows the header of a link that carries IP. `None` if the frame ends before, or this is no such link.
+    pub(crate) fn under_header(self, frame: &[u8]) -> Option<Inner<'_>> {
+        match self {
+            Self::Ethernet => tunnel::ethernet(frame),
+            Self::LinuxCooked => tunnel::ether_payload(half(frame, 14)?, frame.get(16..)?),
+            Self::LinuxCooked2 => tunnel::ether_payload(half(frame, 0)?, frame.get(20..)?),
+            Self::Loopback => Some(Inner::Ip(frame.get(4..)?)),
+            Self::Serial => serial(frame),
+            Self::Mpls => tunnel::ether_payload(tunnel::MPLS, frame),
+            Self::Ip => Some(Inner::Ip(frame)),
+            Self::Sctp => Some(Inner::Sctp(frame)),
+            _ => None,
+        }
+    }
+}
+
+/// Cisco HDLC, or PPP with or without its address and control octets (RFC 1662 §3).
+fn serial(frame: &[u8]) -> Option<Inner<'_>> {
+    if let [0x0f | 0x8f, 0, ..] = frame {
+        return tunnel::ether_payload(half(frame, 2)?, frame.get(4..)?);
+    }
+    match frame.strip_prefix(&[0xff, 3]).unwrap_or(frame) {
+        [0, 0x21 | 0x57, packet @ ..] => Some(Inner::Ip(packet)),
+        [2, 0x81 | 0x83, stack @ ..] => tunnel::ether_payload(tunnel::MPLS, stack),
+        _ => Some(Inner::Other("not IP")),
+    }
+}
+
+fn user_part(label: Msu, service: u8, data: Vec<u8>) -> Content {
+    Content::Msu(Msu { service, data, ..label })
 }
 
 /// Whether the CRC of Q.703 §4.2 leaves the remainder of a sound signal unit.

@@ -7,10 +7,13 @@ use std::time::UNIX_EPOCH;
 use inbench_sigtran::Variant;
 
 use crate::file::{Error, File, Record};
-use crate::frame::{Frame, Output, Stamp};
+use crate::frame::{Content, Frame, Output, Stamp};
 use crate::link::Links;
+use crate::start::Start;
+use crate::text::Printed;
 
-/// Streams the frames of a pcap or pcapng file, which may be gzipped. An error is the last item.
+/// Streams the frames of a pcap or pcapng file, or of the output of `tshark -x` or `tshark -T json -x`. It may be
+/// gzipped. An error is the last item.
 ///
 /// Frames come in the order of the file, but for those behind a gap in a TCP stream: they come once it is
 /// known that the gap stays.
@@ -58,6 +61,18 @@ impl<'a> Reader<'a> {
     }
 }
 
+impl Start {
+    /// What one frame holds that starts at this layer, in a network of `variant`.
+    pub fn unwrap(self, variant: Variant, frame: &[u8]) -> Vec<Content> {
+        let mut links = Links::new();
+        let mut output =
+            Output { variant, stamp: Stamp { number: 1, time: UNIX_EPOCH }, found: VecDeque::new() };
+        links.receive(self, frame, &mut output);
+        links.finish(&mut output);
+        output.found.into_iter().map(|frame| frame.content).collect()
+    }
+}
+
 impl Iterator for Reader<'_> {
     type Item = Result<Frame, Error>;
 
@@ -84,7 +99,20 @@ fn take_in(record: Record, links: &mut Links, output: &mut Output) {
     match record {
         Record::Packet(packet) => {
             output.stamp.time = UNIX_EPOCH.checked_add(packet.since_epoch).unwrap_or(UNIX_EPOCH);
-            links.receive(packet.link_type, &packet.data, output);
+            match Start::of_link_type(packet.link_type) {
+                Some(start) => links.receive(start, &packet.data, output),
+                None => output.problem(format!("link type {} is not one that is read", packet.link_type)),
+            }
+        }
+        Record::Printed(Printed { number, since_epoch, start, data, fault, .. }) => {
+            output.stamp.number = number.map_or(output.stamp.number, u64::from);
+            let time = since_epoch.and_then(|it| UNIX_EPOCH.checked_add(it));
+            output.stamp.time = time.unwrap_or(output.stamp.time);
+            if let Some(fault) = fault {
+                output.problem(fault);
+            } else if let Some(start) = start {
+                links.receive(start, &data, output);
+            }
         }
         Record::Broken => output.problem("the packet block has a wrong length or an unknown interface"),
         Record::Numbered => output.other("pcapng block without a packet"),

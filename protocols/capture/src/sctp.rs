@@ -1,4 +1,4 @@
-//! The user messages of SCTP (RFC 9260 §3).
+//! The user messages of SCTP (RFC 9260 §3), also interleaved (RFC 8260 §2.1).
 
 use std::time::{Duration, SystemTime};
 
@@ -10,6 +10,7 @@ use crate::frame::{Content, Output};
 
 const DATA: u8 = 0;
 const INTERLEAVED_DATA: u8 = 64;
+const UNORDERED: u8 = 4;
 const BEGINS: u8 = 2;
 const ENDS: u8 = 1;
 
@@ -26,11 +27,50 @@ struct Direction {
     tag: u32,
 }
 
+/// Fragments that are numbered in a row: those of one direction by TSN, or those of one I-DATA message.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Series {
+    direction: Direction,
+    /// The stream, whether it is unordered, and the message identifier.
+    message: Option<(u16, bool, u32)>,
+}
+
+/// A DATA or I-DATA chunk.
+struct Chunk<'a> {
+    flags: u8,
+    tsn: u32,
+    series: Series,
+    /// Its place in the series.
+    number: u32,
+    /// I-DATA has it only in the first fragment.
+    ppid: u32,
+    data: &'a [u8],
+}
+
+struct Fragment {
+    flags: u8,
+    ppid: u32,
+    data: Vec<u8>,
+}
+
+impl<'a> Chunk<'a> {
+    fn parse(direction: Direction, kind: u8, flags: u8, value: &'a [u8]) -> Option<Self> {
+        let (header, data) = value.split_at_checked(if kind == DATA { 12 } else { 16 })?;
+        let word = |index: usize| u32::from_be_bytes(header.as_chunks().0[index]);
+        let (message, number, ppid) = if kind == DATA {
+            (None, word(0), word(2))
+        } else {
+            let message = Some(((word(1) >> 16) as u16, flags & UNORDERED != 0, word(2)));
+            if flags & BEGINS == 0 { (message, word(3), 0) } else { (message, 0, word(3)) }
+        };
+        Some(Self { flags, tsn: word(0), series: Series { direction, message }, number, ppid, data })
+    }
+}
+
 pub(crate) struct Sctp {
     /// When each chunk was seen, by TSN and a checksum of its data.
     seen: LruCache<(Direction, u32, u32), SystemTime>,
-    /// Flags and data, by TSN.
-    fragments: LruCache<(Direction, u32), (u8, Vec<u8>)>,
+    fragments: LruCache<(Series, u32), Fragment>,
 }
 
 impl Sctp {
@@ -51,10 +91,11 @@ impl Sctp {
                 return output
                     .problem(format!("SCTP: a chunk claims {length} octets, and {left} were captured"));
             };
-            match kind {
-                DATA => output.push(self.data(output.variant, direction, flags, value, output.stamp.time)),
-                INTERLEAVED_DATA => output.other("SCTP I-DATA"),
-                _ => {}
+            if [DATA, INTERLEAVED_DATA].contains(&kind) {
+                match Chunk::parse(direction, kind, flags, value) {
+                    Some(chunk) => output.push(self.data(output.variant, &chunk, output.stamp.time)),
+                    None => output.problem("SCTP: a DATA chunk ends within its header"),
+                }
             }
             chunks = &chunks[length.next_multiple_of(4).min(left)..];
         }
@@ -63,27 +104,19 @@ impl Sctp {
         }
     }
 
-    fn data(
-        &mut self,
-        variant: Variant,
-        direction: Direction,
-        flags: u8,
-        chunk: &[u8],
-        now: SystemTime,
-    ) -> Content {
-        let Some((&[a, b, c, d, _, _, _, _, ppid @ ..], data)) = chunk.split_first_chunk::<12>() else {
-            return Content::Problem("SCTP: a DATA chunk ends within its header".into());
-        };
-        let tsn = u32::from_be_bytes([a, b, c, d]);
-        let read =
-            |message: &[u8]| adaptation::read(variant, u32::from_be_bytes(ppid), direction.ports, message);
-        if self.is_retransmission(direction, tsn, data, now) {
-            Content::Other("SCTP retransmission")
-        } else if flags & (BEGINS | ENDS) == BEGINS | ENDS {
-            read(data)
-        } else {
-            self.fragments.insert((direction, tsn), (flags, data.to_vec()));
-            self.join(direction, tsn).map_or(Content::Other("SCTP fragment"), |message| read(&message))
+    fn data(&mut self, variant: Variant, chunk: &Chunk, now: SystemTime) -> Content {
+        let &Chunk { flags, tsn, series, number, ppid, data } = chunk;
+        let ports = series.direction.ports;
+        if self.is_retransmission(series.direction, tsn, data, now) {
+            return Content::Other("SCTP retransmission");
+        }
+        if flags & (BEGINS | ENDS) == BEGINS | ENDS {
+            return adaptation::read(variant, ppid, ports, data);
+        }
+        self.fragments.insert((series, number), Fragment { flags, ppid, data: data.to_vec() });
+        match self.join(series, number) {
+            Some((ppid, message)) => adaptation::read(variant, ppid, ports, &message),
+            None => Content::Other("SCTP fragment"),
         }
     }
 
@@ -94,18 +127,19 @@ impl Sctp {
         direction.tag != 0 && age.is_some_and(|age| age < RETRANSMITTED_WITHIN)
     }
 
-    /// The message that the fragment `tsn` is in, if it is whole. Its TSNs are consecutive (§6.9).
-    fn join(&mut self, direction: Direction, tsn: u32) -> Option<Vec<u8>> {
+    /// The message that a fragment is in, with its payload protocol, if it is whole (§6.9).
+    fn join(&mut self, series: Series, number: u32) -> Option<(u32, Vec<u8>)> {
         let seek = |step: i32, flag: u8| {
-            let mut tsn = tsn;
-            while self.fragments.peek(&(direction, tsn))?.0 & flag == 0 {
-                tsn = tsn.wrapping_add_signed(step);
+            let mut number = number;
+            while self.fragments.peek(&(series, number))?.flags & flag == 0 {
+                number = number.wrapping_add_signed(step);
             }
-            Some(tsn)
+            Some(number)
         };
         let (last, first) = (seek(1, ENDS)?, seek(-1, BEGINS)?);
+        let ppid = self.fragments.peek(&(series, first))?.ppid;
         let parts = (0..=last.wrapping_sub(first))
-            .filter_map(|index| self.fragments.remove(&(direction, first.wrapping_add(index))));
-        Some(parts.flat_map(|(_, data)| data).collect())
+            .filter_map(|index| self.fragments.remove(&(series, first.wrapping_add(index))));
+        Some((ppid, parts.flat_map(|fragment| fragment.data).collect()))
     }
 }

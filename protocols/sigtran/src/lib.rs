@@ -10,6 +10,7 @@ mod msu;
 pub mod net;
 mod outbox;
 pub mod sccp;
+pub mod sua;
 mod variant;
 
 pub use msu::Msu;

@@ -1,11 +1,14 @@
 //! `inbench decode` and `inbench encode`.
 
 mod dialogues;
+mod encapsulations;
 mod formats;
 mod identity;
+mod layers;
 mod mutation;
 mod packets;
 mod pasted;
+mod printed;
 mod samples;
 mod selection;
 mod transports;

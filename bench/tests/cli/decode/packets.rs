@@ -68,12 +68,12 @@ pub(super) fn m3ua_release(cic: u8) -> Vec<u8> {
     m3ua_data(Msu::ISUP, release(cic))
 }
 
-fn padded(mut bytes: Vec<u8>) -> Vec<u8> {
+pub(super) fn padded(mut bytes: Vec<u8>) -> Vec<u8> {
     bytes.resize(bytes.len().next_multiple_of(4), 0);
     bytes
 }
 
-fn adaptation(class: u8, body: &[u8]) -> Vec<u8> {
+pub(super) fn adaptation(class: u8, body: &[u8]) -> Vec<u8> {
     [&[1, 0, class, 1], &(8 + body.len() as u32).to_be_bytes(), body].concat()
 }
 

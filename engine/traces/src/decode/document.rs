@@ -6,6 +6,7 @@ use inbench_notation::{DecodeError, Deviation, Error, Map, Reading, Value, map};
 use inbench_sigtran::{Msu, m3ua, sccp};
 use inbench_tcap::{Operation, Payload, Protocol};
 
+use super::bare;
 use super::recognition::{Application, Basis, Hints, best_fit, newest_first};
 use super::traffic::{Carried, Traffic, ansi_tcap};
 use super::variants::Suggestion;
@@ -19,8 +20,12 @@ pub enum Layer {
     Sccp,
     /// A TCAP message
     Tcap,
+    /// One or more TCAP components
+    Component,
     /// An ISUP message, CIC first
     Isup,
+    /// An ISUP message with no CIC, as in the body of a SIP-I message
+    IsupBody,
     /// The argument of --operation, with its tag and length
     Arg,
     /// The result of --operation, with its tag and length
@@ -28,13 +33,14 @@ pub enum Layer {
 }
 
 impl Layer {
-    /// Its name on the command line, and its key in a document.
+    /// Its key in a document.
     pub fn key(self) -> &'static str {
         match self {
             Self::M3ua => "m3ua",
             Self::Sccp => "sccp",
             Self::Tcap => "tcap",
-            Self::Isup => "isup",
+            Self::Component => "components",
+            Self::Isup | Self::IsupBody => "isup",
             Self::Arg => "arg",
             Self::Result => "result",
         }
@@ -86,6 +92,8 @@ impl Document {
                 let ansi = ansi_tcap(bytes).map(Application::Other);
                 document.add_tcap(bytes, 0, ansi.unwrap_or_else(|| traffic.lone_message(bytes)))
             }
+            Layer::Component => return bare::open_components(bytes, hints),
+            Layer::IsupBody => return bare::open_isup(bytes, hints),
             Layer::Arg | Layer::Result => return Self::open_payload(layer, bytes, operation, hints.forced),
         };
         document.dialogue = None;
@@ -289,6 +297,6 @@ pub(super) fn data_parameter(message: &mut Value) -> Option<&mut Value> {
     parameters.iter_mut().find_map(|parameter| parameter.as_map_mut()?.get_mut(key))
 }
 
-fn position(outer: &[u8], inner: &[u8]) -> Option<usize> {
+pub(super) fn position(outer: &[u8], inner: &[u8]) -> Option<usize> {
     outer.windows(inner.len().max(1)).position(|window| window == inner)
 }

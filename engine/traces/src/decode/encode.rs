@@ -5,13 +5,14 @@ use inbench_notation::{Error, Fields, Map, Value};
 use inbench_sigtran::{m3ua, sccp};
 use inbench_tcap::Protocol;
 
+use super::bare;
 use super::document::{Document, Layer, NOTES, data_parameter, find_operation};
 use super::recognition::{Hints, newest_first};
 use super::summary::context_of;
 
-const LAYERS: [&str; 7] = ["mtp3", "m3ua", "sccp", "tcap", "isup", "arg", "result"];
-/// What the line of a capture has besides.
-const FRAME_KEYS: [&str; 2] = ["frame", "time"];
+const LAYERS: [&str; 8] = ["mtp3", "m3ua", "sccp", "tcap", "components", "isup", "arg", "result"];
+/// What the line of a capture has besides, and that of hex whose layer was found.
+const FRAME_KEYS: [&str; 3] = ["frame", "time", "layer"];
 
 /// Closes the layers of one document.
 pub struct Encoder<'a> {
@@ -62,7 +63,9 @@ impl<'a> Encoder<'a> {
                 fill(Some(&mut value), data).and_then(|()| sccp::encode_in(self.hints.variant, &value))
             }
             Layer::Isup => inbench_isup::Message::from_value(&value).and_then(|message| message.emit()),
+            Layer::IsupBody => bare::close_isup(value),
             Layer::Tcap => self.close_tcap(&value),
+            Layer::Component => bare::close_components(&value, |message| self.close_tcap(message)),
             Layer::Arg | Layer::Result => self.close_payload(layer, &value),
         };
         closed.map_err(|error| error.within(layer.key()))

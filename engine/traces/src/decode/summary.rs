@@ -70,6 +70,8 @@ pub fn line(document: &Document) -> String {
     };
     parts.extend(layer("sccp").filter(has_more_to_say).map(sccp));
     parts.extend(layer("tcap").map(tcap));
+    let components = layer("components").and_then(Value::as_list).unwrap_or_default();
+    parts.extend(components.iter().filter_map(chosen).map(component));
     parts.extend(layer("isup").map(|message| format!("ISUP {}", isup(message))));
     let payload = document.operation.zip(layer("arg").or(layer("result")));
     parts.extend(payload.map(|(name, value)| operation(name, Some(value))));
@@ -82,7 +84,8 @@ pub fn line(document: &Document) -> String {
 
 /// Such as `IAM cic=7 called=+4930123456`, from [`inbench_isup::Message::to_value`].
 pub fn isup(message: &Value) -> String {
-    format!("{} cic={}{}", field(message, "message"), field(message, "cic"), spaced(highlights(message)))
+    let circuit = message.get("cic").map(|cic| format!(" cic={}", leaf(cic))).unwrap_or_default();
+    format!("{}{circuit}{}", field(message, "message"), spaced(highlights(message)))
 }
 
 /// Such as `end dtid=01 connect(to=+4930123456)`, from [`inbench_tcap::notation::decode`].
