@@ -12,7 +12,7 @@ pub(super) fn complete(line: &str, protocols: &[&'static Protocol]) -> (usize, V
     let operations = protocols.iter().flat_map(|it| it.operations());
     let words = |names: &mut dyn Iterator<Item = &str>| names.map(str::to_owned).collect::<Vec<_>>();
     let mut offers = match word {
-        "" => {
+        "" if rest.is_empty() => {
             let own = operations.filter(|it| it.invoker != Invoker::Ssf).map(|it| it.name);
             words(&mut own.chain(COMMANDS.map(|it| it.0)))
         }
