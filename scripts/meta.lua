@@ -180,6 +180,88 @@ function stateless() end
 ---@param body fun(dialogue: inbench.Dialogue)
 function start_dialogue(options, body) end
 
+-- The data of services -------------------------------------------------------------------------------
+
+---@alias inbench.Writing { ttl: number?, within: number? } In seconds.
+---@alias inbench.Fetching { query: table?, headers: table?, within: number? }
+---@alias inbench.Response { status: integer, headers: table<string, string>, body: string, json: any }
+
+---Keys and values that all dialogues share, where `--store` says. A failure is an error, for `pcall`.
+---@class inbench.Store
+store = {}
+
+---@param key string
+---@param options? inbench.Wait
+---@return any value Nothing if the key is not there.
+function store.get(key, options) end
+
+---@param key string
+---@param value any Whatever JSON can hold. `nil` deletes the key.
+---@param options? inbench.Writing
+function store.set(key, value, options) end
+
+---@param key string
+---@param options? inbench.Wait
+function store.delete(key, options) end
+
+---Adds in one step, as far as `min` or `max` allows. A missing key counts as 0, and only it gets the `ttl`.
+---@param key string
+---@param amount integer
+---@param options? { min: integer?, max: integer?, ttl: number?, within: number? }
+---@return integer total
+---@return integer added
+function store.add(key, amount, options) end
+
+---Sets the key to `new` if it has the value `old`. `nil` stands for no key.
+---@param key string
+---@param old any
+---@param new any
+---@param options? inbench.Writing
+---@return boolean is_set
+function store.compare_and_set(key, old, new, options) end
+
+---Requests to the servers of `--http NAME=URL`. Any status is an answer; having none is an error.
+---@class inbench.Http
+http = {}
+
+---@param server string The NAME.
+---@param path string Below its URL.
+---@param options? inbench.Fetching
+---@return inbench.Response
+function http.get(server, path, options) end
+
+---@param server string The NAME.
+---@param path string Below its URL.
+---@param value any It is sent as JSON.
+---@param options? inbench.Fetching
+---@return inbench.Response
+function http.post(server, path, value, options) end
+
+---@param server string The NAME.
+---@param request inbench.Fetching|{ method: string?, path: string?, json: any, body: string? }
+---@return inbench.Response
+function http.request(server, request) end
+
+---Queries on the SQLite files of `--sql NAME=FILE`.
+---@class inbench.Sql
+sql = {}
+
+---Runs one statement.
+---@param database string The NAME.
+---@param statement string
+---@param parameters? table A list for `?`, or fields for `:name`.
+---@param options? inbench.Wait
+---@return table<string, any>[] rows
+---@return integer changed
+function sql.query(database, statement, parameters, options) end
+
+---@class inbench.Json
+---@field null lightuserdata JSON's `null`, and SQL's NULL as a parameter.
+---@field list fun(items: table?): table Marks a table as a list, so that an empty one is `[]`.
+---@field encode fun(value: any): string
+---@field decode fun(text: string): any
+json = {}
+
 -- Call models ----------------------------------------------------------------------------------------
 
 ---In `iam` and `initial_dp`, "$name" stands for a value that is given with the call.

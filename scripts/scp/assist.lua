@@ -1,5 +1,6 @@
 -- The menu by the assist method: the call is connected to an assisting switch, which opens a second
--- dialogue and collects the key. The two dialogues find each other by the correlation id.
+-- dialogue and collects the key. The two dialogues find each other by the correlation id, also on
+-- two SCPs that have their store in one Redis.
 
 local service = require "lib.service"
 
@@ -9,8 +10,7 @@ local announcement = setting("announcement", 1, "The id of the prompt")
 
 ---@param dialogue inbench.Dialogue
 local function initiate(dialogue)
-  shared.last_correlation = (shared.last_correlation or 0) % 99999999 + 1
-  local correlation = ("%08d"):format(shared.last_correlation)
+  local correlation = ("%08d"):format((store.add("assist:calls", 1) - 1) % 99999999 + 1)
   dialogue:invoke("establishTemporaryConnection", {
     assistingSSPIPRoutingAddress = assisting,
     correlationID = { digits = correlation },

@@ -1,5 +1,6 @@
 //! The command line. Each command has a module with its arguments and a `run`.
 
+mod backend_options;
 mod check;
 mod compare;
 mod completions;

@@ -4,6 +4,7 @@ use std::net::SocketAddr;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use inbench_backends::Time;
 use inbench_emulators::scp::by_hand::ByHand;
 use inbench_emulators::scp::metrics::{self, Metrics};
 use inbench_emulators::scp::{Scp, Threads, records};
@@ -14,6 +15,7 @@ use inbench_lua::{Definition, Library, Setting};
 use inbench_network::{Clock, Node, Recorded, live};
 use inbench_runner::Interfaces;
 
+use super::backend_options::BackendOptions;
 use super::lab_options::LabOptions;
 use super::{console, trace};
 
@@ -26,6 +28,7 @@ const MAX_DEFAULT_THREADS: usize = 8;
 Examples:
   inbench scp number-translation --listen sctp://127.0.0.1:2905
   inbench scp number-translation --set table=numbers.csv
+  inbench scp prepaid --store credit.db
   inbench scp --interactive
   inbench scp my-service.lua --lab lab.toml --trace --metrics 127.0.0.1:9100")]
 pub(super) struct Arguments {
@@ -34,7 +37,7 @@ pub(super) struct Arguments {
     script: Option<String>,
 
     /// Show each call and answer it by hand, in place of a script
-    #[arg(long, conflicts_with_all = ["script", "settings", "records", "threads"])]
+    #[arg(long, conflicts_with_all = ["script", "settings", "records", "threads", "store", "http", "sql"])]
     interactive: bool,
 
     /// Keep a switch that waits for such an answer waiting, with ResetTimers of this many seconds; 0 sends none
@@ -72,6 +75,9 @@ pub(super) struct Arguments {
     /// Run a stateless service on this many threads [default: one for each core, up to 8]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(1..=64))]
     threads: Option<u8>,
+
+    #[command(flatten)]
+    backends: BackendOptions,
 
     #[command(flatten)]
     lab: LabOptions,
@@ -112,7 +118,8 @@ pub(super) fn run(arguments: Arguments, interfaces: Interfaces) -> Result<Status
     if let Some(path) = &arguments.records {
         records::open(path)?;
     }
-    let mut scp = Scp::new(clock.start, &lab, config.clone(), &definition)?;
+    let backends = arguments.backends.open(clock.start, Time::Real)?;
+    let mut scp = Scp::with_backends(clock.start, &lab, config.clone(), &definition, backends.clone())?;
     for size in scp.table_sizes() {
         log::line(size);
     }
@@ -120,7 +127,7 @@ pub(super) fn run(arguments: Arguments, interfaces: Interfaces) -> Result<Status
         || std::thread::available_parallelism().map_or(1, |cores| cores.get().min(MAX_DEFAULT_THREADS));
     let threads = Threads::possible(arguments.threads.map_or_else(cores, usize::from), &config);
     if threads > 1 && scp.is_stateless() {
-        let threads = Threads::start(threads, &lab, &config, &definition)?;
+        let threads = Threads::start(threads, &lab, &config, &definition, &backends)?;
         // Only now, so that the threads find its tables loaded.
         drop(scp);
         return serve(&arguments, &lab, clock, threads.metrics(), threads);

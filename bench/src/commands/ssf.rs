@@ -4,6 +4,7 @@ use std::io::{self, IsTerminal};
 use std::path::PathBuf;
 use std::time::Duration;
 
+use inbench_backends::Time;
 use inbench_emulators::scp::{Scp, records};
 use inbench_emulators::ssf::{Load, Monitor, Plan, Progress, Rate, Ssf};
 use inbench_io::outcome::{Failure, Result, Status};
@@ -13,6 +14,7 @@ use inbench_lua::{Definition, Library, Setting};
 use inbench_network::{Clock, Recorded, live, simulated};
 use inbench_runner::Interfaces;
 
+use super::backend_options::BackendOptions;
 use super::lab_options::{LabOptions, Provisioning};
 use super::trace;
 
@@ -66,6 +68,9 @@ pub(super) struct Arguments {
     load: LoadOptions,
 
     #[command(flatten)]
+    backends: BackendOptions,
+
+    #[command(flatten)]
     lab: LabOptions,
 
     #[command(flatten)]
@@ -110,6 +115,11 @@ pub(super) fn run(arguments: Arguments, interfaces: Interfaces) -> Result<Status
     if !is_built_in && (arguments.scp.is_some() || !arguments.scp_settings.is_empty()) {
         return Err(Failure::input("--scp and --scp-set are for the built-in SCP, and a link names another"));
     }
+    if !is_built_in && arguments.backends.is_any_given() {
+        return Err(Failure::input(
+            "--store, --http and --sql are for the built-in SCP, and a link names another",
+        ));
+    }
     let model = arguments.model(&lab)?;
     let usual_service = if arguments.script == "sms" { "sms" } else { "number-translation" };
     let service = Definition {
@@ -120,7 +130,10 @@ pub(super) fn run(arguments: Arguments, interfaces: Interfaces) -> Result<Status
     let plan = arguments.plan(&lab, &model)?;
     let clock = Clock::start();
     arguments.scp_records.as_deref().map(records::open).transpose()?;
-    let scp = is_built_in.then(|| Scp::new(clock.start, &lab, lab.tcap_config(), &service)).transpose()?;
+    let backends = arguments.backends.open(clock.start, Time::Virtual)?;
+    let scp = is_built_in
+        .then(|| Scp::with_backends(clock.start, &lab, lab.tcap_config(), &service, backends))
+        .transpose()?;
     let ssf = Ssf::new(&plan, clock, || arguments.load.monitor(load, is_built_in))?;
     let mut node = Recorded::new(ssf, arguments.pcap.as_deref(), clock)?;
     if arguments.trace || load.calls == Some(1) {

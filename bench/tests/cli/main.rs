@@ -1,5 +1,6 @@
 //! The `inbench` binary, run as users run it.
 
+mod backends;
 mod check;
 mod client;
 mod cs1plus;

@@ -157,7 +157,7 @@ fn threads_each_keep_their_dialogues_and_share_the_limit() {
     assert_contains(&server.wait_for("is refused"), "no longer calls stateless()");
     assert_eq!(server.interrupt(), 0);
     assert_eq!(gist(&client.receive()), "abort");
-    assert_contains(&inbench(&["scp", "prepaid", "--threads", "2"]).exits_with(2).stderr, "stateless()");
+    assert_contains(&inbench(&["scp", "assist", "--threads", "2"]).exits_with(2).stderr, "stateless()");
 }
 
 #[test]

@@ -129,7 +129,7 @@ fn convert_table(table: &Table, depth: usize, budget: &mut usize) -> Result<Valu
 }
 
 /// A table that converts its fields on demand fills itself when it is walked.
-fn complete(table: &Table) -> mlua::Result<()> {
+pub(crate) fn complete(table: &Table) -> mlua::Result<()> {
     let pairs = table
         .metatable()
         .map(|metatable| metatable.raw_get::<Option<mlua::Function>>("__pairs"))

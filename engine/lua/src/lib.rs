@@ -12,6 +12,7 @@ pub mod correlation;
 mod definition;
 mod error;
 pub mod files_read;
+pub mod json;
 mod library;
 pub mod number_table;
 mod request;

@@ -4,6 +4,7 @@
 local host = ...
 
 local yield, raw_pcall, raw_setmetatable = coroutine.yield, pcall, setmetatable
+local can_yield = coroutine.isyieldable
 
 -- A script is one coroutine, and has no business with the machine.
 _G.coroutine, _G.dofile, _G.loadfile, _G.load, _G.collectgarbage = nil, nil, nil, nil, nil
@@ -105,7 +106,8 @@ function match.optional(pattern)
 end
 
 ---@class inbench.Internals
-local internals = { yield = yield, setmetatable = raw_setmetatable, modules = modules }
+---@field other_scps? table<"expect"|"forget"|"signal", function> For a service whose store is shared.
+local internals = { yield = yield, can_yield = can_yield, setmetatable = raw_setmetatable, modules = modules }
 
 ---The time at which a wait of `seconds` ends.
 ---@param now number

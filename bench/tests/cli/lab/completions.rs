@@ -37,6 +37,7 @@ end }"#;
 
 const SERVICE: &str = r#"return function(dialogue)
   show_globals() show("Dialogue", dialogue)
+  show("Store", store) show("Http", http) show("Sql", sql) show("Json", json)
   show("NumberTable", { lookup = number_table { columns = { "number" }, default = {} }.lookup })
   dialogue:expect("initialDP") dialogue:invoke("continue")
 end"#;
@@ -64,6 +65,9 @@ fn declared() -> BTreeSet<String> {
                 continue;
             }
             Some(("---@field", rest)) => (class, rest),
+            Some(("function", rest)) if rest[name_at(rest).len()..].starts_with('.') => {
+                (class, &rest[name_at(rest).len() + 1..])
+            }
             Some(("function", rest)) => rest.split_once(':').unwrap_or(("", rest)),
             Some((global, "= {}")) => ("", global),
             _ => continue,

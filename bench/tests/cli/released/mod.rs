@@ -64,6 +64,24 @@ fn a_lab_in_which_every_script_is_edited_runs_as_it_did() {
 }
 
 #[test]
+fn a_copy_of_prepaid_keeps_credit_in_the_store_unless_it_is_edited() {
+    let folder = unpacked();
+    let lab = folder.path("lab/lab.toml");
+    let periods = |store: &str| {
+        let calls = "ssf originating --scp prepaid --trace --set talk=40 --calls 4 --limit 1".split(' ');
+        let store = folder.path(store);
+        let trace = inbench(&calls.chain(["--lab", &lab, "--store", &store]).collect::<Vec<_>>())
+            .exits_with(0)
+            .stdout;
+        let grants = trace.split("applyCharging(period=").skip(1);
+        grants.map(|rest| rest.split(')').next().unwrap()).collect::<Vec<_>>().join(" ")
+    };
+    assert_eq!([periods("unedited.db"), periods("unedited.db")], ["600 500 100", ""]);
+    edit(&folder, "lab/scripts/scp/prepaid.lua");
+    assert_eq!([periods("edited.db"), periods("edited.db")], ["600 500 100"; 2]);
+}
+
+#[test]
 #[ignore = "needs a few minutes"]
 fn any_one_edited_script_works_among_the_newer_ones() {
     let all = unpacked();

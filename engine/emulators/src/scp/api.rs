@@ -13,15 +13,16 @@ use mlua::{BString, FromLuaMulti, IntoLua, IntoLuaMulti, Lua, Table, Variadic};
 
 use super::dialogues::Dialogues;
 
+pub(super) fn bind<A: FromLuaMulti + 'static, R: IntoLuaMulti + 'static>(
+    lua: &Lua,
+    dialogues: &Rc<RefCell<Dialogues>>,
+    function: fn(&Lua, &RefCell<Dialogues>, A) -> mlua::Result<R>,
+) -> mlua::Result<mlua::Function> {
+    let dialogues = dialogues.clone();
+    lua.create_function(move |lua, arguments| function(lua, &dialogues, arguments))
+}
+
 pub(super) fn host(lua: &Lua, dialogues: &Rc<RefCell<Dialogues>>) -> mlua::Result<Table> {
-    fn bind<A: FromLuaMulti + 'static, R: IntoLuaMulti + 'static>(
-        lua: &Lua,
-        dialogues: &Rc<RefCell<Dialogues>>,
-        function: fn(&Lua, &RefCell<Dialogues>, A) -> mlua::Result<R>,
-    ) -> mlua::Result<mlua::Function> {
-        let dialogues = dialogues.clone();
-        lua.create_function(move |lua, arguments| function(lua, &dialogues, arguments))
-    }
     lua.create_table_from([
         ("now", bind(lua, dialogues, now)?),
         ("take", bind(lua, dialogues, take)?),

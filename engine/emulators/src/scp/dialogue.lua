@@ -114,19 +114,35 @@ for _, verb in ipairs { "return_error", "reject", "flush", "close", "abort", "fo
   end
 end
 
+local other_scps = internals.other_scps
+
 function Dialogue:wait_for(name, seconds)
   local deadline, is_timeout = deadline_of(host.now(), seconds), false
   host.await_signal(self[1], name)
+  if other_scps then
+    local is_known, failure = pcall(other_scps.expect, self[1], name, seconds)
+    if not is_known then
+      host.take_signal(self[1], true)
+      error(failure, 0)
+    end
+  end
   while true do
     local value, is_over = host.take_signal(self[1], is_timeout)
     if is_over then
+      if other_scps then
+        other_scps.forget(self[1], name)
+      end
       return value
     end
     is_timeout = yield(deadline)
   end
 end
 
-_G.signal, _G.stateless = host.signal, host.stateless
+function _G.signal(name, value)
+  return host.signal(name, value) or other_scps ~= nil and other_scps.signal(name, value)
+end
+
+_G.stateless = host.stateless
 _G.record = host.record
 _G.shared = {}
 

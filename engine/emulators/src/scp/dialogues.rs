@@ -15,6 +15,7 @@ use inbench_tcap::{
 use rustc_hash::FxHashMap;
 
 use super::argument::Types;
+use super::backends::Requests;
 use super::gprs::{GprsDialogues, Opening};
 
 /// What may wait for a script that does not read it.
@@ -31,6 +32,7 @@ pub(super) struct Dialogues {
     /// Whether the script has declared that its dialogues have nothing to do with each other.
     pub(super) is_stateless: bool,
     pub(super) gprs: GprsDialogues,
+    pub(super) requests: Requests,
     /// Kept for as long as the script runs, which may be longer than the dialogue.
     all: FxHashMap<DialogueId, Dialogue>,
     waiters: FxHashMap<String, DialogueId>,
@@ -59,7 +61,7 @@ pub(super) enum Script {
 }
 
 impl Dialogues {
-    pub(super) fn new(now: Instant, lab: &Lab, signalling: Signalling) -> Self {
+    pub(super) fn new(now: Instant, lab: &Lab, signalling: Signalling, requests: Requests) -> Self {
         let (asked_to_run, types, all, waiters) = Default::default();
         Self {
             start: now,
@@ -70,6 +72,7 @@ impl Dialogues {
             types,
             is_stateless: false,
             gprs: GprsDialogues::default(),
+            requests,
             all,
             waiters,
         }
@@ -191,6 +194,9 @@ impl Dialogues {
 
     /// An SSF cannot recover from a reject, so one leaves in an End (TS 29.078 §14.1.2.2.1). Gives whether it did.
     pub(super) fn end_over_reject(&mut self, id: DialogueId) -> bool {
+        if self.requests.waits_for_store(id) {
+            return false;
+        }
         let has_rejected = self.all.get_mut(&id).is_some_and(|it| std::mem::take(&mut it.has_rejected));
         if !has_rejected || !self.is_open(id) {
             return false;
@@ -236,7 +242,9 @@ impl Dialogues {
 
     /// Sends what a script that waits has queued, and tells since when its dialogue is closed, if it is.
     pub(super) fn wait(&mut self, id: DialogueId, deadline: Option<Instant>) -> Option<Instant> {
-        self.signalling.tcap.flush(self.now, self.gprs.current(id));
+        if !self.requests.waits_for_store(id) {
+            self.signalling.tcap.flush(self.now, self.gprs.current(id));
+        }
         let is_open = self.is_open(id);
         let dialogue = self.all.get_mut(&id)?;
         dialogue.script = Script::Waiting(deadline);
@@ -277,6 +285,7 @@ impl Dialogues {
             self.take_signal(id, true);
         }
         self.gprs.remove(id);
+        self.requests.forget(id);
         self.all.remove(&id).map(|dialogue| dialogue.script)
     }
 }

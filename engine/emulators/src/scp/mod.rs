@@ -2,6 +2,7 @@
 
 mod api;
 mod argument;
+mod backends;
 pub mod by_hand;
 mod dialogues;
 mod gprs;
@@ -15,8 +16,10 @@ use std::cell::RefCell;
 use std::collections::VecDeque;
 use std::rc::Rc;
 use std::sync::Arc;
+use std::task::{Context, Poll};
 use std::time::{Duration, Instant};
 
+use inbench_backends::Backends;
 use inbench_io::log;
 use inbench_io::outcome::Result;
 use inbench_lab::{Lab, protocols};
@@ -27,6 +30,7 @@ use inbench_sigtran::Msu;
 use inbench_sigtran::sccp::Unitdata;
 use inbench_tcap::{AbortReason, Alarms, ContextKind, DialogueId, Event, Invoker, Operation, Protocol};
 
+use backends::Requests;
 use dialogues::{Dialogues, Script};
 use gprs::Opening;
 use metrics::Metrics;
@@ -59,16 +63,27 @@ fn is_served(protocol: &Protocol, kind: Option<ContextKind>, operation: &Operati
 }
 
 impl Scp {
+    /// With a store in memory, and nothing else that its service can reach.
     pub fn new(
+        now: Instant,
+        lab: &Lab,
+        config: inbench_tcap::Config,
+        definition: &Definition,
+    ) -> Result<Self> {
+        Self::with_backends(now, lab, config, definition, Arc::new(Backends::in_memory(now)))
+    }
+
+    pub fn with_backends(
         now: Instant,
         lab: &Lab,
         mut config: inbench_tcap::Config,
         definition: &Definition,
+        backends: Arc<Backends>,
     ) -> Result<Self> {
         config.is_served = is_served;
         // An SCP answers at whatever subsystem it is asked, as it does in whatever context.
         let signalling = Signalling::new(lab, Target::Ssp, config, 2..=u8::MAX);
-        let dialogues = Rc::new(RefCell::new(Dialogues::new(now, lab, signalling)));
+        let dialogues = Rc::new(RefCell::new(Dialogues::new(now, lab, signalling, Requests::new(backends))));
         let service = Service::load(definition, &dialogues)?;
         let (deadlines, runnable, metrics) = Default::default();
         Ok(Self {
@@ -103,10 +118,12 @@ impl Scp {
         lab: &Lab,
         config: inbench_tcap::Config,
         definition: &Definition,
+        backends: Arc<Backends>,
         tells_of_reloads: bool,
     ) -> Result<Self> {
         let now = Instant::now();
-        let mut scp = Self { tells_of_reloads, ..Self::new(now, lab, config, definition)? };
+        let mut scp =
+            Self { tells_of_reloads, ..Self::with_backends(now, lab, config, definition, backends)? };
         scp.service.must_be_stateless = true;
         scp.watch_files(now);
         Ok(scp)
@@ -221,6 +238,7 @@ impl Scp {
 
     fn run(&mut self, id: DialogueId, is_timeout: bool) {
         let (script, others) = self.dialogues.borrow().script_of(id);
+        self.dialogues.borrow_mut().requests.running = Some(id);
         let step = match script {
             None => return,
             Some(Script::NotStarted) => self.service.start(id, others),
@@ -282,6 +300,9 @@ impl Node for Scp {
         if self.watch.as_mut().is_some_and(|watch| watch.has_changed(now)) {
             self.reload(now);
         }
+        // An answer that has come goes before its time limit.
+        self.take_answers();
+        self.dispatch();
         self.dialogues.borrow_mut().signalling.handle_timeout(now);
         // These are taken first, so that scripts that never wait for long cannot keep the loops going.
         let due: Vec<_> = self.deadlines.due(now).collect();
@@ -292,6 +313,14 @@ impl Node for Scp {
             self.run(id, true);
         }
         self.dispatch();
+    }
+
+    fn poll_progress(&mut self, cx: &mut Context<'_>) -> Poll<()> {
+        self.poll_answers(cx)
+    }
+
+    fn uses_other_threads(&self, _: Instant) -> bool {
+        self.dialogues.borrow().requests.is_any_waiting()
     }
 
     fn poll_transmit(&mut self) -> Option<(Packet, Option<Peer>)> {

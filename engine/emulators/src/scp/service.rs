@@ -11,14 +11,15 @@ use inbench_lua::{
 use inbench_tcap::DialogueId;
 use mlua::Function;
 
-use super::api;
 use super::dialogues::Dialogues;
+use super::{api, backends};
 
 /// With more dialogues than this, their memory counts for more than the collector's time.
 const CROWD: usize = 10_000;
 
 pub(super) struct Service {
     sandbox: Sandbox,
+    definition: Definition,
     source: Source,
     pub(super) settings: Settings,
     files: Vec<FileVersion>,
@@ -40,11 +41,15 @@ impl Service {
         let settings = number_table::install(&sandbox.lua)
             .and_then(|()| Settings::install(&sandbox.lua, &definition.settings));
         let settings = settings.map_err(|error| sandbox.explain(&error))?;
+        sandbox.install::<()>(include_str!("backends/backends.lua"), |lua| {
+            backends::api::host(lua, dialogues)
+        })?;
         let (worker, replace, waiting) =
             sandbox.install(include_str!("dialogue.lua"), |lua| api::host(lua, dialogues))?;
         let coroutines = Coroutines::new(worker, waiting);
         let mut service = Self {
             sandbox,
+            definition: definition.clone(),
             source,
             settings,
             files: Vec::new(),
@@ -61,6 +66,7 @@ impl Service {
     /// tables that they have.
     pub(super) fn reload(&mut self) -> Result<()> {
         files_read::start(&self.sandbox.lua);
+        self.dialogues.borrow_mut().requests.running = None;
         let was_stateless = std::mem::take(&mut self.dialogues.borrow_mut().is_stateless);
         let outcome = self.run_file();
         number_table::finish_loading(&self.sandbox.lua, outcome.is_ok());
@@ -78,7 +84,9 @@ impl Service {
     fn run_file(&mut self) -> Result<()> {
         if let Some(path) = &self.source.path {
             files_read::note(&self.sandbox.lua, path);
-            self.source = Source::read(path)?;
+            // The library lets an unedited copy give way to the built-in service, but so would a missing one.
+            path.metadata().map_err(|error| Failure::file(path, error))?;
+            self.source = self.definition.library.choose("scp", &self.definition.script)?;
         }
         self.sandbox.forget_modules()?;
         let mlua::Value::Function(serve) = self.sandbox.load(&self.source)? else {

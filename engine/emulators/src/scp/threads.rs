@@ -3,11 +3,12 @@
 
 use std::collections::VecDeque;
 use std::ops::RangeInclusive;
-use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, SyncSender};
-use std::task::{Context, Poll};
+use std::sync::{Arc, Weak};
+use std::task::{Context, Poll, Wake, Waker};
 use std::time::{Duration, Instant};
 
+use inbench_backends::Backends;
 use inbench_io::outcome::{Failure, Result};
 use inbench_lab::Lab;
 use inbench_lua::Definition;
@@ -48,7 +49,7 @@ pub struct Threads {
 }
 
 struct Worker {
-    questions: SyncSender<Questions>,
+    questions: Arc<SyncSender<Questions>>,
     batch: Questions,
     /// How many messages it has been sent, and how many of those it has dealt with.
     sent: u64,
@@ -64,11 +65,23 @@ impl Threads {
         wanted.min(config.max_dialogues).min(config.transaction_ids.clone().take(wanted).count())
     }
 
-    pub fn start(count: usize, lab: &Lab, config: &Config, definition: &Definition) -> Result<Self> {
+    pub fn start(
+        count: usize,
+        lab: &Lab,
+        config: &Config,
+        definition: &Definition,
+        backends: &Arc<Backends>,
+    ) -> Result<Self> {
         let (sender, answers) = unbounded_channel();
-        let own = Scp::one_of_several(lab, share(config, 0, count), definition, true)?;
+        let own = Scp::one_of_several(lab, share(config, 0, count), definition, backends.clone(), true)?;
         let spawn = |index| {
-            Worker::spawn(lab.clone(), share(config, index, count), definition.clone(), sender.clone())
+            Worker::spawn(
+                lab.clone(),
+                share(config, index, count),
+                definition.clone(),
+                backends.clone(),
+                sender.clone(),
+            )
         };
         let workers = (1..count).map(spawn).collect::<Result<_>>()?;
         Ok(Self {
@@ -131,17 +144,20 @@ impl Worker {
         lab: Lab,
         config: Config,
         definition: Definition,
+        backends: Arc<Backends>,
         answers: UnboundedSender<Answers>,
     ) -> Result<Self> {
         let (ids, max_dialogues) = (config.transaction_ids.clone(), config.max_dialogues as u64);
         let (questions, inbox) = mpsc::sync_channel(MAX_BATCHES_WAITING);
+        let questions = Arc::new(questions);
+        let waker = Waker::from(Arc::new(EmptyBatch(Arc::downgrade(&questions))));
         let (loaded, outcome) = mpsc::channel();
         let served = Arc::new(Count::default());
         let progress = served.clone();
-        std::thread::spawn(move || match Scp::one_of_several(&lab, config, &definition, false) {
+        std::thread::spawn(move || match Scp::one_of_several(&lab, config, &definition, backends, false) {
             Ok(scp) => {
                 let _ = loaded.send(Ok(scp.metrics.clone()));
-                work(scp, &inbox, &answers, &progress);
+                work(scp, &inbox, &answers, &progress, &waker);
             }
             Err(failure) => _ = loaded.send(Err(failure)),
         });
@@ -172,8 +188,26 @@ impl Worker {
     }
 }
 
+/// Wakes a worker when a backend has answered it, without keeping its channel open.
+struct EmptyBatch(Weak<SyncSender<Questions>>);
+
+impl Wake for EmptyBatch {
+    fn wake(self: Arc<Self>) {
+        if let Some(questions) = self.0.upgrade() {
+            // If the channel is full, the worker is awake.
+            let _ = questions.try_send(Vec::new());
+        }
+    }
+}
+
 /// Serves until the channel closes, and then aborts what is open.
-fn work(mut scp: Scp, questions: &Receiver<Questions>, answers: &UnboundedSender<Answers>, served: &Count) {
+fn work(
+    mut scp: Scp,
+    questions: &Receiver<Questions>,
+    answers: &UnboundedSender<Answers>,
+    served: &Count,
+    waker: &Waker,
+) {
     while !scp.is_finished() {
         let deadline = scp.poll_timeout();
         let batch = questions
@@ -191,6 +225,9 @@ fn work(mut scp: Scp, questions: &Receiver<Questions>, answers: &UnboundedSender
         }
         if deadline.is_some_and(|deadline| deadline <= now) {
             scp.handle_timeout(now);
+        }
+        if scp.poll_progress(&mut Context::from_waker(waker)).is_ready() {
+            waker.wake_by_ref();
         }
         let batch: Answers = std::iter::from_fn(|| scp.poll_transmit()).collect();
         served.set(served.get() + count as u64);
@@ -230,7 +267,7 @@ impl Node for Threads {
     }
 
     fn poll_progress(&mut self, cx: &mut Context<'_>) -> Poll<()> {
-        let mut progress = Poll::Pending;
+        let mut progress = self.own.poll_progress(cx);
         while !self.is_finished
             && let Poll::Ready(batch) = self.answers.poll_recv(cx)
         {
@@ -242,7 +279,9 @@ impl Node for Threads {
     }
 
     fn uses_other_threads(&self, now: Instant) -> bool {
-        now < self.shares_until || self.workers.iter().any(|worker| worker.backlog() > 0)
+        now < self.shares_until
+            || self.own.uses_other_threads(now)
+            || self.workers.iter().any(|worker| worker.backlog() > 0)
     }
 
     fn poll_transmit(&mut self) -> Option<(Packet, Option<Peer>)> {

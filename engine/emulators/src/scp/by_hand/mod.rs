@@ -11,6 +11,7 @@ use std::sync::Arc;
 use std::task::{Context, Poll};
 use std::time::{Duration, Instant};
 
+use inbench_backends::Backends;
 use inbench_io::log;
 use inbench_io::outcome::Result;
 use inbench_lab::Lab;
@@ -21,6 +22,7 @@ use inbench_sigtran::Msu;
 use inbench_tcap::{Config, DialogueId, Event, Protocol};
 use tokio::sync::mpsc;
 
+use super::backends::Requests;
 use super::dialogues::Dialogues;
 use super::gprs::Opening;
 use super::metrics::Metrics;
@@ -75,7 +77,7 @@ impl ByHand {
         config.max_dialogues = config.max_dialogues.min(MAX_CALLS);
         let signalling = Signalling::new(lab, Target::Ssp, config, 2..=u8::MAX);
         Ok(Self {
-            dialogues: Dialogues::new(now, lab, signalling),
+            dialogues: Dialogues::new(now, lab, signalling, Requests::new(Backends::in_memory(now).into())),
             calls: Calls::default(),
             composer: Composer::new()?,
             console,
