@@ -153,7 +153,12 @@ fn a_dialogue_alone_is_checked_for_order_and_encoding() {
 
 #[test]
 fn the_switch_can_be_named_and_calls_without_in_are_counted() {
-    let isup = MONITORED.only(|_, packet| packet.is_isup() && [packet.msu.opc, packet.msu.dpc].contains(&A));
+    let mut isup =
+        MONITORED.only(|_, packet| packet.is_isup() && [packet.msu.opc, packet.msu.dpc].contains(&A));
+    // It has the same circuit, so it must be over by the time of the other call.
+    for packet in &mut isup.0 {
+        packet.time -= std::time::Duration::from_secs(600);
+    }
     let mixed = Trace([isup.0, MONITORED.0.clone()].concat());
     for options in [&[][..], &["--ssp", "0-000-1"]] {
         let checked = mixed.check(options).counts([1, 0, 0]);
