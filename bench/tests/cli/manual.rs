@@ -137,6 +137,8 @@ fn the_scripts_work() {
                     echo 'format = 1\nscripts = \"scripts\"' > lab.toml && inbench run --lab lab.toml --suite mine")
         } else if text.contains("purpose {") {
             (text, "inbench run example.lua")
+        } else if text.contains("store.add") || text.contains("http.get") {
+            (text, "inbench ssf originating --scp example.lua --set destination=+4930123456")
         } else if text.contains("function(dialogue)") {
             (text, "inbench ssf originating --scp example.lua --set talk=20 --set expect=connect,releaseCall")
         } else if text.contains("function(call)") {
