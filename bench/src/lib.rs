@@ -15,7 +15,11 @@ use inbench_runner::Interfaces;
 pub fn main(interfaces: Interfaces) -> ExitCode {
     let words: Vec<_> = std::env::args_os().collect();
     match commands::Cli::try_parse_from(&words) {
-        Ok(cli) => cli.run(interfaces).unwrap_or_else(Failure::report).into(),
+        Ok(cli) => {
+            let status = cli.run(interfaces).unwrap_or_else(Failure::report);
+            inbench_io::daemon_log::finish();
+            status.into()
+        }
         Err(help) if help.kind() == ErrorKind::DisplayHelp => {
             let _ = help.print();
             commands::script_help::print(&words, interfaces);

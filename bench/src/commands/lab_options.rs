@@ -41,7 +41,7 @@ impl LabOptions {
     pub(super) fn lab(&self, interfaces: Interfaces) -> Result<Lab> {
         let mut lab = read_lab(self.lab.as_deref(), interfaces)?;
         if self.lab.is_none() && Path::new("lab.toml").is_file() {
-            log::line("lab.toml is read only with --lab lab.toml");
+            log::line("the lab.toml in this folder is not used; add --lab lab.toml to use it");
         }
         if let Some(direction) =
             self.connect.as_ref().map(Direction::Connect).or(self.listen.as_ref().map(Direction::Listen))

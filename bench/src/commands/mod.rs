@@ -5,6 +5,7 @@ mod check;
 mod compare;
 mod completions;
 mod console;
+mod daemon_options;
 mod decode;
 mod describe;
 mod doctor;

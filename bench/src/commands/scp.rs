@@ -3,21 +3,23 @@
 use std::net::SocketAddr;
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::time::Duration;
 
 use inbench_backends::Time;
 use inbench_emulators::scp::by_hand::ByHand;
 use inbench_emulators::scp::metrics::{self, Metrics};
 use inbench_emulators::scp::{Scp, Threads, records};
 use inbench_io::outcome::{Failure, Result, Status};
-use inbench_io::{interrupt, log};
+use inbench_io::{drain, hangup, interrupt, log};
 use inbench_lab::{Lab, Part, Seconds};
 use inbench_lua::{Definition, Library, Setting};
-use inbench_network::{Clock, Node, Recorded, live};
+use inbench_network::{Clock, DaemonCapture, Node, live};
 use inbench_runner::Interfaces;
 
 use super::backend_options::BackendOptions;
+use super::console;
+use super::daemon_options::DaemonOptions;
 use super::lab_options::LabOptions;
-use super::{console, trace};
 
 /// The one thread that serves the link cannot keep more busy.
 const MAX_DEFAULT_THREADS: usize = 8;
@@ -37,7 +39,7 @@ pub(super) struct Arguments {
     script: Option<String>,
 
     /// Show each call and answer it by hand, in place of a script
-    #[arg(long, conflicts_with_all = ["script", "settings", "records", "threads", "store", "http", "sql"])]
+    #[arg(long, conflicts_with_all = ["script", "settings", "records", "threads", "drain", "store", "http", "sql"])]
     interactive: bool,
 
     /// Keep a switch that waits for such an answer waiting, with ResetTimers of this many seconds; 0 sends none
@@ -52,14 +54,6 @@ pub(super) struct Arguments {
     #[arg(long = "set", value_name = "KEY=VALUE")]
     settings: Vec<Setting>,
 
-    /// Write all traffic to this capture file
-    #[arg(long, value_name = "FILE")]
-    pcap: Option<PathBuf>,
-
-    /// Log a line for each message
-    #[arg(long)]
-    trace: bool,
-
     /// Serve Prometheus metrics at http://ADDRESS/metrics, such as 127.0.0.1:9100
     #[arg(long, value_name = "ADDRESS")]
     metrics: Option<SocketAddr>,
@@ -72,6 +66,10 @@ pub(super) struct Arguments {
     #[arg(long, value_name = "SECONDS", default_value = "21600")]
     idle_timeout: Seconds,
 
+    /// On SIGTERM or Ctrl-C, refuse new calls, and give the open dialogues this many seconds to end
+    #[arg(long, value_name = "SECONDS", value_parser = drain_time)]
+    drain: Option<Duration>,
+
     /// Run a stateless service on this many threads [default: one for each core, up to 8]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(1..=64))]
     threads: Option<u8>,
@@ -80,7 +78,15 @@ pub(super) struct Arguments {
     backends: BackendOptions,
 
     #[command(flatten)]
+    daemon: DaemonOptions,
+
+    #[command(flatten)]
     lab: LabOptions,
+}
+
+/// Unlike other times it may be 0, which a unit file can pass for no drain.
+fn drain_time(text: &str) -> Result<Duration, String> {
+    if text.parse() == Ok(0.0) { Ok(Duration::ZERO) } else { text.parse().map(Seconds::duration) }
 }
 
 impl Arguments {
@@ -104,6 +110,11 @@ impl Arguments {
 }
 
 pub(super) fn run(arguments: Arguments, interfaces: Interfaces) -> Result<Status> {
+    arguments.daemon.start_log()?;
+    // With its terminal gone, an SCP that is answered by hand is of no use.
+    if !arguments.interactive {
+        hangup::catch();
+    }
     let lab = arguments.lab.server_lab(interfaces)?;
     let mut config = lab.tcap_config();
     config.max_dialogues = arguments.max_dialogues;
@@ -154,13 +165,14 @@ fn serve(
             bound.map_err(|error| Failure::input(format!("cannot serve metrics at {address}: {error}")))?;
         log::line(format_args!("metrics are at http://{bound}/metrics"));
     }
-    let mut node = Recorded::new(scp, arguments.pcap.as_deref(), clock)?;
-    if arguments.trace {
-        node.observe(trace::lines(lab, log::line));
+    let (mut node, capture) = arguments.daemon.record(scp, lab, clock)?;
+    if let Some(time) = arguments.drain.filter(|time| !time.is_zero()) {
+        let counts = counts.clone();
+        drain::allow(time, move || metrics::total(&counts, |it| &it.unfinished));
     }
     interrupt::catch();
     live::run(Part::Scf.wiring(lab)?, &mut node)?;
     log::line(format_args!("served {} dialogues", metrics::total(&counts, |it| &it.dialogues)));
     records::log_totals();
-    node.finish().1.map(|()| Status::Well)
+    capture.map_or(Ok(()), DaemonCapture::finish).map(|()| Status::Well)
 }

@@ -1,14 +1,13 @@
 //! `inbench ssp`
 
-use std::path::PathBuf;
-
 use inbench_emulators::SwitchNode;
-use inbench_io::interrupt;
 use inbench_io::outcome::{Result, Status};
+use inbench_io::{hangup, interrupt};
 use inbench_lab::Part;
-use inbench_network::{Clock, Recorded, live};
+use inbench_network::{Clock, DaemonCapture, live};
 use inbench_runner::Interfaces;
 
+use super::daemon_options::DaemonOptions;
 use super::lab_options::{LabOptions, Provisioning};
 
 /// Be the reference switch, as a process of its own
@@ -18,9 +17,8 @@ Examples:
   inbench ssp --listen tcp://127.0.0.1:2905
   inbench ssp --lab switch.toml --pcap switch.pcapng")]
 pub(super) struct Arguments {
-    /// Write all traffic to this capture file
-    #[arg(long, value_name = "FILE")]
-    pcap: Option<PathBuf>,
+    #[command(flatten)]
+    daemon: DaemonOptions,
 
     #[command(flatten)]
     lab: LabOptions,
@@ -30,10 +28,12 @@ pub(super) struct Arguments {
 }
 
 pub(super) fn run(arguments: Arguments, interfaces: Interfaces) -> Result<Status> {
+    arguments.daemon.start_log()?;
+    hangup::catch();
     let lab = arguments.provisioning.apply(arguments.lab.server_lab(interfaces)?);
     let clock = Clock::start();
-    let mut node = Recorded::new(SwitchNode::standalone(&lab, clock), arguments.pcap.as_deref(), clock)?;
+    let (mut node, capture) = arguments.daemon.record(SwitchNode::standalone(&lab, clock), &lab, clock)?;
     interrupt::catch();
     live::run(Part::Switch.wiring(&lab)?, &mut node)?;
-    node.finish().1.map(|()| Status::Well)
+    capture.map_or(Ok(()), DaemonCapture::finish).map(|()| Status::Well)
 }

@@ -69,8 +69,13 @@ impl Client {
 
     /// Begins transaction 01 with an operation.
     pub(crate) fn begin(&mut self, operation: &str, argument: serde_json::Value) {
+        self.begin_in(0, operation, argument);
+    }
+
+    /// The same, in the protocol's context of this index.
+    pub(crate) fn begin_in(&mut self, context: usize, operation: &str, argument: serde_json::Value) {
         let request =
-            json!({ "dialogueRequest": { "application-context-name": self.protocol.contexts[0].oid } });
+            json!({ "dialogueRequest": { "application-context-name": self.protocol.contexts[context].oid } });
         self.send(json!({ "begin": {
             "otid": { "hex": "01" },
             "dialoguePortion": { "direct-reference": "0.0.17.773.1.1.1", "dialogue": request },

@@ -4,6 +4,7 @@ mod backends;
 mod check;
 mod client;
 mod cs1plus;
+mod daemon;
 mod decode;
 mod describe;
 mod fuzz;

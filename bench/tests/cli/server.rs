@@ -2,8 +2,8 @@
 
 use std::io::{BufRead, BufReader};
 use std::process::{Child, Command, Stdio};
-use std::sync::mpsc::{Receiver, channel};
-use std::time::Duration;
+use std::sync::mpsc::{Receiver, channel, sync_channel};
+use std::time::{Duration, Instant};
 
 use crate::support::command;
 
@@ -26,19 +26,38 @@ impl Server {
     }
 
     pub(crate) fn listening(command: &mut Command) -> Self {
-        let mut server = Self::spawn(command);
-        server.url = server.wait_for("listening on ").rsplit(' ').next().unwrap().to_owned();
-        server
+        Self::spawn(command).with_url()
+    }
+
+    fn with_url(mut self) -> Self {
+        let line = self.wait_for("listening on ");
+        // In JSON a quote follows it.
+        self.url = line.rsplit(' ').next().unwrap().split('"').next().unwrap().to_owned();
+        self
+    }
+
+    /// Like [`start`](Self::start), but its stderr is read only as far as it is waited on.
+    pub(crate) fn unread(arguments: &[&str]) -> Self {
+        let (sender, lines) = sync_channel(0);
+        let mut command = command(arguments);
+        command.args(["--listen", "tcp://127.0.0.1:0"]);
+        Self::passing_on(&mut command, move |line| sender.send(line).is_ok(), lines).with_url()
     }
 
     pub(crate) fn spawn(command: &mut Command) -> Self {
+        let (sender, lines) = channel();
+        Self::passing_on(command, move |line| sender.send(line).is_ok(), lines)
+    }
+
+    fn passing_on(
+        command: &mut Command,
+        send: impl Fn(String) -> bool + Send + 'static,
+        lines: Receiver<String>,
+    ) -> Self {
         let child = command.stdin(Stdio::null()).stderr(Stdio::piped()).spawn();
         let mut child = child.unwrap_or_else(|error| panic!("cannot start {command:?}: {error}"));
-        let (sender, lines) = channel();
         let stderr = BufReader::new(child.stderr.take().unwrap());
-        std::thread::spawn(move || {
-            stderr.lines().map_while(Result::ok).try_for_each(|line| sender.send(line))
-        });
+        std::thread::spawn(move || stderr.lines().map_while(Result::ok).all(send));
         Self { child, lines, log: String::new(), url: String::new() }
     }
 
@@ -66,14 +85,34 @@ impl Server {
     }
 
     pub(crate) fn press_ctrl_c(&self) {
-        let kill = format!("kill -INT {}", self.child.id());
+        self.signal("INT");
+    }
+
+    pub(crate) fn signal(&self, name: &str) {
+        let kill = format!("kill -{name} {}", self.child.id());
         assert!(Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+    }
+
+    /// Waits for it to end.
+    #[track_caller]
+    pub(crate) fn exit_status(&mut self) -> i32 {
+        wait_until("the process has ended", || self.child.try_wait().unwrap().is_some());
+        self.child.wait().unwrap().code().unwrap_or(-1)
     }
 
     /// Presses Ctrl-C, and gives the exit status.
     pub(crate) fn interrupt(&mut self) -> i32 {
         self.press_ctrl_c();
         self.child.wait().unwrap().code().unwrap_or(-1)
+    }
+}
+
+#[track_caller]
+pub(crate) fn wait_until(what: &str, mut is_so: impl FnMut() -> bool) {
+    let began = Instant::now();
+    while !is_so() {
+        assert!(began.elapsed() < PATIENCE, "waited in vain until {what}");
+        std::thread::sleep(Duration::from_millis(20));
     }
 }
 

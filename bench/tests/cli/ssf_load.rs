@@ -144,7 +144,7 @@ fn two_scps_share_the_load_and_every_dialogue_completes() {
     assert_eq!(load.interrupt(), 0, "{}", folder.read("load.json"));
     let served = scps.map(|mut scp| {
         scp.interrupt();
-        scp.wait_for("served ").split(' ').nth(1).unwrap().parse::<u64>().unwrap()
+        scp.wait_for("served ").rsplit(' ').nth(1).unwrap().parse::<u64>().unwrap()
     });
     let totals = folder.json("load.json");
     assert_eq!((&totals["started"], &totals["pass"]), (&(served[0] + served[1]).into(), &totals["started"]));

@@ -54,7 +54,7 @@ impl Node for SwitchNode {
     fn poll_transmit(&mut self) -> Option<(Packet, Option<Peer>)> {
         while let Some(line) = self.switch.poll_log() {
             if self.logs {
-                log::line(line);
+                log::warn(line);
             }
         }
         self.switch.poll_transmit().map(|msu| (msu.into(), None))

@@ -1,4 +1,6 @@
 //! Lines on stderr. Text from peers and scripts cannot steer the terminal, nor flood it.
+//!
+//! In a command that serves, they go to the [`daemon_log`] instead.
 
 use std::cell::RefCell;
 use std::fmt::Display;
@@ -7,6 +9,9 @@ use std::time::{Duration, Instant};
 
 use inbench_notation::printable;
 use indicatif::ProgressBar;
+pub use tracing::Level;
+
+use crate::daemon_log;
 
 const LINES_A_SECOND: u32 = 200;
 
@@ -24,8 +29,21 @@ thread_local! {
 
 /// Logs one line, unless this second has had too many.
 pub fn line(text: impl Display) {
+    line_at(Level::INFO, text);
+}
+
+/// The same, for something that has gone wrong with a message, a dialogue or a link.
+pub fn warn(text: impl Display) {
+    line_at(Level::WARN, text);
+}
+
+/// The same, at any level. Only a daemon's log shows levels.
+pub fn line_at(level: Level, text: impl Display) {
     if LOG.with_borrow(|log| log.is_muted) {
         return;
+    }
+    if daemon_log::is_on() {
+        return daemon_log::line(level, text);
     }
     let (left_out, lines) = LOG.with_borrow_mut(|log| {
         let mut left_out = 0;
@@ -54,6 +72,32 @@ pub fn muted<T>(work: impl FnOnce() -> T) -> T {
 
 /// Logs text that may have several lines, however many came before.
 pub fn block(text: impl Display) {
+    block_at(Level::INFO, text);
+}
+
+/// The same, for something that the user has to mend.
+pub fn error(text: impl Display) {
+    block_at(Level::ERROR, text);
+}
+
+pub fn block_at(level: Level, text: impl Display) {
+    if daemon_log::is_on() {
+        return daemon_log::block(level, safe_lines(text).trim_end());
+    }
+    to_stderr(text);
+}
+
+/// Says why the command ends. Whoever started a daemon sees it, wherever its log goes.
+pub(crate) fn failure(message: &str) {
+    if daemon_log::is_on() {
+        error(message);
+    }
+    if !daemon_log::has_stderr() {
+        to_stderr(format_args!("error: {message}"));
+    }
+}
+
+fn to_stderr(text: impl Display) {
     // There is nowhere to report a closed stderr.
     let _ = beside_bar(|| io::stderr().write_all(safe_lines(text).as_bytes()));
 }

@@ -62,7 +62,7 @@ impl Failure {
 
     pub fn report(self) -> Status {
         if !self.message.is_empty() {
-            log::block(format_args!("error: {}", self.message));
+            log::failure(&self.message);
         }
         self.status
     }

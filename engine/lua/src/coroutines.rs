@@ -20,6 +20,8 @@ pub struct Coroutines {
     at_hand: FxHashMap<i64, Thread>,
     in_lua: Table,
     idle: Vec<Thread>,
+    /// For those whose last wait was for next to no time: how many in a row were.
+    short_waits: FxHashMap<i64, u32>,
 }
 
 pub enum Step {
@@ -31,7 +33,13 @@ pub enum Step {
 impl Coroutines {
     /// `in_lua` is an empty table.
     pub fn new(worker: Function, in_lua: Table) -> Self {
-        Self { worker, at_hand: FxHashMap::default(), in_lua, idle: Vec::new() }
+        Self {
+            worker,
+            at_hand: FxHashMap::default(),
+            in_lua,
+            idle: Vec::new(),
+            short_waits: FxHashMap::default(),
+        }
     }
 
     /// Runs the script for a new key, beside `others` that are waiting.
@@ -54,6 +62,7 @@ impl Coroutines {
     pub fn discard(&mut self, key: i64) {
         // This fails only if none waits under the key.
         let _ = self.take(key);
+        self.short_waits.remove(&key);
     }
 
     fn take(&mut self, key: i64) -> mlua::Result<Thread> {
@@ -71,12 +80,19 @@ impl Coroutines {
         thread: Thread,
         argument: impl IntoLuaMulti,
     ) -> Result<Step, ScriptError> {
-        match sandbox.resume(&thread, argument)? {
+        let before = if self.short_waits.is_empty() { 0 } else { self.short_waits.remove(&key).unwrap_or(0) };
+        sandbox.swap_short_waits(Some(before));
+        let yielded = sandbox.resume(&thread, argument);
+        let short_waits = sandbox.swap_short_waits(None);
+        match yielded? {
             mlua::Value::Boolean(is_reusable) => {
                 self.idle.extend((is_reusable && self.idle.len() < MAX_IDLE).then_some(thread));
                 Ok(Step::Returned)
             }
             deadline => {
+                if short_waits > before {
+                    self.short_waits.insert(key, short_waits);
+                }
                 if self.at_hand.len() < MAX_AT_HAND {
                     self.at_hand.insert(key, thread);
                 } else {

@@ -62,7 +62,7 @@ impl ScriptError {
                 frames.insert(0, frame);
                 rest
             }
-            None => message,
+            None => without_host_position(message),
         };
         let mut message: String = message.trim().chars().take(MAX_MESSAGE).collect();
         if let Some(owners) = owners_of_missing_global(&message) {
@@ -100,6 +100,12 @@ impl From<ScriptError> for Failure {
     fn from(error: ScriptError) -> Self {
         Self::input(error)
     }
+}
+
+/// A line of the host's own Lua means nothing to the user.
+fn without_host_position(message: &str) -> &str {
+    let position = message.strip_prefix("inbench:").and_then(|rest| rest.split_once(':'));
+    position.filter(|(line, _)| line.parse::<u32>().is_ok()).map_or(message, |(_, rest)| rest)
 }
 
 fn owners_of_missing_global(message: &str) -> Option<&'static str> {

@@ -4,6 +4,7 @@ use std::cell::RefCell;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
+use inbench_io::hangup;
 use mlua::Lua;
 
 /// A file as it was at one moment.
@@ -12,6 +13,8 @@ pub struct FileVersion {
     pub path: PathBuf,
     /// Its time and length, if it was there.
     stamp: Option<(SystemTime, u64)>,
+    /// After SIGHUP a file counts as changed, whatever its time and length say.
+    hangups: u64,
 }
 
 #[derive(Default)]
@@ -20,7 +23,7 @@ struct FilesRead(RefCell<Vec<FileVersion>>);
 impl FileVersion {
     pub fn of(path: &Path) -> Self {
         let stamp = path.metadata().and_then(|file| Ok((file.modified()?, file.len())));
-        Self { path: path.to_owned(), stamp: stamp.ok() }
+        Self { path: path.to_owned(), stamp: stamp.ok(), hangups: hangup::count() }
     }
 }
 

@@ -13,7 +13,8 @@ const LIST: &str = "json.list";
 
 /// Gives scripts the table `json`.
 pub fn install(lua: &Lua) -> mlua::Result<()> {
-    lua.set_named_registry_value(LIST, lua.create_table()?)?;
+    // Scripts get another table in its place, or they could give every list a finalizer.
+    lua.set_named_registry_value(LIST, lua.create_table_from([("__metatable", lua.create_table()?)])?)?;
     let encode = |lua: &Lua, value| Ok(from_lua(lua, &value).map_err(raise)?.to_string());
     let decode = |lua: &Lua, text: BString| {
         if text.len() > MAX_BYTES {

@@ -14,10 +14,12 @@ mod error;
 pub mod files_read;
 pub mod json;
 mod library;
+mod missing_module;
 pub mod number_table;
 mod request;
 mod sandbox;
 mod settings;
+mod watchdog;
 
 use std::time::{Duration, Instant};
 
@@ -31,6 +33,7 @@ pub use library::{Library, SUITE_FILE, Source, is_file_name};
 pub use request::Request;
 pub use sandbox::Sandbox;
 pub use settings::{Setting, Settings};
+pub use watchdog::unwatched;
 
 /// The longest that a script may ask to wait: a year.
 const MAX_WAIT: f64 = 365.0 * 86_400.0;

@@ -1,10 +1,12 @@
 -- The globals of every script.
 
----@type table<"log"|"show"|"is_stopped"|"find_module"|"module_path"|"recode", function>
+---@type table<"log"|"show"|"is_stopped"|"note_short_wait"|"find_module"|"module_path"|"recode", function>
 local host = ...
 
 local yield, raw_pcall, raw_setmetatable = coroutine.yield, pcall, setmetatable
 local can_yield = coroutine.isyieldable
+-- The guards must hold when a script has globals of these names.
+local error, rawget, rawset, type = error, rawget, rawset, type
 
 -- A script is one coroutine, and has no business with the machine.
 _G.coroutine, _G.dofile, _G.loadfile, _G.load, _G.collectgarbage = nil, nil, nil, nil, nil
@@ -34,9 +36,31 @@ function _G.xpcall(body, handler, ...)
   return false, handler(results[2])
 end
 
+---@type table<function, true>
+local guarded_closers = raw_setmetatable({}, { __mode = "k" })
+
+---A script that the hook stops has its variables closed inside the hook, where a loop could not be stopped.
+---@param metatable table
+---@param close function
+local function guard_closer(metatable, close)
+  local function guarded(...)
+    if not host.is_stopped() then
+      close(...)
+    end
+  end
+  guarded_closers[guarded] = true
+  rawset(metatable, "__close", guarded)
+end
+
 function _G.setmetatable(object, metatable)
-  if type(metatable) == "table" and rawget(metatable, "__gc") ~= nil then
-    error("scripts cannot have finalizers (__gc)", 2)
+  if type(metatable) == "table" then
+    if rawget(metatable, "__gc") ~= nil then
+      error("scripts cannot have finalizers (__gc)", 2)
+    end
+    local close = rawget(metatable, "__close")
+    if close and not guarded_closers[close] then
+      guard_closer(metatable, close)
+    end
   end
   return raw_setmetatable(object, metatable)
 end
@@ -105,6 +129,8 @@ function match.optional(pattern)
   return match.one_of(pattern, false)
 end
 
+---`setmetatable` is Lua's own, which is quicker. It would heed a `__gc`, so what is given to it must be out
+---of the scripts' reach, behind a `__metatable`.
 ---@class inbench.Internals
 ---@field other_scps? table<"expect"|"forget"|"signal", function> For a service whose store is shared.
 local internals = { yield = yield, can_yield = can_yield, setmetatable = raw_setmetatable, modules = modules }
@@ -116,6 +142,8 @@ local internals = { yield = yield, can_yield = can_yield, setmetatable = raw_set
 function internals.deadline(now, seconds)
   if type(seconds) ~= "number" or seconds < 0 or seconds ~= seconds then
     error("a time must be a number of seconds, not " .. tostring(seconds), 0)
+  elseif seconds < 0.00001 then
+    host.note_short_wait()
   end
   return now + seconds
 end

@@ -2,11 +2,11 @@
 
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use inbench_io::excerpt::Excerpt;
 use inbench_io::log;
-use inbench_notation::Error;
 use mlua::state::{GcIncParams, GcMode};
 use mlua::{
     FromLuaMulti, Function, HookTriggers, IntoLuaMulti, Lua, LuaOptions, StdLib, Table, Thread, VmState,
@@ -14,7 +14,8 @@ use mlua::{
 
 use super::convert::{self, Notation};
 use super::{Library, ScriptError, Source, error, files_read, raise};
-use crate::{correlation, library};
+use crate::watchdog::Pulse;
+use crate::{correlation, library, missing_module};
 
 const INSTRUCTIONS_A_TICK: u32 = 1000;
 /// What a script may run between two waits. Real ones need a few thousand instructions.
@@ -23,6 +24,10 @@ const MAX_TICKS: u32 = 20_000;
 const MAX_LOADING_TICKS: u32 = 200_000;
 /// For loops whose few instructions are slow ones.
 const MAX_TIME: Duration = Duration::from_secs(10);
+/// The steps of a loop in C that take about as long as a tick's instructions.
+const STEPS_A_TICK: f64 = 5000.0;
+/// Waits of under 10 µs, one after another. They let next to no time pass, and on virtual time none.
+const MAX_SHORT_WAITS: u32 = 100_000;
 const BASE_MEMORY: usize = 512 << 20;
 const MEMORY_A_COROUTINE: usize = 8 << 10;
 
@@ -39,6 +44,9 @@ pub struct Sandbox {
 
 #[derive(Default)]
 struct Budget {
+    pulse: Arc<Pulse>,
+    /// Those of the running coroutine, if they are counted.
+    short_waits: Cell<Option<u32>>,
     ticks_left: Cell<u32>,
     /// Taken at the first tick, which most runs never reach.
     began: Cell<Option<Instant>>,
@@ -60,8 +68,28 @@ impl Budget {
         self.ticks_left.set(self.ticks_left.get().saturating_sub(1));
         match self.ticks_left.get() {
             0 => Err(raise(format!("{} {ENDLESS}", place()))),
-            _ => Ok(VmState::Continue),
+            _ => {
+                self.pulse.beat();
+                Ok(VmState::Continue)
+            }
         }
+    }
+
+    fn spend(&self, steps: f64) -> mlua::Result<()> {
+        self.ticks_left.set(self.ticks_left.get().saturating_sub((steps / STEPS_A_TICK) as u32));
+        if self.ticks_left.get() == 0 { Err(raise(ENDLESS)) } else { Ok(()) }
+    }
+
+    fn note_short_wait(&self) -> mlua::Result<()> {
+        self.short_waits.set(self.short_waits.get().map(|count| count + 1));
+        if self.short_waits.get() > Some(MAX_SHORT_WAITS) {
+            self.ticks_left.set(0);
+            return Err(raise(format!(
+                "the script has waited {MAX_SHORT_WAITS} times in a row for next to no time, and is stopped; \
+                 is this an endless loop?"
+            )));
+        }
+        Ok(())
     }
 }
 
@@ -74,7 +102,11 @@ impl Sandbox {
         let libraries =
             StdLib::COROUTINE | StdLib::TABLE | StdLib::STRING | StdLib::UTF8 | StdLib::MATH | StdLib::OS;
         let lua = Lua::new_with(libraries, LuaOptions::default())?;
-        let (budget, sources) = (Rc::new(Budget::default()), Rc::new(RefCell::new(Vec::new())));
+        let budget = Rc::new(Budget { pulse: Pulse::watched(), ..Budget::default() });
+        let sources = Rc::new(RefCell::new(Vec::new()));
+        let paying = budget.clone();
+        let spend = lua.create_function(move |_, steps| paying.spend(steps))?;
+        lua.load(include_str!("loops.lua")).set_name("=inbench").call::<()>(spend)?;
         let host = lua.create_table()?;
         host.set(
             "log",
@@ -87,6 +119,8 @@ impl Sandbox {
         host.set("show", lua.create_function(show)?)?;
         let watched = budget.clone();
         host.set("is_stopped", lua.create_function(move |_, ()| Ok(watched.ticks_left.get() == 0))?)?;
+        let waiting = budget.clone();
+        host.set("note_short_wait", lua.create_function(move |_, ()| waiting.note_short_wait())?)?;
         let known = sources.clone();
         host.set(
             "find_module",
@@ -119,7 +153,18 @@ impl Sandbox {
 
     /// Runs a script file, and gives what it returns.
     pub fn load(&self, source: &Source) -> Result<mlua::Value, ScriptError> {
+        self.name_script(&source.name);
         self.guarded(MAX_LOADING_TICKS, || compile(&self.lua, &self.sources, source)?.call(()))
+    }
+
+    /// What the log calls the script if it gets stuck. It is otherwise the file that was loaded last.
+    pub fn name_script(&self, name: impl std::fmt::Display) {
+        self.budget.pulse.name(name.to_string());
+    }
+
+    /// Sets how many short waits in a row the next coroutine has behind it, and gives the count of the last.
+    pub(crate) fn swap_short_waits(&self, count: Option<u32>) -> u32 {
+        self.budget.short_waits.replace(count).unwrap_or(0)
     }
 
     /// Makes `require` read each module again.
@@ -187,7 +232,7 @@ impl Sandbox {
         if self.budget.began.take().is_some() {
             self.budget.last_seen.borrow_mut().clear();
         }
-        run().map_err(|error| self.explain(&error))
+        self.budget.pulse.during(run).map_err(|error| self.explain(&error))
     }
 }
 
@@ -221,9 +266,6 @@ fn find_module(
             };
             Ok((compile(lua, sources, &source)?, original.map(|it| compile(lua, sources, &it)).transpose()?))
         }
-        None => {
-            let known: Vec<_> = library.names("lib").iter().map(|name| format!("lib.{name}")).collect();
-            Err(raise(Error::unknown("module", name, known.iter().map(String::as_str))))
-        }
+        None => Err(raise(missing_module::explain(library, name))),
     }
 }

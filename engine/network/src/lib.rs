@@ -9,16 +9,20 @@
 #![allow(missing_docs, clippy::missing_errors_doc)]
 
 mod clock;
+mod daemon_capture;
 pub mod live;
 mod node;
 mod packet;
 mod recorded;
+mod rotation;
 pub mod simulated;
 mod wiring;
 
 pub use clock::{Clock, earliest};
+pub use daemon_capture::DaemonCapture;
 pub use inbench_capture::{IpMessage, Transport};
 pub use node::{BATCH, Node, Peer};
 pub use packet::Packet;
 pub use recorded::Recorded;
+pub use rotation::{FileLimit, Rotation};
 pub use wiring::{Flow, Layer, M3uaLink, M3uaLinks, Opening, Outage, Socket, Wiring};

@@ -7,6 +7,7 @@ use std::task::{Context, Poll};
 use std::time::{Instant, SystemTime};
 
 use inbench_capture::Writer;
+use inbench_io::log;
 use inbench_io::outcome::{Failure, Result};
 
 use crate::{Clock, Flow, Node, Packet, Peer};
@@ -16,7 +17,7 @@ type Observer = Box<dyn FnMut(SystemTime, &Packet)>;
 pub struct Recorded<N> {
     pub node: N,
     file: Option<CaptureFile>,
-    observer: Option<Observer>,
+    observers: Vec<Observer>,
     clock: Clock,
     now: Instant,
 }
@@ -37,6 +38,10 @@ impl CaptureFile {
         if let Ok(writer) = &mut self.writer
             && let Err(error) = write(writer)
         {
+            log::error(format_args!(
+                "the capture {} ends here, and calls go on: {error}",
+                self.path.display()
+            ));
             self.writer = Err(error);
         }
     }
@@ -50,17 +55,17 @@ impl<N> Recorded<N> {
     /// With no `path` nothing is written.
     pub fn new(node: N, path: Option<&Path>, clock: Clock) -> Result<Self> {
         let file = path.map(CaptureFile::create).transpose()?;
-        Ok(Self { node, file, observer: None, clock, now: clock.start })
+        Ok(Self { node, file, observers: Vec::new(), clock, now: clock.start })
     }
 
     pub fn observe(&mut self, observer: impl FnMut(SystemTime, &Packet) + 'static) {
-        self.observer = Some(Box::new(observer));
+        self.observers.push(Box::new(observer));
     }
 
     /// Gives the node back, and goes on with the same capture for the `next`.
     pub fn replace<M>(self, next: M) -> (N, Recorded<M>) {
-        let Self { node, file, observer, clock, now } = self;
-        (node, Recorded { node: next, file, observer, clock, now })
+        let Self { node, file, observers, clock, now } = self;
+        (node, Recorded { node: next, file, observers, clock, now })
     }
 
     /// The node, and whether the whole capture was written.
@@ -69,7 +74,7 @@ impl<N> Recorded<N> {
     }
 
     fn record(&mut self, packet: &Packet) {
-        if let Some(observer) = &mut self.observer {
+        for observer in &mut self.observers {
             observer(self.clock.time_of(self.now), packet);
         }
         if let Some(file) = &mut self.file {

@@ -181,6 +181,7 @@ impl<'a> Runner<'a> {
     fn start(&mut self, now: Instant, slot: Slot) {
         let Some(planned) = self.waiting.pop_front() else { return };
         let Description { purpose, id, .. } = &planned.description;
+        self.sandbox.name_script(format_args!("case {id}"));
         let waivers = self.waivers.iter().filter(|waiver| waiver.is_for_case(purpose, id)).cloned().collect();
         let running = RunningCase::new(now, planned.description.protocol.clone(), planned.is_alone, waivers);
         self.world.borrow_mut().cases.slots[slot] = Some(running);
@@ -218,6 +219,7 @@ impl<'a> Runner<'a> {
                 if let Err(reason) = limit.check(now) {
                     self.with_case(slot, |case| case.judge(Judgement::new(Verdict::Inconclusive, reason)));
                 }
+                self.sandbox.name_script(format_args!("case {}", job.planned.description.id));
                 self.resume(now, slot, thread, limit, is_due)
             }
             Phase::Settling if is_due || verdict.is_some() => {

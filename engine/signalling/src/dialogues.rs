@@ -250,7 +250,7 @@ impl Signalling {
         {
             observe(&bytes);
             if let Err(error) = self.send(to, bytes) {
-                log::line(format_args!("SCCP cannot carry a message: {error}"));
+                log::warn(format_args!("SCCP cannot carry a message: {error}"));
             }
         }
         self.outbox.pop_front().or_else(|| self.sccp.poll_transmit().map(|msu| (msu, None)))
@@ -264,7 +264,7 @@ impl Signalling {
         self.tcap.handle_timeout(now);
         self.sccp.handle_timeout(now);
         if let Err(trouble) = self.sccp_events() {
-            log::line(trouble);
+            log::warn(trouble);
         }
     }
 }

@@ -122,6 +122,11 @@ impl<W: Write> Writer<W> {
         Ok(())
     }
 
+    /// The output.
+    pub fn get_mut(&mut self) -> &mut W {
+        self.file.get_mut()
+    }
+
     /// Flushes the output, which then holds a whole file.
     ///
     /// # Errors

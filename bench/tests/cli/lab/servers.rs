@@ -44,5 +44,5 @@ fn an_scp_that_has_registered_another_point_code_gets_no_calls() {
     let mut ours = scp(&folders[1], &ssf, "", "register = true");
     ours.wait_for("at work");
     stranger.interrupt();
-    assert_eq!(stranger.wait_for("served ").split(' ').nth(1), Some("0"));
+    assert_eq!(stranger.wait_for("served ").rsplit(' ').nth(1), Some("0"));
 }

@@ -118,7 +118,9 @@ impl Health {
 
     fn note(&mut self, failure: Option<&String>) {
         match (failure, self.is_failing) {
-            (Some(cause), false) => log::line(format_args!("the store at {} fails: {cause}", self.name)),
+            (Some(cause), false) => {
+                log::line_at(log::Level::ERROR, format_args!("the store at {} fails: {cause}", self.name))
+            }
             (None, true) => log::line(format_args!("the store at {} works again", self.name)),
             _ => {}
         }

@@ -153,7 +153,9 @@ fn invoke(
         .then(|| convert::from_lua(&argument))
         .transpose()
         .map_err(|error| raise(error.within(&name)))?;
-    let Dialogues { signalling, gprs, .. } = &mut *dialogues.borrow_mut();
+    let dialogues = &mut *dialogues.borrow_mut();
+    dialogues.follow_own(id, argument.as_ref());
+    let Dialogues { signalling, gprs, .. } = dialogues;
     gprs.note(id, &name, || argument.clone().unwrap_or(map! {}));
     let (id, tcap) = (gprs.current(id), &mut signalling.tcap);
     let Some(protocol) = tcap.protocol(id) else { return Ok(false) };

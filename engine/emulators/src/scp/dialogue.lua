@@ -5,7 +5,7 @@
 local host, internals = ...
 local yield, setmetatable, deadline_of, within_of =
   internals.yield, internals.setmetatable, internals.deadline, internals.within
-local next, rawset = next, rawset
+local getmetatable, next, rawset = getmetatable, next, rawset
 local host_take, host_field, host_invoke, host_request = host.take, host.field, host.invoke, host.request
 
 _G.now = host.now
@@ -17,7 +17,8 @@ end
 
 -- An argument is converted field by field, as the script asks. Until then its bytes are at index 1, and
 -- their type at 2.
-local Argument = {}
+local ARGUMENT_AS_SEEN = {}
+local Argument = { __metatable = ARGUMENT_AS_SEEN }
 
 function Argument:__index(key)
   local value = host_field(self[1], self[2], key)
@@ -34,7 +35,10 @@ local function complete(argument)
     end
   end
   argument[1], argument[2] = nil, nil
-  return setmetatable(argument, nil)
+  Argument.__metatable = nil
+  setmetatable(argument, nil)
+  Argument.__metatable = ARGUMENT_AS_SEEN
+  return argument
 end
 
 function Argument:__pairs()
@@ -42,7 +46,7 @@ function Argument:__pairs()
 end
 
 function _G.next(fields, key)
-  return next(getmetatable(fields) == Argument and complete(fields) or fields, key)
+  return next(getmetatable(fields) == ARGUMENT_AS_SEEN and complete(fields) or fields, key)
 end
 
 function Argument:__newindex(key, value)
@@ -74,6 +78,7 @@ end
 
 local Dialogue = {}
 Dialogue.__index = Dialogue
+local DIALOGUE = { __index = Dialogue, __metatable = Dialogue }
 
 function Dialogue:expect(name, pattern, options)
   local within = options and within_of(options)
@@ -163,7 +168,7 @@ local function work(id)
   while true do
     local body = started[id] or serve
     started[id] = nil
-    body(setmetatable({ id }, Dialogue))
+    body(setmetatable({ id }, DIALOGUE))
     id = yield(true)
   end
 end

@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 use std::time::Instant;
 
+use inbench_io::daemon_log::{self, Follows, Subject};
 use inbench_io::log;
 use inbench_lab::{Lab, protocols};
 use inbench_notation::{Value, map};
@@ -10,7 +11,7 @@ use inbench_signalling::{Invocation, Received, Route, Signalling};
 use inbench_sigtran::sccp::Unitdata;
 use inbench_tcap::{
     AbortReason, Close, Component, ContextKind, ContextName, DialogueId, Group, Indication, Operation,
-    Problem, Protocol, RequestError,
+    Parameter, Problem, Protocol, RequestError,
 };
 use rustc_hash::FxHashMap;
 
@@ -48,6 +49,8 @@ pub(super) struct Dialogue {
     closed_at: Option<Instant>,
     /// A component of the peer has been rejected, and the reject is yet to leave.
     has_rejected: bool,
+    /// One of its operations has had a number of `--log-number`.
+    is_followed: bool,
     /// The name of the signal that its script waits for, and its value once it has come.
     awaited: Option<Box<(String, Option<Value>)>>,
 }
@@ -87,6 +90,40 @@ impl Dialogues {
         (self.all.get(&id).map(|dialogue| dialogue.script), self.all.len())
     }
 
+    pub(super) fn scripts(&self) -> usize {
+        self.all.len()
+    }
+
+    /// Whether the peer has begun it, and not as the second dialogue of a call that has one.
+    pub(super) fn is_new_call(&self, id: DialogueId) -> bool {
+        let first = self.all.get(&id).and_then(|dialogue| dialogue.unread.front());
+        first.is_some_and(|first| first.name() != "assistRequestInstructions")
+    }
+
+    pub(super) fn is_followed(&self, id: DialogueId) -> bool {
+        self.all.get(&id).is_some_and(|dialogue| dialogue.is_followed)
+    }
+
+    /// Looks for the numbers of `--log-number` in an operation of the peer.
+    fn follow(&mut self, id: DialogueId, argument: &Parameter) {
+        if let Some(follows) = daemon_log::follows()
+            && let Some(dialogue) = self.all.get_mut(&id)
+        {
+            dialogue.is_followed = dialogue.is_followed || follows(&argument.value());
+        }
+    }
+
+    /// The same, for an operation of the script that is running.
+    pub(super) fn follow_own(&mut self, id: DialogueId, argument: Option<&Value>) {
+        if let Some(follows) = daemon_log::follows()
+            && let Some(dialogue) = self.all.get_mut(&id).filter(|dialogue| !dialogue.is_followed)
+            && argument.is_some_and(|argument| has_number(argument, follows))
+        {
+            dialogue.is_followed = true;
+            daemon_log::set_subject(Some(Subject { dialogue: id.0, is_followed: true }));
+        }
+    }
+
     /// Whether the script of `id` still has a TCAP dialogue.
     pub(super) fn is_open(&self, id: DialogueId) -> bool {
         self.signalling.tcap.protocol(self.gprs.current(id)).is_some()
@@ -111,6 +148,7 @@ impl Dialogues {
             script: Script::NotNeeded,
             closed_at: None,
             has_rejected: false,
+            is_followed: false,
             awaited: None,
         };
         Some(self.all.entry(id).insert_entry(dialogue).into_mut())
@@ -170,6 +208,7 @@ impl Dialogues {
             other => {
                 if let Indication::Invoke { operation, argument, .. } = other {
                     self.gprs.note(script, operation.name, || argument.value());
+                    self.follow(script, argument);
                 }
                 self.deliver(script, Received::of_indication(indication));
                 return script;
@@ -231,7 +270,7 @@ impl Dialogues {
                 }
             }
             (Some(_), Some(_)) if self.signalling.tcap.protocol(self.gprs.current(id)).is_some() => {
-                log::line(format_args!(
+                log::warn(format_args!(
                     "dialogue {id} is aborted: its script has left {MAX_UNREAD} components unread"
                 ));
                 self.abort(id, AbortReason::Congestion);
@@ -294,5 +333,15 @@ fn family_of(operation: &Operation) -> Group {
     match operation.group {
         own @ (Group::Sms | Group::Gprs) => own,
         _ => Group::CallControl,
+    }
+}
+
+/// A script may write a number as bare text.
+fn has_number(value: &Value, follows: &Follows) -> bool {
+    match value {
+        Value::Text(text) => follows(&map! { "digits" => text.trim_start_matches('+').to_owned() }),
+        Value::List(items) => items.iter().any(|item| has_number(item, follows)),
+        Value::Map(fields) => fields.iter().any(|(_, field)| has_number(field, follows)),
+        _ => false,
     }
 }

@@ -14,6 +14,8 @@ const PATIENCE: Duration = Duration::from_secs(2);
 pub struct Metrics {
     pub dialogues: Count,
     pub open_dialogues: Count,
+    /// What a drain waits for: the open dialogues, or the scripts that run if those are more.
+    pub unfinished: Count,
     pub(super) refused_dialogues: Count,
     pub(super) script_errors: Count,
     pub(super) faults: Count,

@@ -20,7 +20,9 @@ use std::task::{Context, Poll};
 use std::time::{Duration, Instant};
 
 use inbench_backends::Backends;
-use inbench_io::log;
+use inbench_io::daemon_log::{self, Subject};
+use inbench_io::drain;
+use inbench_io::log::{self, Level};
 use inbench_io::outcome::Result;
 use inbench_lab::{Lab, protocols};
 use inbench_lua::{Definition, Settings, Step};
@@ -53,6 +55,7 @@ pub struct Scp {
     tells_of_reloads: bool,
     is_reachable: bool,
     is_stopped: bool,
+    refused_in_drain: u64,
     pub metrics: Arc<Metrics>,
 }
 
@@ -96,6 +99,7 @@ impl Scp {
             tells_of_reloads: true,
             is_reachable: false,
             is_stopped: false,
+            refused_in_drain: 0,
             metrics,
         })
     }
@@ -133,9 +137,9 @@ impl Scp {
         self.dialogues.borrow().signalling.tcap.is_full()
     }
 
-    /// From now on, loads the script again when it or a file that it has read changes.
+    /// From now on, loads the script again when it or a file that it has read changes, and on SIGHUP.
     pub fn watch_files(&mut self, now: Instant) {
-        self.watch = Watch::new(now, self.service.files());
+        self.watch = Some(Watch::new(now, self.service.files()));
     }
 
     fn reload(&mut self, now: Instant) {
@@ -160,7 +164,7 @@ impl Scp {
             }
             Err(failure) => {
                 self.metrics.refused_reloads.increment();
-                log::block(format_args!("the changed service is refused, and the old one stays: {failure}"));
+                log::error(format_args!("the changed service is refused, and the old one stays: {failure}"));
             }
         }
         self.watch_files(now);
@@ -198,9 +202,11 @@ impl Scp {
                 None => break,
             }
         }
-        let tcap = &self.dialogues.borrow().signalling.tcap;
+        let dialogues = self.dialogues.borrow();
+        let tcap = &dialogues.signalling.tcap;
+        self.metrics.unfinished.set(tcap.dialogues().len().max(dialogues.scripts()) as u64);
         self.metrics.open_dialogues.set(tcap.dialogues().len() as u64);
-        self.metrics.refused_dialogues.set(tcap.refused());
+        self.metrics.refused_dialogues.set(tcap.refused() + self.refused_in_drain);
     }
 
     fn take(&mut self, event: Event) {
@@ -233,14 +239,33 @@ impl Scp {
 
     fn note_fault(&self, text: impl std::fmt::Display) {
         self.metrics.faults.increment();
-        log::line(text);
+        log::warn(text);
     }
 
     fn run(&mut self, id: DialogueId, is_timeout: bool) {
+        let is_followed = daemon_log::follows().is_none() || self.dialogues.borrow().is_followed(id);
+        daemon_log::set_subject(Some(Subject { dialogue: id.0, is_followed }));
+        self.run_script(id, is_timeout);
+        daemon_log::set_subject(None);
+    }
+
+    #[cold]
+    fn refuse_in_drain(&mut self, id: DialogueId) {
+        self.refused_in_drain += 1;
+        log::warn(format_args!("dialogue {id} is refused, since the SCP is draining"));
+        let mut dialogues = self.dialogues.borrow_mut();
+        dialogues.abort(id, AbortReason::Congestion);
+        dialogues.remove(id);
+    }
+
+    fn run_script(&mut self, id: DialogueId, is_timeout: bool) {
         let (script, others) = self.dialogues.borrow().script_of(id);
         self.dialogues.borrow_mut().requests.running = Some(id);
         let step = match script {
             None => return,
+            Some(Script::NotStarted) if drain::has_begun() && self.dialogues.borrow().is_new_call(id) => {
+                return self.refuse_in_drain(id);
+            }
             Some(Script::NotStarted) => self.service.start(id, others),
             Some(Script::NotNeeded) => Ok(Step::Returned),
             Some(Script::Waiting(mut deadline)) => {
@@ -267,7 +292,7 @@ impl Scp {
             Ok(Step::Returned) => dialogues.finish(id),
             Err(error) => {
                 self.metrics.script_errors.increment();
-                log::line(format_args!("dialogue {id} is aborted: {}", error.one_line()));
+                log::line_at(Level::ERROR, format_args!("dialogue {id} is aborted: {}", error.one_line()));
                 dialogues.abort(id, AbortReason::AbnormalProcessing);
             }
         }

@@ -1,7 +1,8 @@
-//! Notices when a service's files change.
+//! Notices when a service's files change, or SIGHUP asks for them to be read again.
 
 use std::time::{Duration, Instant};
 
+use inbench_io::hangup::Hangups;
 use inbench_lua::FileVersion;
 
 const INTERVAL: Duration = Duration::from_millis(500);
@@ -10,12 +11,12 @@ pub(super) struct Watch {
     loaded: Vec<FileVersion>,
     last_seen: Vec<FileVersion>,
     next_look: Instant,
+    hangups: Hangups,
 }
 
 impl Watch {
-    /// Nothing if there is nothing to watch.
-    pub(super) fn new(now: Instant, loaded: Vec<FileVersion>) -> Option<Self> {
-        (!loaded.is_empty()).then(|| Self { last_seen: loaded.clone(), loaded, next_look: now + INTERVAL })
+    pub(super) fn new(now: Instant, loaded: Vec<FileVersion>) -> Self {
+        Self { last_seen: loaded.clone(), loaded, next_look: now + INTERVAL, hangups: Hangups::from_now() }
     }
 
     pub(super) fn next_look(&self) -> Instant {
@@ -31,6 +32,6 @@ impl Watch {
         let seen: Vec<_> = self.loaded.iter().map(|file| FileVersion::of(&file.path)).collect();
         let is_settled = seen == self.last_seen;
         self.last_seen = seen;
-        is_settled && self.last_seen != self.loaded
+        self.hangups.has_come() || is_settled && self.last_seen != self.loaded
     }
 }

@@ -46,6 +46,7 @@ end
 local Call = { dial = host.dial, send_sms = host.send_sms, start_gprs = host.start_gprs }
 Call.has_dialogue = host.has_dialogue
 Call.__index = Call
+local CALL = { __index = Call, __metatable = Call }
 
 function Call.routed(_, options)
   local seconds = options and within_of(options) or patience
@@ -143,7 +144,7 @@ end
 return function(play)
   return function(serial)
     while true do
-      play(setmetatable({ serial = serial }, Call))
+      play(setmetatable({ serial = serial }, CALL))
       serial = yield(true)
     end
   end, {}

@@ -68,7 +68,7 @@ impl NumberTable {
             Self { columns, indexes, rows: Vec::new(), cells: String::new(), size: Size::default() };
         if let Some(path) = fields.optional("file", Value::to_str).map_err(raise)?.map(Path::new) {
             files_read::note(lua, path);
-            let table = table.filled_from(path).map_err(raise)?;
+            let table = crate::unwatched(|| table.filled_from(path)).map_err(raise)?;
             return sizes::note(lua, path, table.size).map(|()| table).map_err(raise);
         }
         let mut number = 0;

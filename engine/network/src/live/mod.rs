@@ -237,7 +237,7 @@ impl Network {
             None => Err(format!("there is no socket at {}", message.from)),
         };
         if let Err(reason) = sent {
-            log::line(format_args!("a message for {to} is lost: {reason}"));
+            log::warn(format_args!("a message for {to} is lost: {reason}"));
         }
     }
 }

@@ -65,7 +65,7 @@ impl Opener {
     /// Logs `trouble`, unless it is the same as last time.
     pub(super) fn note_trouble(&mut self, trouble: String) {
         if trouble != self.trouble.reason {
-            log::line(&trouble);
+            log::warn(&trouble);
             self.trouble = Outage { layer: Layer::Association, reason: trouble, is_refusal: true };
         }
     }

@@ -28,7 +28,7 @@ pub(super) fn send(links: &mut [Link], port: usize, msu: &Msu, wanted: Option<Pe
         // The outage has been logged.
         None => return false,
     };
-    log::line(format_args!(
+    log::warn(format_args!(
         "a message for {} is lost: {reason}",
         user_parts::name(msu.dpc, msu.service.into())
     ));

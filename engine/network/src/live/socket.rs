@@ -118,7 +118,7 @@ impl Datagrams {
     fn poll_flush(&mut self, cx: &mut Context<'_>) -> Poll<()> {
         while let Some(IpMessage { to, data, .. }) = self.queue.front() {
             if let Err(error) = std::task::ready!(self.socket.poll_send_to(cx, data, *to)) {
-                log::line(format_args!("a message for {to} is lost: {error}"));
+                log::warn(format_args!("a message for {to} is lost: {error}"));
             }
             self.queue.pop_front();
         }
@@ -132,7 +132,7 @@ impl Datagrams {
             let mut space = ReadBuf::new(&mut self.buffer);
             match self.socket.poll_recv_from(cx, &mut space) {
                 Poll::Ready(Ok(from)) => deliver(node, settings, from, space.filled()),
-                Poll::Ready(Err(error)) => log::line(format_args!("udp://{}: {error}", settings.local)),
+                Poll::Ready(Err(error)) => log::warn(format_args!("udp://{}: {error}", settings.local)),
                 Poll::Pending => break,
             }
             outcome = Poll::Ready(());

@@ -86,7 +86,7 @@ impl UserParts {
                 (known.due, known.is_under_test) = (due, false);
             } else {
                 let reason = reason(probe.dpc);
-                log::line(&reason);
+                log::warn(&reason);
                 self.missing.push(Missing {
                     probe: probe.clone(),
                     reason,
@@ -97,7 +97,7 @@ impl UserParts {
             }
         }
         if is_foreign {
-            log::line(reason(destination.point_code));
+            log::warn(reason(destination.point_code));
         }
     }
 

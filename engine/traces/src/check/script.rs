@@ -62,6 +62,7 @@ impl Script {
             traceback: None,
         }));
         let sandbox = Sandbox::new(rules.library.clone())?;
+        sandbox.name_script("the rules in scripts/check");
         let entry = sandbox.install(include_str!("host.lua"), |lua| host(lua, &open_call))?;
         if !rules.has_own_scripts {
             // The limits make Lua much slower, and the built-in scripts keep within them.

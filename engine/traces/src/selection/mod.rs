@@ -50,6 +50,13 @@ impl Selection {
         self.is_met(Seen::default(), false)
     }
 
+    /// Whether one message, or one argument, has all that is asked for.
+    pub fn is_met_by(&self, message: &Value) -> bool {
+        let mut seen = Seen::default();
+        self.look_at(message, &mut seen);
+        self.is_met(seen, false)
+    }
+
     /// Notes what a TCAP or ISUP message has, at any depth.
     pub(crate) fn look_at(&self, message: &Value, seen: &mut Seen) {
         for item in message.as_list().unwrap_or_default() {

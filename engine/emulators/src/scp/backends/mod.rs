@@ -89,7 +89,8 @@ impl Requests {
         let (sender, receiver) = mpsc::channel();
         let reply = move |outcome: Outcome<A>| _ = sender.send(outcome.map(answer));
         send(Pending { deadline, reply: Box::new(reply) });
-        let outcome = receiver.recv_timeout(within).unwrap_or_else(|_| Err(TOO_LATE.into()));
+        let outcome =
+            inbench_lua::unwatched(|| receiver.recv_timeout(within)).unwrap_or_else(|_| Err(TOO_LATE.into()));
         match self.running {
             // A store that works takes no virtual time, so that a run is the same with any.
             Some(id) if !is_for_store || outcome.is_err() => {

@@ -97,7 +97,7 @@ impl ByHand {
 
     fn note_fault(&self, text: impl std::fmt::Display) {
         self.metrics.faults.increment();
-        log::line(text);
+        log::warn(text);
     }
 
     /// Shows what TCAP has, and goes on with a line that was held for it.
@@ -140,7 +140,7 @@ impl ByHand {
         }
         let refused = self.dialogues.signalling.tcap.refused();
         if refused > self.metrics.refused_dialogues.get() {
-            log::line(format_args!("a call is refused, since {} are open", self.calls.open.len()));
+            log::warn(format_args!("a call is refused, since {} are open", self.calls.open.len()));
         }
         self.metrics.refused_dialogues.set(refused);
         self.metrics.open_dialogues.set(self.calls.open.len() as u64);

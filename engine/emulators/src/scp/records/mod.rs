@@ -54,7 +54,7 @@ pub fn reopen() {
         && let Err(error) = file.reopen()
     {
         let path = file.path().display();
-        log::block(format_args!("{path} cannot be opened again, so records go on to the old file: {error}"));
+        log::error(format_args!("{path} cannot be opened again, so records go on to the old file: {error}"));
     }
 }
 
@@ -108,7 +108,7 @@ impl Records {
                 self.has_untold_loss = !may_warn();
                 if !self.has_untold_loss {
                     (self.last_warning, self.is_losing) = (Some(Instant::now()), true);
-                    log::block(format_args!(
+                    log::error(format_args!(
                         "records are being lost ({lost} so far), and calls go on: {cause}"
                     ));
                 }
