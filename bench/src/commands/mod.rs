@@ -14,6 +14,7 @@ mod fuzz;
 mod init;
 mod lab_options;
 mod list;
+mod load_options;
 mod man;
 mod provision;
 mod run;
@@ -53,7 +54,7 @@ enum Command {
     List(list::Arguments),
     Compare(compare::Arguments),
     Scp(scp::Arguments),
-    Ssf(ssf::Arguments),
+    Ssf(Box<ssf::Arguments>),
     Ssp(ssp::Arguments),
     Fuzz(fuzz::Arguments),
     Check(check::Arguments),
@@ -74,7 +75,7 @@ impl Cli {
             Command::List(arguments) => list::run(arguments, interfaces),
             Command::Compare(arguments) => compare::run(arguments),
             Command::Scp(arguments) => scp::run(arguments, interfaces),
-            Command::Ssf(arguments) => ssf::run(arguments, interfaces),
+            Command::Ssf(arguments) => ssf::run(*arguments, interfaces),
             Command::Ssp(arguments) => ssp::run(arguments, interfaces),
             Command::Fuzz(arguments) => fuzz::run(arguments, interfaces),
             Command::Check(arguments) => check::run(arguments, interfaces),

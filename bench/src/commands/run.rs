@@ -148,6 +148,9 @@ fn keep_unsettled(cases: &mut Vec<Planned>, results: &Results, is_built_in: bool
     if results.setup.command == "check" {
         return refuse("is from `inbench check`, whose calls cannot be run");
     }
+    if results.setup.command == "ssf" {
+        return refuse("is from `inbench ssf`, whose load cannot be run in part; give that command again");
+    }
     if is_built_in && results.setup.built_in_peer == Some(false) {
         return refuse("is from a run on a link; give its --lab or --connect again");
     }

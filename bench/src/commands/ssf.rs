@@ -1,28 +1,24 @@
 //! `inbench ssf`
 
-use std::io::{self, IsTerminal};
 use std::path::PathBuf;
-use std::time::Duration;
 
 use inbench_backends::Time;
 use inbench_emulators::scp::{Scp, records};
-use inbench_emulators::ssf::{Load, Monitor, Plan, Progress, Rate, Ssf};
+use inbench_emulators::ssf::{Load, Monitor, Plan, Progress, Share, Ssf};
 use inbench_io::outcome::{Failure, Result, Status};
 use inbench_io::{interrupt, log};
 use inbench_lab::{Lab, Part, Seconds};
 use inbench_lua::{Definition, Library, Setting};
 use inbench_network::{Clock, Recorded, live, simulated};
+use inbench_reports::{LoadFiles, Setup};
 use inbench_runner::Interfaces;
 
 use super::backend_options::BackendOptions;
 use super::lab_options::{LabOptions, Provisioning};
+use super::load_options::{LoadOptions, MIN_INTERVAL};
 use super::trace;
 
-const DEFAULT_RATE: Rate = Rate::PerSecond(10.0);
-/// TCAP takes as many dialogues.
-const MAX_LIMIT: u32 = 1_000_000;
-const LIMIT_AT_MAX_RATE: u32 = 256;
-const MIN_INTERVAL: Duration = Duration::from_millis(10);
+const MEGABYTE: u64 = 1_000_000;
 
 /// Be a gsmSSF or SSF toward an SCP: one call, or load. With no link, the SCP is the built-in one
 #[derive(clap::Args)]
@@ -31,12 +27,19 @@ Examples:
   inbench ssf originating
   inbench ssf originating --scp reconnect --set callee=busy,answer
   inbench ssf my-call.lua --lab lab.toml --pcap call.pcapng
-  inbench ssf originating --connect tcp://127.0.0.1:2905 --rate 1000 --duration 60 --stats load.csv")]
+  inbench ssf originating --connect tcp://127.0.0.1:2905 --rate 1000 --duration 60 --stats load.csv
+  inbench ssf --mix originating:7 --mix terminating:3 --rate 100 --duration 60 --arrivals poisson --out results
+  inbench ssf originating --lab lab.toml --search 100..50000 --threshold 'p99<20ms' --threshold 'fail<0.1%'")]
 pub(super) struct Arguments {
     /// A Lua file, or a built-in call model: originating, terminating, forwarded, sms
-    script: String,
+    #[arg(required_unless_present = "mix", conflicts_with = "mix")]
+    script: Option<String>,
 
-    /// Give the script a setting
+    /// In place of one call model, several that share the calls by weight; give it once for each
+    #[arg(long, value_name = "[NAME=]MODEL:WEIGHT")]
+    mix: Vec<Share>,
+
+    /// Give the script a setting; in a mix, NAME.KEY=VALUE is for one model
     #[arg(long = "set", value_name = "KEY=VALUE")]
     settings: Vec<Setting>,
 
@@ -55,6 +58,14 @@ pub(super) struct Arguments {
     /// Fail a call whose SCP gives no instruction for this long
     #[arg(long, value_name = "SECONDS", default_value = "10")]
     tssf: Seconds,
+
+    /// Write results.json, junit.xml, report.html with graphs, and run.pcapng to this folder
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+
+    /// End run.pcapng at this many megabytes
+    #[arg(long, value_name = "MB", default_value = "100", requires = "out")]
+    capture_size: u32,
 
     /// Write all traffic to this capture file
     #[arg(long, value_name = "FILE")]
@@ -77,41 +88,10 @@ pub(super) struct Arguments {
     provisioning: Provisioning,
 }
 
-#[derive(clap::Args)]
-#[command(next_help_heading = "Load")]
-struct LoadOptions {
-    /// Stop after this many calls [default: 1; no end with --rate or --duration]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
-    calls: Option<u64>,
-
-    /// Start this many calls a second; 0 or max is as many as --limit allows [default: 10]
-    #[arg(long, value_name = "R")]
-    rate: Option<Rate>,
-
-    /// Raise the rate from nothing over this time
-    #[arg(long, value_name = "SECONDS", requires = "rate")]
-    ramp: Option<Seconds>,
-
-    /// Start calls for this long
-    #[arg(long, value_name = "SECONDS")]
-    duration: Option<Seconds>,
-
-    /// Have at most this many calls open [default: 1000000; 256 with --rate max]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=i64::from(MAX_LIMIT)))]
-    limit: Option<u32>,
-
-    /// Write statistics: FILE.csv gets a row for each interval, FILE.json the totals
-    #[arg(long, value_name = "FILE")]
-    stats: Vec<PathBuf>,
-
-    /// Show and write statistics this often
-    #[arg(long, value_name = "SECONDS", default_value = "1")]
-    interval: Seconds,
-}
-
 pub(super) fn run(arguments: Arguments, interfaces: Interfaces) -> Result<Status> {
     let lab = arguments.provisioning.apply(arguments.lab.lab(interfaces)?);
-    let (load, is_built_in) = (arguments.load.load()?, lab.links.is_empty());
+    let mix = arguments.mix();
+    let (load, is_built_in) = (arguments.load.load(&mix)?, lab.links.is_empty());
     if !is_built_in && (arguments.scp.is_some() || !arguments.scp_settings.is_empty()) {
         return Err(Failure::input("--scp and --scp-set are for the built-in SCP, and a link names another"));
     }
@@ -120,21 +100,24 @@ pub(super) fn run(arguments: Arguments, interfaces: Interfaces) -> Result<Status
             "--store, --http and --sql are for the built-in SCP, and a link names another",
         ));
     }
-    let model = arguments.model(&lab)?;
-    let usual_service = if arguments.script == "sms" { "sms" } else { "number-translation" };
+    let library = Library::new(lab.scripts.as_deref())?;
+    let usual_service = if mix.iter().all(|it| it.script == "sms") { "sms" } else { "number-translation" };
     let service = Definition {
-        library: model.library.clone(),
+        library: library.clone(),
         script: arguments.scp.as_deref().unwrap_or(usual_service).to_owned(),
         settings: arguments.scp_settings.clone(),
     };
-    let plan = arguments.plan(&lab, &model)?;
+    let plan = arguments.plan(&lab, &library, &mix, load);
     let clock = Clock::start();
     arguments.scp_records.as_deref().map(records::open).transpose()?;
     let backends = arguments.backends.open(clock.start, Time::Virtual)?;
     let scp = is_built_in
         .then(|| Scp::with_backends(clock.start, &lab, lab.tcap_config(), &service, backends))
         .transpose()?;
-    let ssf = Ssf::new(&plan, clock, || arguments.load.monitor(load, is_built_in))?;
+    let ssf = Ssf::new(&plan, clock, || {
+        let monitor = arguments.load.monitor(load, is_built_in)?;
+        Ok(monitor.with_reports(arguments.reports(&plan, &service, clock)?, is_built_in))
+    })?;
     let mut node = Recorded::new(ssf, arguments.pcap.as_deref(), clock)?;
     if arguments.trace || load.calls == Some(1) {
         // If stdout is closed, writing the verdict will tell.
@@ -155,47 +138,59 @@ pub(super) fn run(arguments: Arguments, interfaces: Interfaces) -> Result<Status
 }
 
 impl Arguments {
-    fn model(&self, lab: &Lab) -> Result<Definition> {
-        let library = Library::new(lab.scripts.as_deref())?;
-        Ok(Definition { library, script: self.script.clone(), settings: self.settings.clone() })
+    fn mix(&self) -> Vec<Share> {
+        self.script.iter().map(|script| Share::whole(script)).chain(self.mix.iter().cloned()).collect()
     }
 
-    fn plan<'a>(&self, lab: &'a Lab, model: &'a Definition) -> Result<Plan<'a>> {
-        let service = self.provisioning.protocol().map_or(&lab.cap, |protocol| lab.service_for(protocol));
-        Ok(Plan { lab, service, model, load: self.load.load()?, tssf: self.tssf.duration() })
+    fn plan<'a>(&'a self, lab: &'a Lab, library: &'a Library, mix: &'a [Share], load: Load) -> Plan<'a> {
+        Plan {
+            lab,
+            service: self.provisioning.protocol().map_or(&lab.cap, |protocol| lab.service_for(protocol)),
+            library,
+            mix,
+            settings: &self.settings,
+            load,
+            tssf: self.tssf.duration(),
+            thresholds: &self.load.thresholds,
+            search: self.load.search,
+        }
     }
 
-    /// Loads the call model to see what it reads.
+    fn reports(&self, plan: &Plan<'_>, service: &Definition, clock: Clock) -> Result<Option<LoadFiles>> {
+        let Some(folder) = &self.out else { return Ok(None) };
+        let mut setup = Setup::new("ssf", plan.lab, clock.start_time);
+        setup.edited_scripts = plan.library.edited(&["ssf"])?;
+        let model = |Share { name, script, weight }: &Share| match plan.mix.len() {
+            1 => script.clone(),
+            _ if name == script => format!("{script}:{weight}"),
+            _ => format!("{name}={script}:{weight}"),
+        };
+        let listed = |settings: &[Setting]| settings.iter().map(|it| format!(" {it}")).collect::<String>();
+        let built_in = plan.lab.links.is_empty().then(|| service.script.clone() + &listed(&service.settings));
+        let facts = [
+            ("Call models", plan.mix.iter().map(model).collect::<Vec<_>>().join(", ")),
+            ("Settings", listed(&self.settings).trim_start().into()),
+            ("Load", self.load.describe(plan.load)),
+            ("Service", built_in.unwrap_or_default()),
+        ];
+        setup
+            .facts
+            .extend(facts.into_iter().filter(|it| !it.1.is_empty()).map(|(name, it)| (name.into(), it)));
+        let (protocol, limit) = (plan.service.protocol.0.name, u64::from(self.capture_size) * MEGABYTE);
+        LoadFiles::create(folder, setup, protocol, limit).map(Some)
+    }
+
+    /// Loads the call models to see what they read.
     pub(super) fn setting_lines(&self, interfaces: Interfaces) -> Result<Vec<String>> {
         let lab = self.provisioning.apply(self.lab.lab(interfaces)?);
-        let (model, monitor) = (self.model(&lab)?, || Monitor::new(Progress::Hidden, MIN_INTERVAL, &[]));
-        Ok(Ssf::new(&self.plan(&lab, &model)?, Clock::start(), monitor)?.settings().lines())
-    }
-}
-
-impl LoadOptions {
-    fn load(&self) -> Result<Load> {
-        let rate = self.rate.unwrap_or(DEFAULT_RATE);
-        if rate == Rate::Max && self.ramp.is_some() {
-            return Err(Failure::input("--ramp needs a rate to rise to, and max is none"));
+        let (library, mix) = (Library::new(lab.scripts.as_deref())?, self.mix());
+        let plan = self.plan(&lab, &library, &mix, self.load.load(&mix)?);
+        let ssf = Ssf::new(&plan, Clock::start(), || Monitor::new(Progress::Hidden, MIN_INTERVAL, &[]))?;
+        let mut lines = Vec::new();
+        for (share, settings) in mix.iter().zip(ssf.settings()) {
+            lines.extend((mix.len() > 1).then(|| format!("{}:", share.name)));
+            lines.extend(settings.lines());
         }
-        let usual_limit = if rate == Rate::Max { LIMIT_AT_MAX_RATE } else { MAX_LIMIT };
-        Ok(Load {
-            rate,
-            ramp: self.ramp.map_or(Duration::ZERO, Seconds::duration),
-            calls: self.calls.or((self.rate.is_none() && self.duration.is_none()).then_some(1)),
-            duration: self.duration.map(Seconds::duration),
-            limit: self.limit.unwrap_or(usual_limit) as usize,
-        })
-    }
-
-    fn monitor(&self, load: Load, is_virtual: bool) -> Result<Monitor> {
-        let progress = match load.calls {
-            Some(1) => Progress::Single,
-            _ if io::stderr().is_terminal() => Progress::Screen,
-            _ if is_virtual => Progress::Hidden,
-            _ => Progress::Lines,
-        };
-        Monitor::new(progress, self.interval.duration().max(MIN_INTERVAL), &self.stats)
+        Ok(lines)
     }
 }

@@ -13,6 +13,7 @@ mod interactive;
 mod lab;
 mod layout;
 mod links;
+mod load;
 mod manual;
 mod records;
 mod released;

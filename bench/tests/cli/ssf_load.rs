@@ -7,7 +7,7 @@ use crate::ssf::{service, ssf};
 use crate::support::{Folder, assert_contains, command};
 
 /// A column of a statistics file.
-fn column(csv: &str, name: &str) -> Vec<f64> {
+pub(crate) fn column(csv: &str, name: &str) -> Vec<f64> {
     let mut rows = csv.lines().map(|line| line.split(','));
     let place = rows.next().unwrap().position(|heading| heading == name).unwrap();
     rows.map(|mut row| row.nth(place).unwrap().parse().unwrap()).collect()

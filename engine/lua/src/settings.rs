@@ -37,6 +37,24 @@ impl FromStr for Setting {
     }
 }
 
+impl Setting {
+    pub fn key(&self) -> &str {
+        &self.key
+    }
+
+    /// `KEY=VALUE`, if it is `NAME.KEY=VALUE`.
+    pub fn within(&self, name: &str) -> Option<Self> {
+        let key = self.key.strip_prefix(name)?.strip_prefix('.')?;
+        Some(Self { key: key.into(), value: self.value.clone() })
+    }
+}
+
+impl std::fmt::Display for Setting {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{}={}", self.key, self.value)
+    }
+}
+
 impl Settings {
     /// Gives scripts the function `setting(key, default, about)`, whose result has the type of the default.
     pub fn install(lua: &Lua, given: &[Setting]) -> mlua::Result<Self> {
@@ -67,6 +85,11 @@ impl Settings {
             })?;
         lua.globals().set("setting", setting)?;
         Ok(settings)
+    }
+
+    /// Those that the script has read.
+    pub fn keys(&self) -> Vec<String> {
+        self.asked.borrow().keys().cloned().collect()
     }
 
     /// A line for each key that the script has read, for `--help`.

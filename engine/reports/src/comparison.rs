@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use inbench_io::outcome::Status;
 
+use super::load_figures::{self, FigureChange};
 use super::summary::counted;
 use super::{Case, Judgement, Results, Setup, Verdict};
 
@@ -26,6 +27,9 @@ enum Trend {
 pub struct Comparison {
     /// What differs in how the two were run.
     setup: Vec<String>,
+    /// Of two loads. They differ from run to run, so it takes a threshold to call one worse.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    figures: Vec<FigureChange>,
     changes: Vec<Change>,
     unchanged: usize,
 }
@@ -61,7 +65,13 @@ impl Comparison {
             })
         };
         let changes: Vec<Change> = pairs.into_iter().filter_map(change).collect();
-        Self { setup: setup_changes(&old.setup, &new.setup), unchanged: total - changes.len(), changes }
+        let figures = load_figures::changes(old.load.as_ref(), new.load.as_ref());
+        Self {
+            setup: setup_changes(&old.setup, &new.setup),
+            figures,
+            unchanged: total - changes.len(),
+            changes,
+        }
     }
 
     /// A pass that the new results lack may or may not still hold.
@@ -81,6 +91,7 @@ impl Comparison {
             groups.entry((*trend, what)).or_default().push(id);
         }
         let mut lines: Vec<String> = self.setup.iter().map(|change| format!("setup: {change}")).collect();
+        lines.extend(self.figures.iter().map(|change| format!("figure: {change}")));
         let mut counts: BTreeMap<Trend, usize> = BTreeMap::new();
         for ((trend, what), ids) in groups {
             *counts.entry(trend).or_default() += ids.len();
@@ -180,6 +191,7 @@ fn settings(setup: &Setup) -> BTreeMap<String, String> {
         ("equipment version", setup.report.equipment_version.clone()),
     ];
     (single.into_iter().filter_map(|(name, value)| Some((name.to_owned(), value?))))
+        .chain(setup.facts.clone().into_iter().filter(|_| setup.command == "ssf"))
         .chain(setup.pics.iter().map(|(item, answer)| (format!("pics.{item}"), answer.to_string())))
         .chain(setup.waivers.iter().map(|waiver| (format!("waiver {waiver}"), waiver.reason.clone())))
         .chain(setup.edited_scripts.iter().map(|file| (format!("script {file}"), "edited".to_owned())))

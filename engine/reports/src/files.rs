@@ -40,7 +40,7 @@ impl Files {
         setup: &Setup,
         cases: impl Iterator<Item = &'a Description>,
     ) -> Result<Self> {
-        let mut files = Self::create(folder, setup)?;
+        let mut files = Self::create(folder, setup, None)?;
         for description in cases {
             files.add_stand_in(Case::unreached(description.clone()), false, None)?;
         }
@@ -48,16 +48,30 @@ impl Files {
     }
 
     pub fn open_ended(folder: &Path, setup: &Setup) -> Result<Self> {
-        let title = format!("What `inbench {}` has not reached", setup.command);
-        let rest =
-            Description { id: UNFINISHED.into(), purpose: UNFINISHED.into(), title, ..Default::default() };
-        Self::for_cases(folder, setup, [&rest].into_iter())
+        Self::for_cases(folder, setup, [&unfinished(setup).description].into_iter())
+    }
+
+    /// Replaces the reports of a load. `figures` is JSON, and stands beside the cases as `load`.
+    pub(super) fn write_load(
+        folder: &Path,
+        setup: &Setup,
+        figures: &str,
+        cases: &[Case],
+        has_ended: bool,
+    ) -> Result<()> {
+        let mut files = Self::create(folder, setup, Some(figures))?;
+        for case in cases {
+            files.add(case)?;
+        }
+        files.html.append("", &files.page.trailer(has_ended))?;
+        files.publish()?.tidy();
+        Ok(())
     }
 
     /// Keeps the cases of `earlier`, each until this run has a verdict on it.
     pub fn merging(folder: &Path, setup: &Setup, earlier: Vec<Case>) -> Result<Self> {
         let mut details = html::read_details(&folder.join("report.html"));
-        let mut files = Self::create(folder, setup)?;
+        let mut files = Self::create(folder, setup, None)?;
         for case in earlier {
             let detail = details.remove(&case.description.id);
             files.add_stand_in(case, true, detail)?;
@@ -96,13 +110,17 @@ impl Files {
     pub fn finish(mut self) -> Result<()> {
         self.withdraw(UNFINISHED)?;
         self.html.append("", &self.page.trailer(true))?;
-        for file in [self.results, self.junit, self.html] {
-            file.tidy();
-        }
+        self.tidy();
         Ok(())
     }
 
-    fn create(folder: &Path, setup: &Setup) -> Result<Self> {
+    fn tidy(self) {
+        for file in [self.results, self.junit, self.html] {
+            file.tidy();
+        }
+    }
+
+    fn create(folder: &Path, setup: &Setup, load: Option<&str>) -> Result<Self> {
         if folder.is_file() {
             return Err(Failure::file(folder, "is a file; --out takes a folder"));
         }
@@ -120,11 +138,16 @@ impl Files {
             stand_ins: BTreeMap::new(),
         };
         let json = serde_json::to_string(setup).map_err(Failure::input)?;
-        files
-            .results
-            .append(&format!("{{\"format\":{FORMAT},\"setup\":{json},\"cases\":["), RESULTS_TRAILER)?;
+        let figures = load.map(|it| format!("\n\"load\":{it},\n")).unwrap_or_default();
+        files.results.append(
+            &format!("{{\"format\":{FORMAT},\"setup\":{json},{figures}\"cases\":["),
+            RESULTS_TRAILER,
+        )?;
         files.junit.append(&(files.counts.header() + &junit::properties(setup)), junit::TRAILER)?;
         files.html.append(&html::Page::header(setup).map_err(Failure::input)?, &files.page.trailer(false))?;
+        if let Some(figures) = load {
+            files.html.append(&html::Page::load(figures), &files.page.trailer(false))?;
+        }
         Ok(files)
     }
 
@@ -168,6 +191,17 @@ impl Files {
         self.junit.write_at(0, &self.counts.header())?;
         self.html.blank(in_html)
     }
+}
+
+/// The case that stands for all that a command has not reached.
+pub(super) fn unfinished(setup: &Setup) -> Case {
+    let title = format!("What `inbench {}` has not reached", setup.command);
+    Case::unreached(Description {
+        id: UNFINISHED.into(),
+        purpose: UNFINISHED.into(),
+        title,
+        ..Default::default()
+    })
 }
 
 /// The command that wrote a `results.json`. That may be huge, and names it at its very start.

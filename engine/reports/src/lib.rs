@@ -14,6 +14,8 @@ pub mod hints;
 mod html;
 mod judgement;
 mod junit;
+mod load_figures;
+mod load_files;
 mod results;
 mod rfc_3339;
 mod setup;
@@ -31,6 +33,7 @@ pub use comparison::Comparison;
 pub use console::Console;
 pub use files::Files;
 pub use judgement::{Cause, Judgement, Verdict, Waived};
+pub use load_files::LoadFiles;
 pub use results::Results;
 pub use setup::{Setup, Specification};
 

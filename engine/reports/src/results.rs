@@ -8,6 +8,7 @@ use inbench_io::outcome::{Failure, Result};
 use inbench_io::text_file;
 use serde::Deserialize;
 
+use super::load_figures::LoadFigures;
 use super::{Case, Description, Setup, Verdict};
 
 /// The version of `results.json` that this release writes.
@@ -19,6 +20,7 @@ pub struct Results {
     pub setup: Setup,
     /// One for each id, also for those that a run set out to take and never reached.
     pub cases: Vec<Case>,
+    pub(super) load: Option<LoadFigures>,
 }
 
 impl Results {
@@ -33,6 +35,7 @@ impl Results {
             #[serde(default)]
             setup: Setup,
             cases: Vec<Case>,
+            load: Option<LoadFigures>,
         }
         let path = if path.is_dir() { path.join(FILE_NAME) } else { path.to_owned() };
         let text = text_file::read(&path)?;
@@ -42,7 +45,7 @@ impl Results {
             let cause = format!("has format {format}, and this inbench reads format {FORMAT}");
             return Err(Failure::file(&path, cause));
         }
-        let Content { setup, cases } = serde_json::from_str(&text).map_err(unreadable)?;
+        let Content { setup, cases, load } = serde_json::from_str(&text).map_err(unreadable)?;
         let unreached = setup.planned.iter().map(|id| {
             let purpose = id.split('/').next().unwrap_or(id).to_owned();
             Case::unreached(Description { id: id.clone(), purpose, ..Description::default() })
@@ -51,7 +54,7 @@ impl Results {
         for case in unreached.chain(cases) {
             by_id.replace(case.description.id.clone(), case);
         }
-        Ok(Self { path, setup, cases: by_id.into_iter().map(|(_, case)| case).collect() })
+        Ok(Self { path, setup, load, cases: by_id.into_iter().map(|(_, case)| case).collect() })
     }
 
     /// The ids of the cases that neither passed nor were skipped.

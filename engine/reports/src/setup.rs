@@ -11,7 +11,7 @@ use super::rfc_3339;
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
 #[serde(default)]
 pub struct Setup {
-    /// `run`, `check` or `fuzz`. It chooses the wording of `report.html`.
+    /// `run`, `check`, `fuzz` or `ssf`. It chooses the wording of `report.html`.
     pub command: String,
     pub version: String,
     /// The lab's name, or else its file.

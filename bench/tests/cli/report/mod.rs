@@ -1,6 +1,7 @@
 //! `report.html` in a browser, and the chart in the terminal.
 
 mod browser;
+mod load;
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 use serde_json::{Value, json};

@@ -212,13 +212,21 @@ fn ring(cx: &mut Context<'_>, party: mlua::Value) -> mlua::Result<Option<bool>> 
 }
 
 fn answer(cx: &mut Context<'_>, party: mlua::Value) -> mlua::Result<Option<bool>> {
+    let leg = *cx.leg(&party)?;
+    if leg.is_some() && leg == cx.call().called {
+        cx.call().course.called_party_answers();
+    }
     cx.send_backward(&party, "ANM", Map::new())
 }
 
 fn hang_up(cx: &mut Context<'_>, (party, cause): (mlua::Value, Option<i64>)) -> mlua::Result<Option<bool>> {
     let cause = cause.map_or(Some(NORMAL_CLEARING), |it| it.try_into().ok()).filter(|it| CAUSES.contains(it));
     let cause = cause.ok_or_else(|| raise(format!("a cause is {} to {}", CAUSES.start(), CAUSES.end())))?;
+    let called = cx.call().called;
     if let Some(leg) = cx.leg(&party)?.take() {
+        if called == Some(leg) {
+            cx.call().course.called_party_hangs_up();
+        }
         cx.exchange.release(leg, cause);
     }
     goes_on(cx, ())

@@ -9,12 +9,15 @@ use inbench_signalling::Received;
 use inbench_ssp::{CallId, Leg, Report};
 use inbench_tcap::{AbortReason, Close, Indication};
 
+use super::outcome::Course;
+
 /// What may wait for a script that does not read it. Later instructions are carried out and not kept.
 pub(super) const MAX_UNREAD: usize = 1000;
 /// Q.850.
 pub(super) const NO_USER_RESPONDING: u8 = 18;
 /// Errors that tell how an operation went, and not that the SCP was wrong to invoke it.
-const OUTCOMES: [&str; 4] = ["canceled", "cancelFailed", "improperCallerResponse", "eTCFailed"];
+pub(super) const ROUTINE_ERRORS: [&str; 4] =
+    ["canceled", "cancelFailed", "improperCallerResponse", "eTCFailed"];
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Kind {
@@ -43,6 +46,9 @@ pub(super) struct AddedParty {
 
 pub(super) struct Call {
     pub(super) kind: Kind,
+    /// Its place in the mix.
+    pub(super) model: usize,
+    pub(super) course: Course,
     /// When it should have started, until the SCP has answered.
     pub(super) due: Option<Instant>,
     /// From when the script dials.
@@ -79,9 +85,11 @@ struct Fault {
 }
 
 impl Call {
-    pub(super) fn new(due: Instant) -> Self {
+    pub(super) fn new(model: usize, due: Instant) -> Self {
         Self {
             kind: Kind::Call,
+            model,
+            course: Course::default(),
             due: Some(due),
             id: None,
             is_over: false,
@@ -115,8 +123,8 @@ impl Call {
     }
 
     /// A fault comes before what the script made of its consequences. Nothing stands for a pass.
-    pub(super) fn into_verdict(self) -> Option<Judgement> {
-        match (self.fault, self.judgement) {
+    pub(super) fn take_verdict(&mut self) -> Option<Judgement> {
+        match (self.fault.take(), self.judgement.take()) {
             (_, Some(judgement)) if judgement.verdict == Verdict::Error => Some(*judgement),
             (Some(fault), _) => Some(fault.judgement),
             (None, Some(judgement)) => Some(*judgement),
@@ -149,7 +157,10 @@ impl Call {
                     (Some(leg), Some(short_form(parameters.get("calledPartyNumber"))));
             }
             "REL" if self.called == Some(leg) => self.called = None,
-            "REL" if self.caller == Some(leg) => self.caller = None,
+            "REL" if self.caller == Some(leg) => {
+                self.caller = None;
+                self.course.caller_is_released(parameters, self.last_instruction);
+            }
             "REL" if let Some(party) = self.added.iter_mut().find(|party| party.leg == Some(leg)) => {
                 party.leg = None
             }
@@ -159,6 +170,7 @@ impl Call {
     }
 
     pub(super) fn take_report(&mut self, report: Report) {
+        self.course.take_report(&report);
         let (verdict, reason) = match report {
             Report::Received(indication) => return self.receive(indication),
             Report::Ended => return self.keep(Received::of_close(&Close::End, None)),
@@ -174,7 +186,7 @@ impl Call {
             Report::PartyAdded(leg_number) => return self.added_leg_number = Some(leg_number),
             Report::AbortReason(reason) => return self.abort_reason = Some(reason),
             Report::Grounds(grounds) => return self.grounds = Some(grounds),
-            Report::Refused { answer, .. } if OUTCOMES.contains(&answer) => return,
+            Report::Refused { answer, .. } if ROUTINE_ERRORS.contains(&answer) => return,
             Report::Refused { operation, answer, is_unsupported } => {
                 let grounds = self.grounds.take().unwrap_or_default();
                 if is_unsupported {

@@ -40,7 +40,13 @@ pub(super) struct Exchange {
 }
 
 impl Exchange {
-    pub(super) fn new(lab: &Lab, service: &Service, tssf: Duration, clock: Clock) -> Self {
+    pub(super) fn new(
+        lab: &Lab,
+        service: &Service,
+        tssf: Duration,
+        clock: Clock,
+        statistics: Statistics,
+    ) -> Self {
         let mut config = lab.switch_config(clock.start_time);
         // Each call brings its trigger, and a translated number meets no further one.
         config.triggers.clear();
@@ -60,17 +66,16 @@ impl Exchange {
             current: None,
             runnable: Vec::new(),
             unanswered: 0,
-            statistics: Statistics::default(),
+            statistics,
             serials: FxHashMap::default(),
         }
     }
 
     /// Adds a call that has yet to dial.
-    pub(super) fn add(&mut self, due: Instant) -> Serial {
-        self.statistics.started += 1;
+    pub(super) fn add(&mut self, model: usize, due: Instant) -> Serial {
         self.unanswered += 1;
-        let serial = self.statistics.started.cast_signed();
-        self.calls.insert(serial, Box::new(Call::new(due)));
+        let serial = self.statistics.start(model);
+        self.calls.insert(serial, Box::new(Call::new(model, due)));
         serial
     }
 
@@ -82,13 +87,13 @@ impl Exchange {
 
     /// Ends a call at once if it is not over, and counts its verdict.
     pub(super) fn remove(&mut self, serial: Serial) {
-        let Some(call) = self.calls.remove(&serial) else { return };
+        let Some(mut call) = self.calls.remove(&serial) else { return };
         if let Some(id) = call.id {
             self.serials.remove(&id);
             self.control.abort(id);
         }
         self.unanswered -= usize::from(call.due.is_some());
-        self.statistics.count(serial, call.into_verdict());
+        self.statistics.count(serial, &mut call);
     }
 
     /// Sends the switch a REL on `leg`.
@@ -151,6 +156,12 @@ impl Exchange {
 
     fn deliver(&mut self, serial: Serial, event: Event) {
         let Some(call) = self.calls.get_mut(&serial) else { return };
+        match &event {
+            Event::GprsAccepted { context, .. } => call.course.accept_gprs(*context),
+            Event::GprsReleased { context, cause, .. } => call.course.release(*context, cause.as_ref()),
+            Event::ShortMessageReleased(_, cause) => call.course.release(None, cause.as_ref()),
+            _ => {}
+        }
         match event {
             Event::Message { leg, name, parameters } => match call.hear(leg, &name, &parameters) {
                 Some(Added::Releases(cause)) => self.release(leg, cause),
@@ -175,7 +186,7 @@ impl Exchange {
                     self.unanswered -= 1;
                     match report {
                         Report::Received(Indication::Invoke { .. }) => {
-                            self.statistics.note_latency(self.now.saturating_duration_since(due));
+                            self.statistics.note_latency(call.model, due, self.now);
                         }
                         Report::Gapped => self.statistics.gapped += 1,
                         _ => {}

@@ -1,35 +1,55 @@
 //! A gsmSSF or SSF that makes calls on a schedule, with one coroutine of a script for each.
 
 mod api;
+mod assessment;
 mod call;
+mod conclusion;
 mod context;
 mod exchange;
+mod figures;
 mod gprs_acts;
+mod holds;
+mod mix;
 mod model;
 mod monitor;
 mod numbers;
+mod outcome;
+mod plan;
 mod players;
 mod schedule;
+mod search;
 mod statistics;
+mod summary;
+mod tally;
 mod template;
+mod threshold;
+mod timeline;
 
 use std::time::{Duration, Instant};
 
 use inbench_io::log;
-use inbench_io::outcome::{Failure, Result, Status};
-use inbench_lab::{Lab, Service};
-use inbench_lua::{Definition, Settings};
+use inbench_io::outcome::Result;
+use inbench_lua::Settings;
 use inbench_network::{BATCH, Clock, Node, Packet, Peer, earliest};
 use inbench_reports::{Judgement, Verdict};
 use inbench_sigtran::Msu;
 
+use assessment::Bottleneck;
 use call::Serial;
+use conclusion::Criteria;
 use exchange::Exchange;
+use holds::Holds;
+pub use mix::Share;
 pub use monitor::{Monitor, Progress};
+pub use plan::Plan;
 use players::Players;
 use schedule::Schedule;
-pub use schedule::{Load, Rate};
-use statistics::Sample;
+pub use schedule::{Arrivals, Load, Rate};
+pub use search::RateRange;
+use search::Search;
+use statistics::{Sample, Statistics};
+pub use threshold::Threshold;
+use timeline::Timeline;
 
 /// Calls that are woken or cleared before the link is served again.
 const ROUND: usize = 256;
@@ -43,10 +63,16 @@ const CLEARING_PAUSE: Duration = Duration::from_millis(4);
 pub struct Ssf {
     players: Players,
     schedule: Schedule,
+    holds: Holds,
+    criteria: Criteria,
     monitor: Monitor,
+    clock: Clock,
+    /// The start of the run, moved on by the time for which the link is down.
+    origin: Instant,
     now: Instant,
     /// Since when the SCP cannot be reached, and why.
     outage: Option<(Instant, String)>,
+    link_losses: u64,
     recovery: Duration,
     /// How long the open calls may go on after Ctrl-C.
     grace: Duration,
@@ -62,28 +88,30 @@ struct Stopping {
     calls: Vec<Serial>,
     next_batch: Instant,
     behind: u64,
-}
-
-/// What is to be played, and against whom.
-pub struct Plan<'a> {
-    pub lab: &'a Lab,
-    pub service: &'a Service,
-    pub model: &'a Definition,
-    pub load: Load,
-    pub tssf: Duration,
+    /// On the schedule's clock, from the start of the run.
+    after: Duration,
 }
 
 impl Ssf {
-    /// `monitor` creates files, so it is called only once the script has loaded.
+    /// `monitor` creates files, so it is called only once the scripts have loaded.
     pub fn new(plan: &Plan<'_>, clock: Clock, monitor: impl FnOnce() -> Result<Monitor>) -> Result<Self> {
-        let Plan { lab, service, model, load, tssf } = *plan;
-        let exchange = Exchange::new(lab, service, tssf, clock);
+        plan.check()?;
+        let Plan { lab, service, load, tssf, .. } = *plan;
+        let players =
+            Players::new(plan, Exchange::new(lab, service, tssf, clock, Statistics::new(plan.mix)))?;
+        let monitor = monitor()?;
+        players.exchange.borrow_mut().statistics.timeline = monitor.has_reports().then(Timeline::default);
         Ok(Self {
-            players: Players::new(model, lab, exchange)?,
-            schedule: Schedule { load, origin: clock.start },
-            monitor: monitor()?,
+            players,
+            schedule: Schedule::new(load, clock.start),
+            holds: Holds::default(),
+            criteria: Criteria { thresholds: plan.all_thresholds(), search: plan.search.map(Search::new) },
+            monitor,
+            clock,
+            origin: clock.start,
             now: clock.start,
             outage: Some((clock.start, "the link is not up".into())),
+            link_losses: 0,
             recovery: lab.timers.recovery.duration(),
             grace: lab.timers.response.duration(),
             stopping: None,
@@ -92,22 +120,9 @@ impl Ssf {
         })
     }
 
-    pub fn settings(&self) -> &Settings {
-        &self.players.model.settings
-    }
-
-    /// Reports on the whole run.
-    pub fn finish(mut self) -> Result<Status> {
-        let sample = self.sample();
-        let statistics = &self.players.exchange.borrow().statistics;
-        self.monitor.finish(&sample, statistics)?;
-        match (statistics.worst(), self.outage.filter(|_| self.has_given_up)) {
-            (None | Some(Verdict::Pass | Verdict::Inconclusive), Some((_, reason))) => {
-                Err(Failure::undecided(format!("the SCP cannot be reached: {reason}")))
-            }
-            (None, None) => Err(Failure::undecided("no call was made")),
-            (Some(verdict), _) => Ok(verdict.status()),
-        }
+    /// Those of each model in the mix.
+    pub fn settings(&self) -> impl Iterator<Item = &Settings> {
+        self.players.models.iter().map(|model| &model.settings)
     }
 
     fn advance(&mut self, now: Instant) {
@@ -125,7 +140,7 @@ impl Ssf {
     fn next_due(&self) -> Option<Instant> {
         let statistics = &self.players.exchange.borrow().statistics;
         let is_wanted = self.stopping.is_none() && !statistics.has_script_error();
-        self.schedule.due(statistics.started, self.schedule_time()).filter(|_| is_wanted)
+        self.schedule.due(self.schedule_time()).filter(|_| is_wanted)
     }
 
     /// The schedule stands still while the link is down.
@@ -135,9 +150,39 @@ impl Ssf {
 
     /// When the next call is due, if it may start then.
     fn next_start(&self) -> Option<Instant> {
+        self.next_due().filter(|_| self.lack_of_room().is_none() && self.outage.is_none())
+    }
+
+    /// A limit that is filled mostly by calls which wait for the SCP is the SCP's doing.
+    fn lack_of_room(&self) -> Option<Bottleneck> {
         let Exchange { calls, unanswered, .. } = &*self.players.exchange.borrow();
-        let has_room = calls.len() < self.schedule.load.limit && *unanswered < MAX_UNANSWERED;
-        self.next_due().filter(|_| has_room && self.outage.is_none())
+        if calls.len() < self.schedule.load.limit && *unanswered < MAX_UNANSWERED {
+            return None;
+        }
+        let is_scp = *unanswered >= MAX_UNANSWERED || *unanswered > calls.len() / 2 + 1;
+        Some(if is_scp { Bottleneck::Scp } else { Bottleneck::OpenCalls })
+    }
+
+    fn start_call(&mut self, due: Instant) {
+        self.schedule.advance();
+        self.players.start_call(due);
+        // At the highest rate no call is late.
+        if self.schedule.load.rate != Rate::Max {
+            let (own, by_limit) = self.holds.delays(due, self.now);
+            self.holds.full = self.lack_of_room();
+            let stretch = &mut self.players.exchange.borrow_mut().statistics.stretch;
+            stretch.own_delays.record(own);
+            stretch.limit_delays.record(by_limit);
+        }
+    }
+
+    /// Whether the schedule has run out, and its calls have ended.
+    fn is_idle(&self) -> bool {
+        self.players.exchange.borrow().calls.is_empty() && self.next_due().is_none()
+    }
+
+    fn elapsed(&self) -> Duration {
+        self.schedule_time().duration_since(self.origin)
     }
 
     fn behind(&self) -> u64 {
@@ -145,18 +190,18 @@ impl Ssf {
         match &self.stopping {
             Some(stopping) => stopping.behind,
             None if statistics.has_script_error() => 0,
-            None => self.schedule.behind(statistics.started, self.schedule_time()),
+            None => self.schedule.behind(self.schedule_time()),
         }
     }
 
     fn sample(&mut self) -> Sample {
-        let (behind, elapsed) = (self.behind(), self.schedule_time().duration_since(self.schedule.origin));
+        let (behind, elapsed) = (self.behind(), self.elapsed());
         self.players.exchange.borrow_mut().statistics.sample(elapsed, behind)
     }
 
     fn next_sample(&self) -> Option<Instant> {
         let taken = self.players.exchange.borrow().statistics.sampled_at;
-        self.outage.is_none().then(|| self.schedule.origin + self.monitor.next_after(taken))
+        self.outage.is_none().then(|| self.origin + self.monitor.next_after(taken))
     }
 
     fn open_calls(&self) -> Vec<Serial> {
@@ -176,6 +221,7 @@ impl Ssf {
 
 impl Node for Ssf {
     fn handle_packet(&mut self, now: Instant, packet: Packet, from: Peer) {
+        self.monitor.record(&packet, || self.clock.time_of(now));
         let Packet::Msu(msu) = packet else { return };
         if msu.service != Msu::SCCP {
             return log::line(format_args!(
@@ -195,10 +241,15 @@ impl Node for Ssf {
         self.dispatch();
         self.advance(now);
         match (reachability, &mut self.outage) {
-            (Ok(()), outage) => self.schedule.origin += outage.take().map_or(Duration::ZERO, |it| now - it.0),
+            (Ok(()), outage) => {
+                let lost = outage.take().map_or(Duration::ZERO, |it| now - it.0);
+                self.origin += lost;
+                self.schedule.origin += lost;
+            }
             (Err(reason), Some(outage)) => outage.1 = reason.into(),
             (Err(reason), None) => {
                 self.outage = Some((now, reason.into()));
+                self.link_losses += 1;
                 for serial in self.open_calls().into_iter().rev() {
                     self.players.abandon(serial, Judgement::new(Verdict::Inconclusive, reason));
                 }
@@ -215,12 +266,17 @@ impl Node for Ssf {
         self.hang_up_some();
         for _ in 0..STARTS {
             let Some(due) = self.next_start().filter(|due| *due <= now) else { break };
-            self.players.start_call(due);
+            self.start_call(due);
         }
         self.players.dispatch();
+        if let Some(rate) = self.trial_rate().filter(|_| self.is_idle()) {
+            self.end_trial(rate);
+        }
         if self.next_sample().is_some_and(|time| time <= now) {
             let sample = self.sample();
-            self.monitor.show(&sample, &self.players.exchange.borrow().statistics);
+            let statistics = &self.players.exchange.borrow().statistics;
+            let figures = || self.criteria.figures(&sample, statistics, self.schedule.load, self.link_losses);
+            self.monitor.show(&sample, statistics, figures);
         }
     }
 
@@ -230,7 +286,10 @@ impl Node for Ssf {
         for line in std::iter::from_fn(|| control.poll_log()) {
             self.monitor.log(&line);
         }
-        control.poll_transmit().map(|(msu, link)| (msu.into(), link.map(Peer)))
+        let (msu, link) = control.poll_transmit()?;
+        let packet = msu.into();
+        self.monitor.record(&packet, || self.clock.time_of(self.now));
+        Some((packet, link.map(Peer)))
     }
 
     fn poll_timeout(&self) -> Option<Instant> {
@@ -239,6 +298,7 @@ impl Node for Ssf {
         }
         earliest([
             self.next_start(),
+            self.trial_rate().filter(|_| self.is_idle()).map(|_| self.now),
             self.next_sample(),
             self.players.poll_timeout(),
             self.players.exchange.borrow().control.poll_timeout(),
@@ -249,11 +309,15 @@ impl Node for Ssf {
 
     fn stop(&mut self, now: Instant) {
         self.advance(now);
-        self.stopping =
-            Some(Stopping { calls: self.open_calls(), next_batch: now + self.grace, behind: self.behind() });
+        self.stopping = Some(Stopping {
+            calls: self.open_calls(),
+            next_batch: now + self.grace,
+            behind: self.behind(),
+            after: self.elapsed(),
+        });
     }
 
     fn is_finished(&self) -> bool {
-        self.has_given_up || (self.players.exchange.borrow().calls.is_empty() && self.next_due().is_none())
+        self.has_given_up || (self.is_idle() && self.trial_rate().is_none())
     }
 }

@@ -36,9 +36,6 @@ impl Model {
                 source.name
             )));
         };
-        settings.check_all_read().map_err(|failure| {
-            Failure::input(format!("{failure}\nThe built-in SCP takes its own settings from --scp-set."))
-        })?;
         let (worker, waiting) = sandbox.call(&make_worker, play)?;
         // Nearly all that a call allocates dies with it, and the pooled coroutines live on.
         sandbox.lua.gc_set_mode(GcMode::Generational(GcGenParams::default()));

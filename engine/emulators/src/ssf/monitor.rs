@@ -1,22 +1,25 @@
-//! Shows how a run goes: on the terminal, in statistics files, and in a summary at its end.
+//! Shows how a run goes: on the terminal, in statistics files and reports, and in a summary at its end.
 
-use std::fmt::{self, Display};
 use std::fs::File;
 use std::io::{self, Seek, Write};
 use std::path::{Path, PathBuf};
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
 
 use inbench_io::log;
 use inbench_io::outcome::{Failure, Result, print_last};
-use inbench_notation::printable;
+use inbench_network::Packet;
+use inbench_reports::{Case, LoadFiles};
 use indicatif::{ProgressBar, ProgressStyle};
-use serde::Serialize;
 
-use super::statistics::{Latency, Reason, Sample, Statistics, Verdicts};
+use super::figures::Figures;
+use super::outcome::{Outcome, Outcomes};
+use super::statistics::{Sample, Statistics};
+use super::summary;
+use super::tally::{Latency, Verdicts};
 
 const CSV_HEADER: &str = "seconds,started,open,behind,gapped,pass,fail,inconclusive,error,rate,p50_ms,p90_ms,p99_ms,p999_ms,max_ms";
-const JSON_FORMAT: u32 = 1;
-const REASONS_ON_SCREEN: usize = 8;
+/// How often the reports are brought up to date, in seconds.
+const REPORT_PERIOD: f64 = 10.0;
 /// Most of what the switch logs is also a call's verdict, and under load it would bury the figures.
 const MAX_LOG_LINES: usize = 20;
 
@@ -35,6 +38,9 @@ pub struct Monitor {
     interval: Duration,
     screen: ProgressBar,
     files: Vec<StatisticsFile>,
+    reports: Option<LoadFiles>,
+    /// When they are next written, in seconds from the start of the run.
+    reports_due: f64,
     logged: usize,
 }
 
@@ -43,14 +49,6 @@ struct StatisticsFile {
     is_json: bool,
     /// The first error stays, since the calls in progress matter more than their statistics.
     file: io::Result<File>,
-}
-
-#[derive(Serialize)]
-struct Summary<'a> {
-    format: u32,
-    #[serde(flatten)]
-    overall: Sample,
-    reasons: &'a [Reason],
 }
 
 impl Monitor {
@@ -62,7 +60,22 @@ impl Monitor {
             screen.set_style(style);
         }
         log::make_room_for(&screen);
-        Ok(Self { progress, interval, screen, files, logged: 0 })
+        Ok(Self { progress, interval, screen, files, reports: None, reports_due: 0.0, logged: 0 })
+    }
+
+    /// On virtual time they are written only at the start and the end.
+    pub fn with_reports(self, reports: Option<LoadFiles>, is_virtual: bool) -> Self {
+        Self { reports, reports_due: if is_virtual { f64::INFINITY } else { 0.0 }, ..self }
+    }
+
+    pub(super) fn has_reports(&self) -> bool {
+        self.reports.is_some()
+    }
+
+    pub(super) fn record(&mut self, packet: &Packet, time: impl FnOnce() -> SystemTime) {
+        if let Some(reports) = &mut self.reports {
+            reports.record(time(), packet);
+        }
     }
 
     /// When the next sample is wanted, from the start of the run.
@@ -79,28 +92,53 @@ impl Monitor {
         }
     }
 
-    pub(super) fn show(&mut self, sample: &Sample, statistics: &Statistics) {
+    /// For a run that takes long enough for somebody to wait on it.
+    pub(super) fn announce(&self, news: impl std::fmt::Display) {
+        if self.progress != Progress::Hidden {
+            log::line(news);
+        }
+    }
+
+    pub(super) fn show(&mut self, sample: &Sample, statistics: &Statistics, figures: impl Fn() -> Figures) {
         for file in &mut self.files {
-            file.add(sample, statistics);
+            if file.is_json { file.rewrite(&figures()) } else { file.add_row(sample, &statistics.outcomes) }
+        }
+        if let Some(reports) = &mut self.reports {
+            reports.flush_capture();
+            if sample.seconds >= self.reports_due {
+                self.reports_due = sample.seconds + REPORT_PERIOD;
+                reports.update(with_timeline(figures(), statistics));
+            }
         }
         match self.progress {
-            Progress::Screen => self.screen.set_message(screen(sample, statistics)),
-            Progress::Lines => log::block(line(sample)),
+            Progress::Screen => self.screen.set_message(summary::screen(sample, statistics)),
+            Progress::Lines => log::block(summary::line(sample, &statistics.outcomes)),
             Progress::Single | Progress::Hidden => {}
         }
     }
 
-    pub(super) fn finish(&mut self, sample: &Sample, statistics: &Statistics) -> Result<()> {
+    /// A file that cannot be written keeps none of the others from being.
+    pub(super) fn finish(
+        &mut self,
+        sample: &Sample,
+        statistics: &Statistics,
+        figures: Figures,
+        cases: Vec<Case>,
+    ) -> Result<()> {
         self.screen.finish_and_clear();
         for file in &mut self.files {
-            file.add(sample, statistics);
+            if file.is_json { file.rewrite(&figures) } else { file.add_row(sample, &statistics.outcomes) }
         }
-        let text = match self.progress {
-            _ if sample.started == 0 => None,
-            Progress::Single => Some(statistics.reasons.first().map_or("pass".into(), |it| explain(it, ""))),
-            _ => Some(summary(&statistics.overall(sample), &statistics.reasons)),
+        let printed = match self.progress {
+            _ if sample.started == 0 => Ok(()),
+            Progress::Single => print_last(summary::of_call(&figures)),
+            _ => print_last(summary::of_load(&figures)),
         };
-        text.map_or(Ok(()), print_last)?;
+        if let Some(reports) = self.reports.take() {
+            let cut_short = figures.cut_short.clone();
+            reports.finish(with_timeline(figures, statistics), cases, cut_short)?;
+        }
+        printed?;
         self.files
             .drain(..)
             .try_for_each(|it| it.file.map(drop).map_err(|error| Failure::file(&it.path, error)))
@@ -114,108 +152,50 @@ impl StatisticsFile {
             return Err(Failure::file(path, "the name of a statistics file ends in .csv or .json"));
         }
         let mut file = File::create(path).map_err(|error| Failure::file(path, error))?;
-        let headed = if is("csv") { writeln!(file, "{CSV_HEADER}") } else { Ok(()) };
+        let outcomes = outcome_cells(|it| it.name().into());
+        let headed = if is("csv") { writeln!(file, "{CSV_HEADER},{outcomes}") } else { Ok(()) };
         Ok(Self { path: path.to_owned(), is_json: is("json"), file: headed.map(|()| file) })
     }
 
-    /// CSV gets a row. JSON is brought up to date.
-    fn add(&mut self, sample: &Sample, statistics: &Statistics) {
-        let Ok(file) = &mut self.file else { return };
-        let written = if self.is_json {
-            let overall = statistics.overall(sample);
-            rewrite(file, &Summary { format: JSON_FORMAT, overall, reasons: &statistics.reasons })
-        } else {
-            file.write_all(row(sample).as_bytes())
-        };
-        if let Err(error) = written {
+    fn add_row(&mut self, sample: &Sample, outcomes: &Outcomes) {
+        self.write(|file| file.write_all(row(sample, outcomes).as_bytes()));
+    }
+
+    fn rewrite(&mut self, figures: &Figures) {
+        self.write(|file| {
+            let text = serde_json::to_string_pretty(figures)? + "\n";
+            file.rewind()?;
+            file.write_all(text.as_bytes())?;
+            file.set_len(text.len() as u64)
+        });
+    }
+
+    fn write(&mut self, write: impl FnOnce(&mut File) -> io::Result<()>) {
+        if let Ok(file) = &mut self.file
+            && let Err(error) = write(file)
+        {
             self.file = Err(error);
         }
     }
 }
 
-fn rewrite(file: &mut File, summary: &Summary<'_>) -> io::Result<()> {
-    let text = serde_json::to_string_pretty(summary)? + "\n";
-    file.rewind()?;
-    file.write_all(text.as_bytes())?;
-    file.set_len(text.len() as u64)
+fn with_timeline(figures: Figures, statistics: &Statistics) -> Figures {
+    Figures { timeline: statistics.timeline.as_ref().map(|it| it.points()).unwrap_or_default(), ..figures }
 }
 
-fn row(sample: &Sample) -> String {
+/// `gapped` has its column further left.
+fn outcome_cells(cell: impl Fn(Outcome) -> String) -> String {
+    Outcome::ALL.into_iter().filter(|it| *it != Outcome::Gapped).map(cell).collect::<Vec<_>>().join(",")
+}
+
+fn row(sample: &Sample, outcomes: &Outcomes) -> String {
+    let outcomes = outcome_cells(|it| outcomes.calls(it, None).to_string());
     let Sample { seconds, started, open, behind, gapped, verdicts, rate, latency_ms } = sample;
     let Verdicts { pass, fail, inconclusive, error } = verdicts;
     let latency = latency_ms.map_or(",,,,".into(), |Latency { p50, p90, p99, p999, max }| {
         format!("{p50},{p90},{p99},{p999},{max}")
     });
     format!(
-        "{seconds:.3},{started},{open},{behind},{gapped},{pass},{fail},{inconclusive},{error},{rate:.1},{latency}\n"
+        "{seconds:.3},{started},{open},{behind},{gapped},{pass},{fail},{inconclusive},{error},{rate:.1},{latency},{outcomes}\n"
     )
-}
-
-fn line(sample: &Sample) -> String {
-    let Sample { seconds, open, behind, verdicts, rate, .. } = sample;
-    let latency = sample.latency_ms.map(|it| format!("; p50 {:.2} ms, p99 {:.2} ms", it.p50, it.p99));
-    format!(
-        "{seconds:.1} s: {rate:.0} calls/s, {open} open, {behind} behind; {verdicts}{}",
-        latency.unwrap_or_default()
-    )
-}
-
-fn screen(sample: &Sample, statistics: &Statistics) -> String {
-    let Sample { seconds, started, open, behind, verdicts, .. } = sample;
-    let period = |name, it: &Sample| {
-        format!(
-            "{name:<9}{:.0} calls/s   {}",
-            it.rate,
-            it.latency_ms.map(|it| it.to_string()).unwrap_or_default()
-        )
-    };
-    let mut lines = vec![
-        format!("{:<9}{started} calls started, {open} open, {behind} behind", format!("{seconds:.0} s")),
-        period("now", sample),
-        period("overall", &statistics.overall(sample)),
-        format!("verdicts {verdicts}"),
-    ];
-    lines.extend(statistics.reasons.iter().take(REASONS_ON_SCREEN).map(
-        |Reason { calls, judgement, .. }| {
-            format!("{calls:>8} {}: {}", judgement.verdict.name(), printable(&judgement.reason))
-        },
-    ));
-    lines.join("\n")
-}
-
-fn summary(overall: &Sample, reasons: &[Reason]) -> String {
-    let Sample { seconds, started, behind, gapped, verdicts, rate, .. } = *overall;
-    let subject = |it: &Reason| match it.calls {
-        1 => format!("call {}: ", it.first_call),
-        calls => format!("call {} and {} more: ", it.first_call, calls - 1),
-    };
-    let mut lines: Vec<_> = reasons.iter().map(|reason| explain(reason, &subject(reason)) + "\n").collect();
-    lines.push(format!("calls: {verdicts}"));
-    lines.push(format!("rate: {rate:.1} calls/s ({started} in {seconds:.3} s)"));
-    lines.extend(overall.latency_ms.map(|latency| format!("latency: {latency}")));
-    lines.extend(
-        (gapped > 0).then(|| format!("gapped: {gapped} calls were kept from the SCP by its CallGap")),
-    );
-    lines.extend((behind > 0).then(|| format!("behind: {behind} calls were due and did not start")));
-    lines.join("\n")
-}
-
-fn explain(Reason { judgement, .. }: &Reason, subject: &str) -> String {
-    let (verdict, reason) = (judgement.verdict.name(), printable(&judgement.reason));
-    format!("{verdict}: {subject}{reason}\n{}", judgement.details()).trim_end().into()
-}
-
-impl Display for Verdicts {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{} pass", self.pass)?;
-        let others = [(self.fail, "fail"), (self.inconclusive, "inconclusive"), (self.error, "error")];
-        others.iter().filter(|it| it.0 > 0).try_for_each(|(count, name)| write!(f, ", {count} {name}"))
-    }
-}
-
-impl Display for Latency {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { p50, p90, p99, p999, max } = self;
-        write!(f, "p50 {p50:.2} ms, p90 {p90:.2} ms, p99 {p99:.2} ms, p99.9 {p999:.2} ms, max {max:.2} ms")
-    }
 }

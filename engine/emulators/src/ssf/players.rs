@@ -4,33 +4,44 @@ use std::cell::RefCell;
 use std::rc::Rc;
 use std::time::Instant;
 
-use inbench_io::outcome::Result;
-use inbench_lab::Lab;
+use inbench_io::outcome::{Failure, Result};
 use inbench_lua::{Definition, ScriptError, Step};
 use inbench_reports::{Judgement, Verdict};
 use inbench_tcap::Alarms;
 
 use super::call::Serial;
 use super::exchange::Exchange;
+use super::mix::{self, Rotation, Share};
 use super::model::Model;
+use super::plan::Plan;
 
 pub(super) struct Players {
     pub(super) exchange: Rc<RefCell<Exchange>>,
-    pub(super) model: Model,
+    pub(super) models: Vec<Model>,
+    rotation: Rotation,
     deadlines: Alarms<Serial>,
 }
 
 impl Players {
-    pub(super) fn new(definition: &Definition, lab: &Lab, exchange: Exchange) -> Result<Self> {
+    pub(super) fn new(plan: &Plan<'_>, exchange: Exchange) -> Result<Self> {
         let exchange = Rc::new(RefCell::new(exchange));
-        let model = Model::load(definition, lab, &exchange)?;
-        Ok(Self { exchange, model, deadlines: Alarms::default() })
+        let load = |share: &Share| {
+            let (script, settings) = (share.script.clone(), share.settings(plan.mix, plan.settings));
+            Model::load(&Definition { library: plan.library.clone(), script, settings }, plan.lab, &exchange)
+        };
+        let models: Vec<Model> = plan.mix.iter().map(load).collect::<Result<_>>()?;
+        let read: Vec<_> = models.iter().map(|model| &model.settings).collect();
+        mix::check_settings(plan.mix, &read, plan.settings).map_err(|failure| {
+            Failure::input(format!("{failure}\nThe built-in SCP takes its own settings from --scp-set."))
+        })?;
+        Ok(Self { exchange, models, rotation: Rotation::new(plan.mix), deadlines: Alarms::default() })
     }
 
     pub(super) fn start_call(&mut self, due: Instant) {
-        let serial = self.exchange.borrow_mut().add(due);
+        let place = self.rotation.next();
+        let serial = self.exchange.borrow_mut().add(place, due);
         let others = self.exchange.borrow().calls.len();
-        self.play(serial, |model| model.start(serial, others));
+        self.play(serial, place, |model| model.start(serial, others));
     }
 
     /// Lets the scripts see what the switch has done.
@@ -58,7 +69,7 @@ impl Players {
     /// Stops the call's script if that still runs, and hangs up.
     pub(super) fn interrupt(&mut self, serial: Serial, reason: &str) {
         if self.exchange.borrow().calls.get(&serial).is_some_and(|call| call.has_script) {
-            self.model.discard(serial);
+            self.discard_script(serial);
             self.judge(serial, Judgement::new(Verdict::Inconclusive, reason));
             self.clear(serial);
         }
@@ -66,29 +77,41 @@ impl Players {
 
     /// Ends a call with no more ado.
     pub(super) fn abandon(&mut self, serial: Serial, judgement: Judgement) {
-        self.model.discard(serial);
+        self.discard_script(serial);
         self.judge(serial, judgement);
         self.remove(serial);
     }
 
+    fn discard_script(&mut self, serial: Serial) {
+        if let Some(call) = self.exchange.borrow().calls.get(&serial) {
+            self.models[call.model].discard(serial);
+        }
+    }
+
     fn wake(&mut self, serial: Serial, is_timeout: bool) {
-        let state = self.exchange.borrow().calls.get(&serial).map(|call| (call.has_script, call.is_over));
+        let state =
+            self.exchange.borrow().calls.get(&serial).map(|call| (call.has_script, call.is_over, call.model));
         match state {
-            Some((true, _)) => self.play(serial, |model| model.resume(serial, is_timeout)),
-            Some((false, true)) => self.remove(serial),
-            Some((false, false)) if is_timeout => {
+            Some((true, _, place)) => self.play(serial, place, |model| model.resume(serial, is_timeout)),
+            Some((false, true, _)) => self.remove(serial),
+            Some((false, false, _)) if is_timeout => {
                 let seconds = self.exchange.borrow().patience.as_secs_f64();
                 let reason = format!("the SCP still held the call {seconds} s after the caller had hung up");
                 self.abandon(serial, Judgement::new(Verdict::Fail, reason));
             }
-            Some((false, false)) if self.exchange.borrow().has_stragglers(serial) => self.clear(serial),
-            Some((false, false)) | None => {}
+            Some((false, false, _)) if self.exchange.borrow().has_stragglers(serial) => self.clear(serial),
+            Some((false, false, _)) | None => {}
         }
     }
 
-    fn play(&mut self, serial: Serial, run: impl FnOnce(&mut Model) -> Result<Step, ScriptError>) {
+    fn play(
+        &mut self,
+        serial: Serial,
+        place: usize,
+        run: impl FnOnce(&mut Model) -> Result<Step, ScriptError>,
+    ) {
         self.exchange.borrow_mut().current = Some(serial);
-        let step = run(&mut self.model);
+        let step = run(&mut self.models[place]);
         let mut exchange = self.exchange.borrow_mut();
         exchange.current = None;
         let Exchange { now, calls, .. } = &mut *exchange;

@@ -6,6 +6,8 @@ use std::time::{Duration, Instant};
 const RATES: std::ops::RangeInclusive<f64> = 0.001..=10_000_000.0;
 /// How long after the end of the duration a call that was due within it is still started.
 const OVERTIME: Duration = Duration::from_secs(1);
+/// So many Poisson arrivals that are overdue are counted one by one, and any further ones by their mean.
+const MAX_COUNTED: u64 = 10_000;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Rate {
@@ -14,10 +16,20 @@ pub enum Rate {
     Max,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Arrivals {
+    Even,
+    /// Each call comes regardless of the others, as from many subscribers.
+    Poisson {
+        seed: u32,
+    },
+}
+
 /// The load that the user asks for.
 #[derive(Clone, Copy, Debug)]
 pub struct Load {
     pub rate: Rate,
+    pub arrivals: Arrivals,
     /// The time in which the rate rises from nothing.
     pub ramp: Duration,
     pub calls: Option<u64>,
@@ -30,6 +42,15 @@ pub(super) struct Schedule {
     pub(super) load: Load,
     /// Moved on by the time for which the link is down.
     pub(super) origin: Instant,
+    pub(super) started: u64,
+    next: Arrival,
+}
+
+/// When a call would be due at a steady rate of one a second.
+#[derive(Clone)]
+struct Arrival {
+    position: f64,
+    random: Option<fastrand::Rng>,
 }
 
 impl FromStr for Rate {
@@ -45,33 +66,71 @@ impl FromStr for Rate {
     }
 }
 
+impl Arrival {
+    fn advance(&mut self) {
+        self.position += self.random.as_mut().map_or(1.0, |random| -(1.0 - random.f64()).ln());
+    }
+}
+
 impl Schedule {
-    /// When the call after the first `started` is due, if there is to be one.
-    pub(super) fn due(&self, started: u64, now: Instant) -> Option<Instant> {
+    pub(super) fn new(load: Load, origin: Instant) -> Self {
+        let mut next = Arrival { position: 0.0, random: None };
+        if let Arrivals::Poisson { seed } = load.arrivals {
+            next.random = Some(fastrand::Rng::with_seed(seed.into()));
+            next.advance();
+        }
+        Self { load, origin, started: 0, next }
+    }
+
+    /// When the next call is due, if there is to be one.
+    pub(super) fn due(&self, now: Instant) -> Option<Instant> {
         let due = match self.load.rate {
             Rate::Max => now,
-            Rate::PerSecond(rate) => {
-                let (unramped, ramp) = (started as f64 / rate, self.load.ramp.as_secs_f64());
-                let seconds = if unramped < ramp / 2.0 {
-                    (2.0 * unramped * ramp).sqrt()
-                } else {
-                    unramped + ramp / 2.0
-                };
-                self.origin + Duration::from_secs_f64(seconds)
-            }
+            Rate::PerSecond(rate) => self.origin + Duration::from_secs_f64(self.seconds_to_next(rate)),
         };
         let is_in_time = |duration| due < self.origin + duration && now < self.origin + duration + OVERTIME;
-        let is_wanted = self.load.calls.is_none_or(|calls| started < calls);
+        let is_wanted = self.load.calls.is_none_or(|calls| self.started < calls);
         (is_wanted && self.load.duration.is_none_or(is_in_time)).then_some(due)
     }
 
-    /// How many calls that are due by `now` are not among the first `started`.
-    pub(super) fn behind(&self, started: u64, now: Instant) -> u64 {
+    /// The next call has started.
+    pub(super) fn advance(&mut self) {
+        self.started += 1;
+        self.next.advance();
+    }
+
+    /// How many calls that are due by `now` have not started.
+    pub(super) fn behind(&self, now: Instant) -> u64 {
         let Rate::PerSecond(rate) = self.load.rate else { return 0 };
-        let elapsed = now.saturating_duration_since(self.origin);
-        let seconds = self.load.duration.map_or(elapsed, |duration| duration.min(elapsed)).as_secs_f64();
-        let ramp = self.load.ramp.as_secs_f64();
+        let (seconds, ramp) = (self.seconds_by(now), self.load.ramp.as_secs_f64());
         let unramped = if seconds < ramp { seconds * seconds / ramp / 2.0 } else { seconds - ramp / 2.0 };
-        ((unramped * rate) as u64).min(self.load.calls.unwrap_or(u64::MAX)).saturating_sub(started)
+        let (reached, mut next, mut counted) = (unramped * rate, self.next.clone(), 0);
+        while next.random.is_some() && next.position < reached && counted < MAX_COUNTED {
+            next.advance();
+            counted += 1;
+        }
+        let left = self.load.calls.map_or(u64::MAX, |calls| calls - self.started);
+        (counted + (reached - next.position) as u64).min(left)
+    }
+
+    /// The seconds over which calls were due, in a run that was `stopped` or else went to its end.
+    pub(super) fn planned(&self, stopped: Option<Instant>) -> Option<f64> {
+        let Rate::PerSecond(rate) = self.load.rate else { return None };
+        let ends = [
+            stopped.map(|time| self.seconds_by(time)),
+            self.load.duration.map(|it| it.as_secs_f64()),
+            (self.load.calls == Some(self.started)).then(|| self.seconds_to_next(rate)),
+        ];
+        ends.into_iter().flatten().reduce(f64::min)
+    }
+
+    fn seconds_by(&self, now: Instant) -> f64 {
+        let elapsed = now.saturating_duration_since(self.origin);
+        self.load.duration.map_or(elapsed, |duration| duration.min(elapsed)).as_secs_f64()
+    }
+
+    fn seconds_to_next(&self, rate: f64) -> f64 {
+        let (unramped, ramp) = (self.next.position / rate, self.load.ramp.as_secs_f64());
+        if unramped < ramp / 2.0 { (2.0 * unramped * ramp).sqrt() } else { unramped + ramp / 2.0 }
     }
 }

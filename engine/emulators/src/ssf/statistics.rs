@@ -1,52 +1,58 @@
-//! Counts of calls, verdicts and reasons, and latencies, in memory that does not grow with the run.
+//! Counts of calls, verdicts, outcomes and reasons, and latencies, in memory that does not grow with the run.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-use hdrhistogram::Histogram;
 use inbench_reports::{Judgement, Verdict};
 use serde::Serialize;
 
-use super::call::Serial;
+use super::call::{Call, Serial};
+use super::figures::ModelFigures;
+use super::mix::Share;
+use super::outcome::{Outcome, Outcomes};
+use super::tally::{Latency, Stretch, Tally, Times, Verdicts};
+use super::timeline::Timeline;
 
 /// Reasons beyond this many are counted together, by verdict.
 const MAX_REASONS: usize = 50;
 const MAX_REASON_LENGTH: usize = 300;
 /// Reasons that differ only in runs of this many digits or more, such as telephone numbers, are one.
 const NUMBER_LENGTH: usize = 4;
-/// A day, in microseconds.
-const MAX_LATENCY: u64 = 86_400_000_000;
-const SIGNIFICANT_FIGURES: u8 = 3;
 
 pub(super) struct Statistics {
+    pub(super) mix: Vec<Share>,
     pub(super) started: u64,
     pub(super) gapped: u64,
     verdicts: Verdicts,
+    pub(super) outcomes: Outcomes,
     pub(super) reasons: Vec<Reason>,
+    pub(super) stretch: Stretch,
+    /// For each model, the calls of the stretches before this one.
+    earlier: Vec<Tally>,
+    /// Kept only for reports.
+    pub(super) timeline: Option<Timeline>,
     /// The time of the last sample, from the start of the run.
     pub(super) sampled_at: Duration,
     ended_by_then: u64,
-    /// In microseconds: up to the last sample, and since.
-    latencies: Histogram<u64>,
-    recent_latencies: Histogram<u64>,
+    /// Up to the last sample, and since.
+    latencies: Times,
+    recent_latencies: Times,
 }
 
-#[derive(Clone, Copy, Default, Serialize)]
-pub(super) struct Verdicts {
-    pub(super) pass: u64,
-    pub(super) fail: u64,
-    pub(super) inconclusive: u64,
-    pub(super) error: u64,
-}
-
-/// The calls that did not pass for one reason, with the judgement of the first.
-#[derive(Serialize)]
+/// The calls of one model that did not pass for one reason, with the judgement of the first.
+#[derive(Clone, Serialize)]
 pub(super) struct Reason {
     pub(super) calls: u64,
     pub(super) first_call: Serial,
+    /// Named only in a mix.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) model: Option<String>,
     #[serde(flatten)]
     pub(super) judgement: Judgement,
+    /// Of the model, in the mix.
     #[serde(skip)]
-    key: String,
+    pub(super) place: usize,
+    #[serde(skip)]
+    pub(super) key: String,
 }
 
 /// The counts since the start, with the rate and the latency of some period.
@@ -65,69 +71,99 @@ pub(super) struct Sample {
     pub(super) latency_ms: Option<Latency>,
 }
 
-#[derive(Clone, Copy, Serialize)]
-pub(super) struct Latency {
-    pub(super) p50: f64,
-    pub(super) p90: f64,
-    pub(super) p99: f64,
-    pub(super) p999: f64,
-    pub(super) max: f64,
-}
-
-impl Default for Statistics {
-    fn default() -> Self {
-        let histogram =
-            || Histogram::new_with_max(MAX_LATENCY, SIGNIFICANT_FIGURES).expect("the bounds are valid");
+impl Statistics {
+    pub(super) fn new(mix: &[Share]) -> Self {
         Self {
+            mix: mix.to_vec(),
             started: 0,
             gapped: 0,
             verdicts: Verdicts::default(),
+            outcomes: Outcomes::default(),
             reasons: Vec::new(),
+            stretch: Stretch::new(mix.len()),
+            earlier: vec![Tally::default(); mix.len()],
+            timeline: None,
             sampled_at: Duration::ZERO,
             ended_by_then: 0,
-            latencies: histogram(),
-            recent_latencies: histogram(),
+            latencies: Times::default(),
+            recent_latencies: Times::default(),
         }
     }
-}
 
-impl Statistics {
-    pub(super) fn note_latency(&mut self, latency: Duration) {
-        self.recent_latencies.saturating_record(latency.as_micros().try_into().unwrap_or(MAX_LATENCY));
+    /// Counts a call that starts, and gives its number.
+    pub(super) fn start(&mut self, model: usize) -> Serial {
+        self.stretch.models[model].started += 1;
+        self.started += 1;
+        self.started.cast_signed()
     }
 
-    /// Counts a call that has ended. With no judgement it has passed.
-    pub(super) fn count(&mut self, serial: Serial, judgement: Option<Judgement>) {
-        let Some(mut judgement) = judgement else { return self.verdicts.pass += 1 };
-        match judgement.verdict {
-            Verdict::Fail => self.verdicts.fail += 1,
-            Verdict::Error => self.verdicts.error += 1,
-            _ => self.verdicts.inconclusive += 1,
+    /// A call has got its first instruction.
+    pub(super) fn note_latency(&mut self, model: usize, due: Instant, now: Instant) {
+        let latency = now.saturating_duration_since(due);
+        self.recent_latencies.record(latency);
+        self.stretch.models[model].latencies.record(latency);
+        self.stretch.first_latency.get_or_insert(latency);
+        self.stretch.last_answer = Some(now);
+    }
+
+    /// Counts a call that has ended.
+    pub(super) fn count(&mut self, serial: Serial, call: &mut Call) {
+        let (outcome, judgement) = (call.course.outcome(), call.take_verdict());
+        let verdict = judgement.as_ref().map_or(Verdict::Pass, |it| it.verdict);
+        let tally = &mut self.stretch.models[call.model];
+        *self.verdicts.counter(verdict) += 1;
+        *tally.verdicts.counter(verdict) += 1;
+        self.outcomes.count(outcome);
+        tally.outcomes.count(outcome);
+        tally.unanswered += u64::from(outcome.0 == Outcome::TimedOut && call.due.is_some());
+        if let Some(judgement) = judgement {
+            self.count_reason(serial, call.model, judgement);
         }
+    }
+
+    fn count_reason(&mut self, serial: Serial, place: usize, mut judgement: Judgement) {
         judgement.reason.truncate(judgement.reason.floor_char_boundary(MAX_REASON_LENGTH));
-        if self.reasons.len() >= MAX_REASONS && self.place_of(&judgement).is_none() {
+        if self.reasons.len() >= MAX_REASONS && self.reason_like(place, &judgement).is_none() {
             judgement = Judgement::new(judgement.verdict, "other reasons");
         }
-        match self.place_of(&judgement) {
-            Some(place) => self.reasons[place].calls += 1,
+        match self.reason_like(place, &judgement) {
+            Some(reason) => reason.calls += 1,
             None => {
-                self.reasons.push(Reason { calls: 1, first_call: serial, key: key_of(&judgement), judgement })
+                let (model, key) =
+                    ((self.mix.len() > 1).then(|| self.mix[place].name.clone()), key_of(&judgement));
+                self.reasons.push(Reason { calls: 1, first_call: serial, model, judgement, place, key });
             }
         }
     }
 
-    fn place_of(&self, judgement: &Judgement) -> Option<usize> {
+    fn reason_like(&mut self, place: usize, judgement: &Judgement) -> Option<&mut Reason> {
         let key = key_of(judgement);
-        self.reasons.iter().position(|it| it.judgement.verdict == judgement.verdict && it.key == key)
+        self.reasons
+            .iter_mut()
+            .find(|it| (it.place, it.judgement.verdict) == (place, judgement.verdict) && it.key == key)
+    }
+
+    /// Begins the next stretch. No call may be open.
+    pub(super) fn end_stretch(&mut self) {
+        let ended = std::mem::replace(&mut self.stretch, Stretch::new(self.mix.len()));
+        for (earlier, tally) in self.earlier.iter_mut().zip(&ended.models) {
+            *earlier = Tally::sum([&*earlier, tally]);
+        }
+    }
+
+    /// Over the whole run.
+    pub(super) fn models(&self) -> Vec<ModelFigures> {
+        let figures = |(place, share): (usize, &Share)| {
+            let Tally { started, verdicts, outcomes, latencies, .. } =
+                Tally::sum([&self.earlier[place], &self.stretch.models[place]]);
+            let (name, weight) = (share.name.clone(), share.weight);
+            ModelFigures { name, weight, started, verdicts, latency_ms: latencies.latency(), outcomes }
+        };
+        self.mix.iter().enumerate().map(figures).collect()
     }
 
     pub(super) fn has_script_error(&self) -> bool {
         self.verdicts.error > 0
-    }
-
-    pub(super) fn worst(&self) -> Option<Verdict> {
-        let pass = (self.verdicts.pass > 0).then_some(Verdict::Pass);
-        self.reasons.iter().map(|reason| reason.judgement.verdict).max().or(pass)
     }
 
     /// With the rate and the latency since the last sample.
@@ -141,10 +177,13 @@ impl Statistics {
             gapped: self.gapped,
             verdicts: self.verdicts,
             rate: rate(ended - self.ended_by_then, elapsed.saturating_sub(self.sampled_at).as_secs_f64()),
-            latency_ms: Latency::of(&self.recent_latencies),
+            latency_ms: self.recent_latencies.latency(),
         };
-        self.latencies += &self.recent_latencies;
-        self.recent_latencies.reset();
+        if let Some(timeline) = &mut self.timeline {
+            timeline.add(&sample, self.outcomes.counts, &self.recent_latencies);
+        }
+        self.latencies.0 += &self.recent_latencies.0;
+        self.recent_latencies.0.reset();
         (self.sampled_at, self.ended_by_then) = (elapsed, ended);
         sample
     }
@@ -152,22 +191,7 @@ impl Statistics {
     /// The latest sample, with the rate and the latency of the whole run.
     pub(super) fn overall(&self, latest: &Sample) -> Sample {
         let rate = rate(latest.verdicts.total(), latest.seconds);
-        Sample { rate, latency_ms: Latency::of(&self.latencies), ..*latest }
-    }
-}
-
-impl Verdicts {
-    pub(super) fn total(self) -> u64 {
-        self.pass + self.fail + self.inconclusive + self.error
-    }
-}
-
-impl Latency {
-    fn of(histogram: &Histogram<u64>) -> Option<Self> {
-        (!histogram.is_empty()).then(|| {
-            let at = |quantile| histogram.value_at_quantile(quantile) as f64 / 1000.0;
-            Self { p50: at(0.5), p90: at(0.9), p99: at(0.99), p999: at(0.999), max: at(1.0) }
-        })
+        Sample { rate, latency_ms: self.latencies.latency(), ..*latest }
     }
 }
 
@@ -177,6 +201,6 @@ fn rate(calls: u64, seconds: f64) -> f64 {
 
 fn key_of(judgement: &Judgement) -> String {
     let runs = judgement.reason.as_bytes().chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit());
-    let kept = runs.filter(|run| !run[0].is_ascii_digit() || run.len() < NUMBER_LENGTH);
-    kept.map(String::from_utf8_lossy).collect()
+    let is_number = |run: &[u8]| run[0].is_ascii_digit() && run.len() >= NUMBER_LENGTH;
+    runs.map(|run| if is_number(run) { "…".into() } else { String::from_utf8_lossy(run) }).collect()
 }

@@ -58,7 +58,7 @@ async function showSteps(entry, place) {
     return fill(
       place,
       failed,
-      entry.started && el("p.notice", "Its messages were left out: see the limits at the end of the report."),
+      entry.started && !isLoad && el("p.notice", "Its messages were left out: see the limits at the end of the report."),
     );
   }
   const steps = JSON.parse(new TextDecoder().decode(await unpack(entry.steps)), keepLongNumbers);

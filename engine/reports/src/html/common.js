@@ -8,11 +8,14 @@ const WORDING = {
   run: { title: "Conformance test report", unit: "case", peer: "System under test" },
   check: { title: "Trace check report", unit: "call", peer: "SSP" },
   fuzz: { title: "Robustness test report", unit: "finding", peer: "System under test" },
+  ssf: { title: "Load test report", unit: "case", peer: "SCP" },
 };
 
 const byId = (id) => document.getElementById(id);
 const report = readReport(byId("data").textContent);
 const words = WORDING[report.setup.command];
+/** Its cases sum up many calls, and have no messages of their own. */
+const isLoad = report.setup.command === "ssf";
 
 /** `GG_NS_CLIP_01` is in `GG_NS`. An id of another form is a group of its own. */
 function groupOf(purpose) {

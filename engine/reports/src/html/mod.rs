@@ -27,10 +27,12 @@ const TRAILER_WIDTH: usize = 200;
 const MAX_SIZE: u64 = 200_000_000;
 
 const STYLE: &str = include_str!("report.css");
-const SCRIPTS: [&str; 5] = [
+const SCRIPTS: [&str; 7] = [
     include_str!("common.js"),
     include_str!("case.js"),
     include_str!("findings.js"),
+    include_str!("graph.js"),
+    include_str!("load.js"),
     include_str!("print.js"),
     include_str!("page.js"),
 ];
@@ -88,6 +90,11 @@ impl Page {
         let page = include_str!("page.html").replace("/* style */", STYLE);
         let about = line(&json!({ "setup": setup, "limits": { "listed": LISTED, "detailed": DETAILED } }))?;
         Ok(page.replace("/* scripts */", &SCRIPTS.join("\n")) + &about)
+    }
+
+    /// The line for the figures of a load, which are JSON.
+    pub(super) fn load(figures: &str) -> String {
+        as_line(&format!("{{\"load\":{figures}}}"))
     }
 
     /// The line for a case that has yet to end.
@@ -176,9 +183,13 @@ pub(super) fn read_details(path: &Path) -> BTreeMap<String, Detail> {
     lines.filter_map(|line| serde_json::from_str(&line).ok()).map(|it: Detailed| (it.id, it.detail)).collect()
 }
 
-/// Without a `<`, no text can end the element that holds the data.
 fn line(data: &impl Serialize) -> io::Result<String> {
-    Ok(serde_json::to_string(data)?.replace('<', "\\u003c") + "\n")
+    Ok(as_line(&serde_json::to_string(data)?))
+}
+
+/// Without a `<`, no text can end the element that holds the data.
+fn as_line(json: &str) -> String {
+    json.replace('<', "\\u003c") + "\n"
 }
 
 fn pack(bytes: &[u8]) -> io::Result<String> {

@@ -184,8 +184,9 @@ function focusSearch(event) {
 
 document.title = [words.title, report.setup.lab].filter(Boolean).join(": ");
 fill(byId("head"), head());
+fill(byId("load"), report.load && loadParts(report.load));
 fill(byId("summary"), summary());
-fill(byId("limits"), limits());
+fill(byId("limits"), isLoad ? loadLimits(report.load) : limits());
 fill(byId("printed"), printedReport());
 byId("browser").hidden = !report.cases.length;
 for (const verdict of VERDICTS) form.elements.verdict.add(new Option(verdict));
