@@ -17,9 +17,9 @@ use super::suite_options::SuiteOptions;
 
 /// Try each layer of a lab in turn, then whole calls, and name what fails
 ///
-/// The layers are: association, ASP active, destination, subsystem, circuits, trigger and route. All the
-/// lab's circuits are reset. Then, for each of CAP and INAP, calls are taken to answer and release, and the
-/// second, resource and assist numbers are tried.
+/// The layers are: association; ASP active for M3UA, or alignment, link test and traffic restart for M2PA;
+/// destination, subsystem, circuits, trigger and route. All the lab's circuits are reset. Then, for each of
+/// CAP and INAP, calls are taken to answer and release, and the second, resource and assist numbers are tried.
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:

@@ -19,11 +19,11 @@ pub(super) struct LabOptions {
     #[arg(long, value_name = "FILE")]
     lab: Option<PathBuf>,
 
-    /// Wait for the peer at sctp://host:port or tcp://host:port, in place of the lab file's links
+    /// Wait for the peer at sctp://host:port or tcp://host:port, in place of the lab file's links; for M2PA, put m2pa+ in front
     #[arg(long, value_name = "URL", conflicts_with = "connect")]
     listen: Option<Url>,
 
-    /// Connect to the peer at sctp://host:port or tcp://host:port, in place of the lab file's links
+    /// Connect to the peer at sctp://host:port or tcp://host:port, in place of the lab file's links; for M2PA, put m2pa+ in front
     #[arg(long, value_name = "URL")]
     connect: Option<Url>,
 }

@@ -37,7 +37,7 @@ Exit status:
   2  wrong usage or input
   3  it could not be decided (link down, inconclusive)";
 
-/// A test bench for Intelligent Network signalling: CAP, INAP and ISUP over M3UA
+/// A test bench for Intelligent Network signalling: CAP, INAP and ISUP over M3UA or M2PA
 #[derive(Parser)]
 #[command(name = "inbench", version, after_help = EXIT_STATUS)]
 pub(crate) struct Cli {

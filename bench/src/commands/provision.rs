@@ -28,6 +28,6 @@ pub(super) fn run(arguments: Arguments, interfaces: Interfaces) -> Result<Status
     let lab = arguments.provisioning.apply(arguments.lab.lab(interfaces)?);
     let names = arguments.suites.names(&lab, interfaces)?;
     let suites = Suites::load(&lab, interfaces, &[], &[])?;
-    log::result(provisioning::sheet(&lab, interfaces, &suites.peers(&names))).map_err(Failure::output)?;
+    log::result(provisioning::sheet(&lab, interfaces, &suites.peers(&names))?).map_err(Failure::output)?;
     Ok(Status::Well)
 }

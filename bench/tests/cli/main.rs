@@ -14,6 +14,7 @@ mod lab;
 mod layout;
 mod links;
 mod load;
+mod m2pa;
 mod manual;
 mod records;
 mod released;

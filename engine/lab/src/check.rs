@@ -4,7 +4,8 @@ use inbench_io::outcome::Result;
 use inbench_notation::Error;
 use inbench_sigtran::net::Transport;
 
-use super::link::{Exchange, Role};
+use super::link::{Exchange, M2PA_STREAMS, Role};
+use super::link_set::MAX_SLC;
 use super::{Direction, Form, Lab, Link, SCF_PORT};
 use crate::{MIN_CALLING_DIGITS, Waiver, protocols};
 
@@ -69,6 +70,14 @@ impl Lab {
         if let Some(port) = link.ports.iter().flatten().find(|port| self.ports().all(|own| own != *port)) {
             return Some(("ports", Error::unknown("port", port, self.ports()).to_string()));
         }
+        if let Some(key) = link.foreign_key() {
+            let message = if link.is_m2pa() {
+                format!("`{key}` is for M3UA, and this link is M2PA; remove the key")
+            } else {
+                format!("`{key}` is for M2PA; remove the key, or start the URL with m2pa+")
+            };
+            return Some((key, message));
+        }
         let is_tcp = url.transport() == Transport::Tcp;
         let is_double = link.exchange == Some(Exchange::Double);
         let rules = [
@@ -92,6 +101,12 @@ impl Lab {
                 "sctp_streams",
                 "an association needs a stream; ask for 1 or more",
             ),
+            (
+                link.is_m2pa() && link.sctp_streams.is_some_and(|streams| streams < M2PA_STREAMS),
+                "sctp_streams",
+                "M2PA needs two streams; ask for 2 or more",
+            ),
+            (link.slc.is_some_and(|slc| slc > MAX_SLC), "slc", "a signalling link code is 0 to 15"),
             (
                 listens && link.local_port.is_some(),
                 "local_port",

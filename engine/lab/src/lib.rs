@@ -7,6 +7,7 @@
 mod check;
 mod draft;
 mod link;
+mod link_set;
 mod numbers;
 pub mod protocols;
 mod section;
@@ -31,6 +32,7 @@ use serde::{Deserialize, Serialize};
 
 pub use draft::{Draft, Setting};
 pub use link::{Direction, Link};
+pub use link_set::LinkSet;
 pub use numbers::{Form, MIN_CALLING_DIGITS, NumberKind, Numbers, ends_alike};
 use section::AnySection;
 pub use section::{Section, SectionKind};
@@ -389,7 +391,7 @@ impl Lab {
         address(self.ssp.point_code, &self.ssp.global_title, service.ssp_ssn()).in_variant(self.variant())
     }
 
-    /// The ports that M3UA links carry.
+    /// The ports that links carry.
     pub fn ports(&self) -> impl Iterator<Item = &str> + Clone {
         [SCF_PORT].into_iter().chain(self.trunks.keys().map(String::as_str))
     }

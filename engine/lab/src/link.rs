@@ -1,12 +1,15 @@
-//! One `[[link]]` of a lab file: a socket, and the M3UA on it.
+//! One `[[link]]` of a lab file: a socket, and the M3UA or M2PA on it.
 
 use std::net::IpAddr;
 
 use inbench_sigtran::m3ua::{self, RoutingKey};
-use inbench_sigtran::net::{Options, Url};
+use inbench_sigtran::net::{Adaptation, Options, Url};
 use serde::{Deserialize, Serialize};
 
-use super::values::{Parsed, Seconds};
+use super::values::{Parsed, PointCode, Seconds};
+
+/// One for link status and one for data (RFC 4165 §4.1.2).
+pub(super) const M2PA_STREAMS: u16 = 2;
 
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
 #[serde(default, deny_unknown_fields)]
@@ -26,6 +29,11 @@ pub struct Link {
     traffic_mode: Option<TrafficMode>,
     asp_identifier: Option<u32>,
     heartbeat: Option<Seconds>,
+    pub(super) point_code: Option<PointCode>,
+    pub(super) adjacent_point_code: Option<PointCode>,
+    pub(super) slc: Option<u8>,
+    pub(super) ack_timeout: Option<Seconds>,
+    pub(super) tra_timeout: Option<Seconds>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub local_addresses: Vec<IpAddr>,
     pub local_port: Option<u16>,
@@ -64,8 +72,17 @@ enum TrafficMode {
 }
 
 impl Link {
-    /// This link's M3UA settings on another socket.
+    /// This link's settings on another socket, as far as they apply to what is spoken there.
     pub fn moved(&self, direction: Direction<'_>) -> Self {
+        let moved = self.turned(direction);
+        if moved.is_m2pa() == self.is_m2pa() {
+            return moved;
+        }
+        let Self { connect, listen, local_addresses, local_port, sctp_streams, sctp_heartbeat, .. } = moved;
+        Self { connect, listen, local_addresses, local_port, sctp_streams, sctp_heartbeat, ..Self::default() }
+    }
+
+    fn turned(&self, direction: Direction<'_>) -> Self {
         let (connect, listen) = match direction {
             Direction::Connect(url) => (Some(Parsed(url.clone())), None),
             Direction::Listen(url) => (None, Some(Parsed(url.clone()))),
@@ -90,6 +107,9 @@ impl Link {
             peer_routing_contexts,
             network_appearance,
             traffic_mode,
+            point_code: self.adjacent_point_code,
+            adjacent_point_code: self.point_code,
+            slc: self.slc,
             ..Self::default()
         }
     }
@@ -102,6 +122,34 @@ impl Link {
         }
     }
 
+    pub fn is_m2pa(&self) -> bool {
+        self.connect.iter().chain(&self.listen).any(|url| url.0.adaptation() == Adaptation::M2pa)
+    }
+
+    /// The first of its keys that only the other of M3UA and M2PA has.
+    pub(super) fn foreign_key(&self) -> Option<&'static str> {
+        let of_m3ua = [
+            ("role", self.role.is_some()),
+            ("exchange", self.exchange.is_some()),
+            ("routing_contexts", self.routing_contexts.is_some()),
+            ("peer_routing_contexts", !self.peer_routing_contexts.is_empty()),
+            ("register", self.register),
+            ("network_appearance", self.network_appearance.is_some()),
+            ("traffic_mode", self.traffic_mode.is_some()),
+            ("asp_identifier", self.asp_identifier.is_some()),
+            ("heartbeat", self.heartbeat.is_some()),
+        ];
+        let of_m2pa = [
+            ("point_code", self.point_code.is_some()),
+            ("adjacent_point_code", self.adjacent_point_code.is_some()),
+            ("slc", self.slc.is_some()),
+            ("ack_timeout", self.ack_timeout.is_some()),
+            ("tra_timeout", self.tra_timeout.is_some()),
+        ];
+        let foreign: &[_] = if self.is_m2pa() { &of_m3ua } else { &of_m2pa };
+        foreign.iter().find(|(_, is_given)| *is_given).map(|(key, _)| *key)
+    }
+
     pub fn carries(&self, port: &str) -> bool {
         self.ports.as_ref().is_none_or(|ports| ports.iter().any(|own| own == port))
     }
@@ -112,10 +160,11 @@ impl Link {
 
     pub fn socket_options(&self) -> Options {
         let default = Options::default();
+        let streams = if self.is_m2pa() { M2PA_STREAMS } else { default.streams };
         Options {
             local_addresses: self.local_addresses.clone(),
             local_port: self.local_port.unwrap_or(0),
-            streams: self.sctp_streams.unwrap_or(default.streams),
+            streams: self.sctp_streams.unwrap_or(streams),
             heartbeat: self.sctp_heartbeat.map(Seconds::duration),
             ..default
         }

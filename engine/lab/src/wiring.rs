@@ -1,12 +1,14 @@
-//! The M3UA links of a lab, as one of its parts sees them.
+//! The links of a lab, as one of its parts sees them.
+
+use std::collections::BTreeSet;
 
 use inbench_io::outcome::{Failure, Result};
 use inbench_isup::Message;
-use inbench_network::{M3uaLink, M3uaLinks, Opening, Wiring};
+use inbench_network::{LinkSet, M3uaLink, Opening, Ss7Links, Wiring};
 use inbench_notation::Map;
 use inbench_sigtran::{Msu, sccp};
 
-use crate::{Direction, Lab, SCF_PORT};
+use crate::{Direction, Lab, Link, SCF_PORT};
 
 /// The subsystem number of SCCP management, which stands for SCCP itself in a test.
 const SCCP_MANAGEMENT: u8 = 1;
@@ -23,7 +25,7 @@ pub enum Part {
 }
 
 impl Part {
-    fn ports(self, lab: &Lab) -> Vec<String> {
+    pub(super) fn ports(self, lab: &Lab) -> Vec<String> {
         match self {
             Self::Bench | Self::Switch => lab.ports().map(str::to_owned).collect(),
             Self::Scf | Self::Ssf => vec![SCF_PORT.into()],
@@ -31,7 +33,7 @@ impl Part {
     }
 
     /// Our point code on a port, and the peer's.
-    fn ends(self, lab: &Lab, port: &str) -> (u32, u32) {
+    pub(super) fn ends(self, lab: &Lab, port: &str) -> (u32, u32) {
         let (around, switch) = (lab.point_code_of(port), lab.ssp.point_code.0);
         if matches!(self, Self::Bench | Self::Scf) { (around, switch) } else { (switch, around) }
     }
@@ -64,25 +66,31 @@ impl Part {
             return Err(lab.error(&["link.0.ports"], message));
         }
         let probes = names.iter().map(|port| self.probe(lab, port)).collect::<Result<Vec<_>>>()?;
-        let mut links = Vec::new();
-        for link in &lab.links {
+        let mut m3ua = Vec::new();
+        for link in lab.links.iter().filter(|link| !link.is_m2pa()) {
             let ports: Vec<usize> = (0..names.len()).filter(|port| link.carries(&names[*port])).collect();
             if ports.is_empty() {
                 continue;
             }
-            let mut own: Vec<u32> = ports.iter().map(|port| probes[*port].opc).collect();
-            own.sort_unstable();
-            own.dedup();
+            let own = distinct(ports.iter().map(|port| probes[*port].opc));
             let mut config = link.m3ua(&own);
             // Traffic for any other point code gets DUNA (RFC 4666 §4.5), but an SCP answers wherever it is called.
             if self != Self::Scf {
                 config.point_codes = own;
             }
-            let opening = match link.direction().ok_or_else(|| Failure::input("a link has no address"))? {
-                Direction::Connect(url) => Opening::Connect(url.clone()),
-                Direction::Listen(url) => Opening::Listen(url.clone()),
-            };
-            links.push(M3uaLink { opening, options: link.socket_options(), config, ports });
+            m3ua.push(M3uaLink { opening: opening(link)?, options: link.socket_options(), config, ports });
+        }
+        let mut m2pa = Vec::new();
+        for set in self.link_sets(lab)? {
+            let ports: Vec<usize> = (0..names.len()).filter(|port| set.carries(&names[*port])).collect();
+            let mut config = set.config;
+            let own = ports.iter().map(|port| probes[*port].opc);
+            config.further_point_codes = distinct(own.filter(|it| *it != config.point_code));
+            config.takes_any_point_code = self == Self::Scf;
+            config.services = distinct(probes.iter().map(|probe| probe.service));
+            config.destinations = distinct(ports.iter().map(|port| probes[*port].dpc));
+            let sockets = set.links.iter().map(|link| Ok((opening(link)?, link.socket_options())));
+            m2pa.push(LinkSet { sockets: sockets.collect::<Result<_>>()?, config, ports });
         }
         let lab = lab.clone();
         let port_of = move |msu: &Msu| {
@@ -92,8 +100,19 @@ impl Part {
             names.iter().position(|name| name == port)
         };
         Ok(Wiring {
-            m3ua: Some(M3uaLinks { links, probes, port_of: Box::new(port_of) }),
+            ss7: Some(Ss7Links { m3ua, m2pa, probes, port_of: Box::new(port_of) }),
             sockets: Vec::new(),
         })
     }
+}
+
+fn opening(link: &Link) -> Result<Opening> {
+    match link.direction().ok_or_else(|| Failure::input("a link has no address"))? {
+        Direction::Connect(url) => Ok(Opening::Connect(url.clone())),
+        Direction::Listen(url) => Ok(Opening::Listen(url.clone())),
+    }
+}
+
+fn distinct<T: Ord>(values: impl Iterator<Item = T>) -> Vec<T> {
+    values.collect::<BTreeSet<_>>().into_iter().collect()
 }

@@ -42,7 +42,7 @@ pub trait Node {
     fn is_finished(&self) -> bool;
 }
 
-/// One M3UA association. A number is not used twice.
+/// One M3UA association, or one link set. A number is not used twice.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Peer(pub u64);
 

@@ -8,7 +8,7 @@ use inbench_sigtran::Msu;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Packet {
-    /// A message of an SS7 user part. The network sees to M3UA.
+    /// A message of an SS7 user part. The network sees to M3UA or MTP3.
     Msu(Msu),
     /// A datagram, an SCTP message, or some bytes of a stream, which its receiver cuts into messages.
     Ip(IpMessage),

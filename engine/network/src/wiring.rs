@@ -4,21 +4,28 @@ use std::net::SocketAddr;
 
 use inbench_capture::{IpMessage, Transport};
 use inbench_sigtran::net::{Options, Url};
-use inbench_sigtran::{Msu, m3ua};
+use inbench_sigtran::{Msu, m3ua, mtp3};
 
 #[derive(Default)]
 pub struct Wiring {
-    pub m3ua: Option<M3uaLinks>,
+    pub ss7: Option<Ss7Links>,
     pub sockets: Vec<Socket>,
 }
 
 /// The SS7 side of a node. Its ports are known by their places in `probes`.
-pub struct M3uaLinks {
-    pub links: Vec<M3uaLink>,
+pub struct Ss7Links {
+    pub m3ua: Vec<M3uaLink>,
+    pub m2pa: Vec<LinkSet>,
     /// For each port, a harmless message to the user part at its far end. A port works while that can be sent,
-    /// and it is sent to test a user part after DUPU.
+    /// and it is sent to test a user part after DUPU or UPU.
     pub probes: Vec<Msu>,
     pub port_of: Box<PortOf>,
+}
+
+impl Default for Ss7Links {
+    fn default() -> Self {
+        Self { m3ua: Vec::new(), m2pa: Vec::new(), probes: Vec::new(), port_of: Box::new(|_| None) }
+    }
 }
 
 /// Tells the port that a message leaves by.
@@ -31,6 +38,14 @@ pub struct M3uaLink {
     pub ports: Vec<usize>,
 }
 
+/// The M2PA links to one adjacent point.
+pub struct LinkSet {
+    /// One for each of the links in `config`.
+    pub sockets: Vec<(Opening, Options)>,
+    pub config: mtp3::Config,
+    pub ports: Vec<usize>,
+}
+
 /// Which end opens a connection.
 #[derive(Clone, Debug)]
 pub enum Opening {
@@ -38,7 +53,7 @@ pub enum Opening {
     Listen(Url),
 }
 
-/// A socket for anything but M3UA.
+/// A socket for anything but SS7.
 ///
 /// Its node knows it by `local` as it is written here, even if the system then chooses the port.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -66,12 +81,19 @@ pub struct Outage {
     pub is_refusal: bool,
 }
 
-/// What a link needs, from the bottom up. The last three are M3UA's.
+/// What a link needs, from the bottom up.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Layer {
     Socket,
     Association,
+    /// The peer keeps a connection that it has taken.
+    Admission,
+    /// M3UA only.
     Asp,
+    /// These three are for M2PA only.
+    Alignment,
+    LinkTest,
+    TrafficRestart,
     Destination,
     UserPart,
 }
@@ -99,9 +121,9 @@ impl Socket {
 }
 
 impl Wiring {
-    /// Adds the sockets of `other`. At most one of the two has M3UA.
+    /// Adds the sockets of `other`. At most one of the two has SS7 links.
     pub fn extend(&mut self, other: Self) {
-        self.m3ua = self.m3ua.take().or(other.m3ua);
+        self.ss7 = self.ss7.take().or(other.ss7);
         self.sockets.extend(other.sockets);
     }
 }

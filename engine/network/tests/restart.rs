@@ -7,7 +7,7 @@ use std::process::Command;
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::time::{Duration, Instant};
 
-use inbench_network::{M3uaLink, M3uaLinks, Node, Opening, Packet, Peer, Wiring, live};
+use inbench_network::{M3uaLink, Node, Opening, Packet, Peer, Ss7Links, Wiring, live};
 use inbench_sigtran::Msu;
 use inbench_sigtran::m3ua::{Config, Role};
 use inbench_sigtran::net::Options;
@@ -56,9 +56,13 @@ fn listen(role: Role, port: u16) -> Receiver<Result<(), String>> {
         let opening = Opening::Listen(format!("sctp://127.0.0.1:{port}").parse().unwrap());
         let link =
             M3uaLink { opening, options: Options::default(), config: Config::new(role), ports: vec![0] };
-        let m3ua =
-            M3uaLinks { links: vec![link], probes: vec![Msu::default()], port_of: Box::new(|_| Some(0)) };
-        live::run(Wiring { m3ua: Some(m3ua), sockets: Vec::new() }, &mut Witness(sender)).unwrap();
+        let links = Ss7Links {
+            m3ua: vec![link],
+            m2pa: Vec::new(),
+            probes: vec![Msu::default()],
+            port_of: Box::new(|_| Some(0)),
+        };
+        live::run(Wiring { ss7: Some(links), sockets: Vec::new() }, &mut Witness(sender)).unwrap();
     });
     assert!(reports.recv_timeout(PATIENCE).unwrap().is_err());
     reports

@@ -42,8 +42,8 @@ pub trait Interface {
     fn built_in(&self, lab: &Lab, clock: Clock) -> Result<BuiltIn>;
 
     /// Its paragraphs of `inbench provision`.
-    fn provisioning(&self, _lab: &Lab) -> Vec<String> {
-        Vec::new()
+    fn provisioning(&self, _lab: &Lab) -> Result<Vec<String>> {
+        Ok(Vec::new())
     }
 
     /// Its steps of `inbench doctor`.

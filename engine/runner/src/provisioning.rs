@@ -2,6 +2,7 @@
 
 use std::fmt::Display;
 
+use inbench_io::outcome::Result;
 use inbench_lab::Lab;
 
 use crate::Interfaces;
@@ -9,13 +10,13 @@ use crate::Interfaces;
 /// A label and its text.
 pub type Row = (String, String);
 
-pub fn sheet(lab: &Lab, interfaces: Interfaces, peers: &[&str]) -> String {
+pub fn sheet(lab: &Lab, interfaces: Interfaces, peers: &[&str]) -> Result<String> {
     let name = lab.name.as_ref().map(|name| format!(" for {name}")).unwrap_or_default();
     let mut paragraphs = vec![format!("Provisioning sheet{name}")];
     for interface in peers.iter().flat_map(|peer| interfaces.toward(peer, lab)) {
-        paragraphs.extend(interface.provisioning(lab));
+        paragraphs.extend(interface.provisioning(lab)?);
     }
-    paragraphs.join("\n\n")
+    Ok(paragraphs.join("\n\n"))
 }
 
 pub fn row(label: impl Display, text: impl Display) -> Row {

@@ -1,12 +1,14 @@
-//! M3UA and SCCP over SCTP or TCP.
+//! M3UA, M2PA with MTP3, and SCCP, over SCTP or TCP.
 //!
-//! [`m3ua`] and [`sccp`] have no sockets and no clock, and pass each other an [`Msu`]. [`net`] carries
-//! M3UA messages on tokio.
+//! [`m3ua`], [`mtp3`] on [`m2pa`], and [`sccp`] have no sockets and no clock, and pass each other an [`Msu`].
+//! [`net`] carries M3UA and M2PA messages on tokio.
 
 mod codes;
 mod exact;
+pub mod m2pa;
 pub mod m3ua;
 mod msu;
+pub mod mtp3;
 pub mod net;
 mod outbox;
 pub mod sccp;

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-/// One M3UA message to send.
+/// One M3UA or M2PA message to send.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Transmit<'a> {
     /// The SCTP stream. TCP has no use for it.

@@ -60,6 +60,11 @@ impl Variant {
         (2 * self.point_code_bits() + self.sls_bits()).div_ceil(8) as usize
     }
 
+    /// Whether MTP3 sends SLTM and TRA before any traffic, as it does everywhere but in Japan.
+    pub fn has_link_test_and_restart(self) -> bool {
+        self != Self::Japan
+    }
+
     fn sls_bits(self) -> u32 {
         if self == Self::Ansi { 8 } else { 4 }
     }

@@ -42,7 +42,7 @@ impl Interface for Echo {
     }
 
     fn wiring(&self, lab: &Lab) -> Result<Wiring> {
-        Ok(Wiring { m3ua: None, sockets: vec![lab.section::<Settings>().socket()] })
+        Ok(Wiring { ss7: None, sockets: vec![lab.section::<Settings>().socket()] })
     }
 
     fn built_in(&self, lab: &Lab, _: Clock) -> Result<BuiltIn> {
@@ -50,8 +50,8 @@ impl Interface for Echo {
         Ok(BuiltIn { equipment: equipment::network(socket.transport), bench_sockets: vec![socket] })
     }
 
-    fn provisioning(&self, lab: &Lab) -> Vec<String> {
-        vec![section("Echo server", vec![row("Listens at", lab.section::<Settings>().peer())])]
+    fn provisioning(&self, lab: &Lab) -> Result<Vec<String>> {
+        Ok(vec![section("Echo server", vec![row("Listens at", lab.section::<Settings>().peer())])])
     }
 
     fn examination<'a>(&self, lab: &'a Lab, now: Instant, _: Scope<'_>) -> Option<Box<dyn Examination + 'a>> {

@@ -15,11 +15,17 @@ fn a_mistake_is_shown_with_its_line_and_its_remedy() {
         ("sctp_streams = 4", "remove the key or use sctp://"),
         ("exchange = 'double'", "set role = \"ipsp\""),
         ("routing_contexts = [1]\nregister = true", "remove `register` or `routing_contexts`"),
+        ("slc = 1", "start the URL with m2pa+"),
         ("role = 'stp'", "`asp`, `sg`, `ipsp`"),
     ];
     let others = [
         ("[link]", "write [[link]]"),
         ("[[link]]\nconnect = '127.0.0.1:2905'", "sctp://"),
+        ("[[link]]\nconnect = 'm2pa://127.0.0.1:3565'", "m2pa+sctp://"),
+        ("[[link]]\nconnect = 'm2pa+sctp://127.0.0.1'", "usual one is :3565"),
+        ("[[link]]\nconnect = 'm2pa+sctp://127.0.0.1:3565'\nrole = 'asp'", "this link is M2PA"),
+        ("[[link]]\nconnect = 'm2pa+sctp://127.0.0.1:3565'\nslc = 16", "0 to 15"),
+        ("[[link]]\nconnect = 'm2pa+sctp://127.0.0.1:3565'\nsctp_streams = 1", "2 or more"),
         ("[timer]", "did you mean `timers`?"),
         ("[ssp]\npoint_code = '8-1-1'", "3-8-3 such as"),
         ("[ssp]\npoint_code = 2-041-5", "in quotes"),

@@ -1,6 +1,8 @@
 //! A node on real links and sockets, in real time.
 
 mod link;
+mod link_set;
+mod m3ua_link;
 mod opener;
 mod pace;
 mod routing;
@@ -18,8 +20,10 @@ use inbench_io::{interrupt, log};
 use inbench_sigtran::Msu;
 
 use crate::wiring::PortOf;
-use crate::{M3uaLinks, Node, Outage, Packet, Peer, Wiring, earliest};
-use link::Link;
+use crate::{Node, Outage, Packet, Peer, Ss7Links, Wiring, earliest};
+use link::{Kind, Link};
+use link_set::OpenLinkSet;
+use m3ua_link::OpenM3uaLink;
 use pace::Pace;
 use socket::OpenSocket;
 use user_parts::UserParts;
@@ -90,18 +94,26 @@ impl Drop for Links {
 
 impl Network {
     async fn open(wiring: Wiring, patience: Patience) -> Result<Self> {
-        let none = || M3uaLinks { links: Vec::new(), probes: Vec::new(), port_of: Box::new(|_| None) };
-        let M3uaLinks { links: settings, probes, port_of } = wiring.m3ua.unwrap_or_else(none);
-        let (mut links, mut sockets) = (Vec::new(), Vec::new());
-        for link in settings {
-            links.push(Link::open(link, &probes).await?);
+        let Ss7Links { m3ua, m2pa, probes, port_of } = wiring.ss7.unwrap_or_default();
+        let (mut links, mut sockets, mut next_peer) = (Vec::new(), Vec::new(), 0);
+        for link in m3ua {
+            let ports = link.ports.clone();
+            links.push(Link { ports, kind: Kind::M3ua(Box::new(OpenM3uaLink::open(link, &probes).await?)) });
+        }
+        for set in m2pa {
+            next_peer += 1;
+            let ports = set.ports.clone();
+            links.push(Link {
+                ports,
+                kind: Kind::M2pa(Box::new(OpenLinkSet::open(set, Peer(next_peer)).await?)),
+            });
         }
         for socket in wiring.sockets {
             sockets.push(OpenSocket::open(socket).await?);
         }
         let (reachability, is_strict) = (Err(String::new()), patience == Patience::Strict);
         let user_parts = UserParts::new(probes);
-        Ok(Self { links, user_parts, port_of, sockets, next_peer: 0, reachability, is_strict })
+        Ok(Self { links, user_parts, port_of, sockets, next_peer, reachability, is_strict })
     }
 
     /// A refusal if there is one, and else the trouble at the lowest layer.
@@ -113,6 +125,7 @@ impl Network {
             .flat_map(|link| link.ports.iter().filter_map(|port| link.reaches(&probes[*port]).err()));
         let of_sockets = self.sockets.iter().filter_map(OpenSocket::outage);
         of_links
+            .chain(self.links.iter().flat_map(Link::partial_outages))
             .chain(self.user_parts.outage())
             .chain(of_sockets)
             .min_by_key(|outage| (!outage.is_refusal, outage.layer))

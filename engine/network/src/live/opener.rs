@@ -1,8 +1,10 @@
 //! Where the connections of a link or a socket come from: a listener, or attempts that go on until one works.
 
+use std::io::ErrorKind;
+use std::net::SocketAddr;
 use std::pin::Pin;
 use std::task::{Context, Poll};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use inbench_io::log;
 use inbench_io::outcome::{Failure, Result};
@@ -12,12 +14,16 @@ use crate::{Layer, Opening, Outage};
 
 pub(super) const FIRST_PAUSE: Duration = Duration::from_millis(100);
 const LONGEST_PAUSE: Duration = Duration::from_secs(5);
+/// A peer that closes within this time, and has sent nothing, has turned the connection down.
+const AT_ONCE: Duration = Duration::from_secs(2);
 const MAX_CONNECTIONS: usize = 256;
 
 type Attempt = Pin<Box<dyn Future<Output = Result<Connection, net::Error>>>>;
 
 pub(super) struct Opener {
     source: Source,
+    /// When the last connection was made.
+    opened: Instant,
     /// Why there is no connection, for when there is none.
     pub(super) trouble: Outage,
 }
@@ -40,15 +46,27 @@ impl Opener {
                 Source::Caller { url, options, attempt: None, pause: Duration::ZERO },
             ),
         };
-        Ok(Self { source, trouble: Outage { layer: Layer::Association, reason, is_refusal: false } })
+        Ok(Self {
+            source,
+            opened: Instant::now(),
+            trouble: Outage { layer: Layer::Association, reason, is_refusal: false },
+        })
     }
 
     /// A new connection beside the `open` ones, or none if an attempt has failed.
     pub(super) fn poll(&mut self, cx: &mut Context<'_>, open: usize) -> Poll<Result<Option<Connection>>> {
         let trouble = match std::task::ready!(self.poll_source(cx, open)) {
-            Ok(connection) if open < MAX_CONNECTIONS => return Poll::Ready(Ok(Some(connection))),
+            Ok(connection) if open < MAX_CONNECTIONS => {
+                self.opened = Instant::now();
+                return Poll::Ready(Ok(Some(connection)));
+            }
             Ok(_) => format!("a connection is refused: a link takes at most {MAX_CONNECTIONS}"),
             Err(error @ net::Error::NoSctp) => return Poll::Ready(Err(Failure::undecided(error))),
+            // The association can be gone again before its addresses have been read.
+            Err(net::Error::Connect { url, cause }) if is_hang_up(cause.kind()) => {
+                self.note_rejection(&url);
+                return Poll::Ready(Ok(None));
+            }
             Err(error) => error.to_string(),
         };
         self.note_trouble(trouble);
@@ -62,11 +80,35 @@ impl Opener {
         }
     }
 
-    /// Logs `trouble`, unless it is the same as last time.
+    /// The connection of a link has ended. `has_heard` says whether any message came on it.
+    pub(super) fn note_loss(&mut self, address: SocketAddr, error: &net::Error, has_heard: bool) {
+        let is_closed = match error {
+            net::Error::Io(error) => is_hang_up(error.kind()),
+            error => matches!(error, net::Error::Closed),
+        };
+        match &self.source {
+            Source::Caller { url, .. } if is_closed && !has_heard && self.opened.elapsed() < AT_ONCE => {
+                self.note_rejection(&url.clone());
+            }
+            _ => self.note_trouble(format!("the link with {address} is lost: {error}")),
+        }
+    }
+
+    fn note_rejection(&mut self, url: &Url) {
+        let reason =
+            format!("{url} took the connection and closed it at once; it may want a fixed `local_port`");
+        self.note(Layer::Admission, reason);
+    }
+
     pub(super) fn note_trouble(&mut self, trouble: String) {
+        self.note(Layer::Association, trouble);
+    }
+
+    /// Logs `trouble`, unless it is the same as last time.
+    fn note(&mut self, layer: Layer, trouble: String) {
         if trouble != self.trouble.reason {
             log::warn(&trouble);
-            self.trouble = Outage { layer: Layer::Association, reason: trouble, is_refusal: true };
+            self.trouble = Outage { layer, reason: trouble, is_refusal: true };
         }
     }
 
@@ -89,6 +131,10 @@ impl Opener {
             }
         }
     }
+}
+
+fn is_hang_up(kind: ErrorKind) -> bool {
+    matches!(kind, ErrorKind::ConnectionReset | ErrorKind::BrokenPipe | ErrorKind::NotConnected)
 }
 
 /// Sends what is queued. Closing with unread input would reset the connection and could lose that.

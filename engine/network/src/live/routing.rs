@@ -20,7 +20,7 @@ pub(super) fn send(links: &mut [Link], port: usize, msu: &Msu, wanted: Option<Pe
     let reason = match share(links, port, msu) {
         Some((index, place)) => match links[index].send(place, msu) {
             Ok(()) => return true,
-            Err(error) => error.to_string(),
+            Err(reason) => reason,
         },
         None if links.iter().any(|link| link.ports.contains(&port) && link.is_up_toward(msu.dpc)) => {
             "no active routing key fits it".into()

@@ -1,9 +1,9 @@
-//! The user parts that DUPU has reported as unavailable, and how they come back.
+//! The user parts that DUPU or UPU has reported as unavailable, and how they come back.
 //!
-//! No message of M3UA takes a DUPU back. So a user part is tested, as in Q.714 §5.3.4 and Q.764 §2.13, and is
+//! No message takes either back. So a user part is tested, as in Q.714 §5.3.4 and Q.764 §2.13, and is
 //! back when anything comes from it, or when a test draws no further DUPU.
 
-use std::net::SocketAddr;
+use std::fmt::Display;
 use std::time::{Duration, Instant};
 
 use inbench_io::log;
@@ -65,11 +65,11 @@ impl UserParts {
         Some(Outage { layer: Layer::UserPart, reason, is_refusal: true })
     }
 
-    /// Takes a DUPU. Only the user parts of the ports are kept track of, so a peer cannot make the list grow.
+    /// Takes a DUPU or UPU. Only the user parts of the ports are kept track of, so a peer cannot make the list grow.
     pub(super) fn report(
         &mut self,
         now: Instant,
-        from: SocketAddr,
+        from: impl Display,
         destination: Destination,
         user: u16,
         cause: UnavailabilityCause,

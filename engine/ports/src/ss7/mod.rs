@@ -1,4 +1,4 @@
-//! ISUP trunks and CAP or INAP dialogues, over M3UA.
+//! ISUP trunks and CAP or INAP dialogues, over M3UA or M2PA.
 //!
 //! Its sections of the lab file are in the lab's own crate, since the emulators and the checks read them too.
 
@@ -76,10 +76,10 @@ impl Interface for Ss7 {
         Ok(BuiltIn { equipment: vec![peer], bench_sockets: Vec::new() })
     }
 
-    fn provisioning(&self, lab: &Lab) -> Vec<String> {
+    fn provisioning(&self, lab: &Lab) -> Result<Vec<String>> {
         match self.0 {
             Target::Ssp => provisioning_sheet::paragraphs(lab),
-            Target::Scp => Vec::new(),
+            Target::Scp => Ok(Vec::new()),
         }
     }
 

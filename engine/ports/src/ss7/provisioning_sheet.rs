@@ -3,7 +3,8 @@
 use std::fmt::Display;
 use std::time::SystemTime;
 
-use inbench_lab::{Direction, KeyedBy, Lab, Link, SCF_PORT};
+use inbench_io::outcome::Result;
+use inbench_lab::{Direction, KeyedBy, Lab, Link, LinkSet, Part, SCF_PORT};
 use inbench_runner::provisioning::{Row, row, section};
 use inbench_sigtran::Variant;
 use inbench_sigtran::m3ua::{Exchange, Role};
@@ -16,15 +17,21 @@ It uses signalling only: no speech path is needed. Please set the switch up as f
 
 const NETWORKS: [&str; 4] = ["international", "international spare", "national", "national spare"];
 
-pub(super) fn paragraphs(lab: &Lab) -> Vec<String> {
+pub(super) fn paragraphs(lab: &Lab) -> Result<Vec<String>> {
     let config = lab.switch_config(SystemTime::UNIX_EPOCH);
     let own = vec![
         row("Point code", point_code(lab, config.point_code)),
         row("Network indicator", format!("{} ({})", config.network, NETWORKS[usize::from(config.network)])),
-        row("Variants", format!("{}, over M3UA", standards(lab.variant()))),
+        row("Variants", format!("{}, over {}", standards(lab.variant()), adaptations(lab))),
     ];
     let mut sections = vec![INTRODUCTION.into(), section("The switch", own)];
-    sections.extend(lab.links.iter().map(|link| section("Signalling link", link_rows(lab, link))));
+    let m3ua = lab.links.iter().filter(|link| !link.is_m2pa());
+    sections.extend(m3ua.map(|link| section("Signalling link", m3ua_rows(lab, link))));
+    for set in Part::Bench.link_sets(lab)? {
+        sections.extend(
+            (0..set.links.len()).map(|place| section("Signalling link", m2pa_rows(lab, &set, place))),
+        );
+    }
     if lab.links.is_empty() {
         sections.push(section("Signalling link", vec![row("Address", "not agreed yet")]));
     }
@@ -33,16 +40,64 @@ pub(super) fn paragraphs(lab: &Lab) -> Vec<String> {
     sections.extend(config.triggers.iter().map(|it| trigger(lab, it)));
     sections.extend(config.assists.iter().map(|it| assist(lab, it)));
     sections.push(section("Announcement, if the switch plays them itself", announcement_rows(lab)));
-    sections
+    Ok(sections)
 }
 
-fn link_rows(lab: &Lab, link: &Link) -> Vec<Row> {
-    let carried = || lab.ports().filter(|port| link.carries(port));
-    let m3ua = link.m3ua(&[]);
+fn adaptations(lab: &Lab) -> &'static str {
+    match lab.links.iter().filter(|link| link.is_m2pa()).count() {
+        0 => "M3UA",
+        count if count == lab.links.len() => "M2PA",
+        _ => "M3UA and M2PA",
+    }
+}
+
+/// The rows of any link, around those of its protocol.
+fn link_rows(
+    lab: &Lab,
+    link: &Link,
+    own: &[(&str, Option<String>)],
+    carries: impl Fn(&str) -> bool,
+) -> Vec<Row> {
     let connection = link.direction().map(|direction| match direction {
         Direction::Connect(url) => format!("the bench connects to {url}"),
         Direction::Listen(url) => format!("the switch, or its STP, connects to {url}"),
     });
+    let destination = |port| {
+        let owner = if port == SCF_PORT { "SCP".into() } else { format!("trunk {port}") };
+        format!("{} ({owner})", lab.written(lab.point_code_of(port)))
+    };
+    let first = [
+        ("Connection", connection),
+        ("The bench's addresses", list(&link.local_addresses)),
+        ("The bench's port", list(link.local_port)),
+    ];
+    let last = [("Leads to point codes", list(lab.ports().filter(|port| carries(port)).map(destination)))];
+    first
+        .iter()
+        .chain(own)
+        .chain(&last)
+        .filter_map(|(label, text)| Some(row(*label, text.as_ref()?)))
+        .collect()
+}
+
+fn m2pa_rows(lab: &Lab, set: &LinkSet<'_>, place: usize) -> Vec<Row> {
+    let config = &set.config;
+    let leads_further =
+        lab.ports().any(|port| set.carries(port) && lab.point_code_of(port) != config.point_code);
+    let routes = "the other point codes below are reached through the bench's end, as through an STP";
+    let test = if config.variant.has_link_test_and_restart() { "its" } else { "no" };
+    let rows = [
+        ("M2PA", Some(format!("RFC 4165, with MTP3 and {test} link test"))),
+        ("The bench's end", Some(format!("point code {}", point_code(lab, config.point_code)))),
+        ("The other end", Some(format!("point code {}", point_code(lab, config.adjacent)))),
+        ("Signalling link code", list([config.links[place]])),
+        ("Routes", leads_further.then(|| routes.into())),
+    ];
+    link_rows(lab, set.links[place], &rows, |port| set.carries(port))
+}
+
+fn m3ua_rows(lab: &Lab, link: &Link) -> Vec<Row> {
+    let m3ua = link.m3ua(&[]);
     let role = match m3ua.role {
         Role::Asp => "the bench is an ASP; the switch, or its STP, is the signalling gateway",
         Role::Sg => "the bench is the signalling gateway; the switch is an ASP",
@@ -54,23 +109,15 @@ fn link_rows(lab: &Lab, link: &Link) -> Vec<Row> {
         None if link.listen.is_some() => "any".into(),
         contexts => contexts.unwrap_or("none".into()),
     };
-    let destination = |port| {
-        let owner = if port == SCF_PORT { "SCP".into() } else { format!("trunk {port}") };
-        format!("{} ({owner})", lab.written(lab.point_code_of(port)))
-    };
     let rows = [
-        ("Connection", connection),
-        ("The bench's addresses", list(&link.local_addresses)),
-        ("The bench's port", list(link.local_port)),
         ("M3UA", Some(role.into())),
         ("Routing contexts", Some(contexts)),
         ("Those of the switch", list(&m3ua.peer_routing_contexts)),
         ("Traffic mode", list(m3ua.traffic_mode)),
         ("Network appearance", list(m3ua.network_appearance)),
         ("ASP identifier", list(m3ua.asp_identifier)),
-        ("Leads to point codes", list(carried().map(destination))),
     ];
-    rows.into_iter().filter_map(|(label, text)| Some(row(label, text?))).collect()
+    link_rows(lab, link, &rows, |port| link.carries(port))
 }
 
 fn trunk_rows(lab: &Lab) -> Vec<Row> {

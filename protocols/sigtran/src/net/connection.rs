@@ -12,7 +12,7 @@ use inbench_notation::DecodeError;
 use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 use tokio::net::TcpStream;
 
-use super::{Arrival, Error, sctp};
+use super::{Adaptation, Arrival, Error, sctp};
 use crate::m3ua::{self, MAX_MESSAGE};
 use crate::outbox::{Outbox, Transmit};
 
@@ -23,7 +23,7 @@ const M3UA: u32 = 3;
 /// Room for an unfinished message, as much again, and a notification of SCTP.
 const READ_BUFFER: usize = 2 * MAX_MESSAGE + 64;
 
-/// An SCTP association or a TCP connection that carries M3UA. Dropping it closes it.
+/// An SCTP association or a TCP connection that carries M3UA or M2PA. Dropping it closes it.
 ///
 /// Any error but [`Error::Backlog`] and [`Error::Restarted`] means that it has ended.
 #[derive(Debug)]
@@ -78,7 +78,12 @@ impl Connection {
     }
 
     pub(super) fn over_sctp(socket: sctp::Socket) -> io::Result<Self> {
-        Ok(Self::new(socket.local_addr()?, socket.peer_addr()?, socket.streams()?, Socket::Sctp(socket)))
+        // The kernel calls it an invalid argument to ask about an association that has already ended.
+        let streams = socket.streams().map_err(|error| match error.kind() {
+            io::ErrorKind::InvalidInput => io::ErrorKind::NotConnected.into(),
+            _ => error,
+        })?;
+        Ok(Self::new(socket.local_addr()?, socket.peer_addr()?, streams, Socket::Sctp(socket)))
     }
 
     fn new(local: SocketAddr, peer: SocketAddr, streams: u16, socket: Socket) -> Self {
@@ -90,6 +95,14 @@ impl Connection {
             has_restarted: false,
         };
         Self { socket, local, peer, streams, payload_protocol: M3UA, inbox, outbox: Outbox::default() }
+    }
+
+    /// The two have the same common header, so a TCP stream is cut alike.
+    pub(super) fn speaking(mut self, adaptation: Adaptation) -> Self {
+        if adaptation == Adaptation::M2pa {
+            self.payload_protocol = crate::m2pa::PAYLOAD_PROTOCOL;
+        }
+        self
     }
 
     /// Makes a new connection carry another protocol than M3UA. SCTP sends this payload protocol identifier,

@@ -1,4 +1,4 @@
-//! M3UA messages over kernel SCTP or TCP, on tokio.
+//! M3UA and M2PA messages over kernel SCTP or TCP, on tokio.
 //!
 //! Every wait has a `poll_` form, so that one task can drive many connections.
 
@@ -16,7 +16,7 @@ use inbench_notation::DecodeError;
 pub use connection::{Connection, MAX_QUEUED, Messages};
 pub use open::{Listener, connect};
 pub use options::Options;
-pub use url::{Transport, Url, UrlError};
+pub use url::{Adaptation, Transport, Url, UrlError};
 
 /// What one read from an SCTP socket brings.
 #[cfg_attr(not(target_os = "linux"), expect(dead_code, reason = "there is no SCTP to read from"))]

@@ -18,7 +18,10 @@ pub async fn connect(url: &Url, options: &Options) -> Result<Connection, Error> 
     let silence =
         || io::Error::new(io::ErrorKind::TimedOut, format!("no answer within {:?}", options.connect_timeout));
     let outcome = tokio::time::timeout(options.connect_timeout, dial(url, options)).await;
-    outcome.unwrap_or_else(|_| Err(silence())).map_err(|cause| Error::Connect { url: url.clone(), cause })
+    match outcome.unwrap_or_else(|_| Err(silence())) {
+        Ok(connection) => Ok(connection.speaking(url.adaptation())),
+        Err(cause) => Err(Error::Connect { url: url.clone(), cause }),
+    }
 }
 
 fn check_transport(url: &Url) -> Result<(), Error> {
@@ -98,7 +101,7 @@ impl Listener {
                 Listening::Sctp(socket) => Connection::over_sctp(ready!(socket.poll_accept(cx))?),
             };
             if let Ok(connection) = connection {
-                return Poll::Ready(Ok(connection));
+                return Poll::Ready(Ok(connection.speaking(self.url.adaptation())));
             }
         }
     }

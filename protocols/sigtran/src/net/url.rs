@@ -7,7 +7,7 @@ use std::str::FromStr;
 
 use inbench_notation::printable;
 
-/// What carries M3UA.
+/// What carries M3UA or M2PA.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Transport {
     /// The kernel's SCTP, on Linux.
@@ -16,9 +16,24 @@ pub enum Transport {
     Tcp,
 }
 
+/// What a link speaks on its transport.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Adaptation {
+    /// RFC 4666.
+    M3ua,
+    /// RFC 4165, with MTP3 above it.
+    M2pa,
+}
+
+const M2PA_PREFIX: &str = "m2pa+";
+
 /// `tcp://host:port` or `sctp://host:port`. A multi-homed end is `sctp://10.0.0.1,[fd00::1]:2905`.
+///
+/// That is for M3UA. For M2PA it starts with `m2pa+`, as in `m2pa+sctp://10.0.0.1:3565`.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Url {
+    adaptation: Adaptation,
     transport: Transport,
     hosts: Vec<String>,
     port: u16,
@@ -33,6 +48,11 @@ pub struct UrlError {
 }
 
 impl Url {
+    /// What is spoken there.
+    pub fn adaptation(&self) -> Adaptation {
+        self.adaptation
+    }
+
     /// The transport.
     pub fn transport(&self) -> Transport {
         self.transport
@@ -67,19 +87,30 @@ impl Url {
     }
 
     fn parse(text: &str) -> Result<Self, &'static str> {
+        let (adaptation, text) = match text.strip_prefix(M2PA_PREFIX) {
+            Some(rest) => (Adaptation::M2pa, rest),
+            None => (Adaptation::M3ua, text),
+        };
         let (transport, rest) = match text.split_once("://") {
             Some(("sctp", rest)) => (Transport::Sctp, rest),
             Some(("tcp", rest)) => (Transport::Tcp, rest),
-            _ => return Err("must start with sctp:// or tcp://, as in sctp://127.0.0.1:2905"),
+            _ => {
+                return Err(
+                    "must start with sctp:// or tcp://, as in sctp://127.0.0.1:2905, or for M2PA with m2pa+sctp:// or m2pa+tcp://",
+                );
+            }
         };
         let parts = if rest.ends_with(']') { None } else { rest.rsplit_once(':') };
-        let (hosts, port) = parts.ok_or("has no port; M3UA's usual one is :2905")?;
+        let (hosts, port) = parts.ok_or(match adaptation {
+            Adaptation::M3ua => "has no port; M3UA's usual one is :2905",
+            Adaptation::M2pa => "has no port; M2PA's usual one is :3565",
+        })?;
         let port = port.parse().map_err(|_| "must end in a port from 0 to 65535")?;
         let hosts = hosts.split(',').map(parse_host).collect::<Result<Vec<_>, _>>()?;
         if transport == Transport::Tcp && hosts.len() > 1 {
             return Err("has several hosts, which only sctp:// can use");
         }
-        Ok(Self { transport, hosts, port })
+        Ok(Self { adaptation, transport, hosts, port })
     }
 }
 
@@ -105,6 +136,9 @@ impl FromStr for Url {
 
 impl fmt::Display for Url {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.adaptation == Adaptation::M2pa {
+            f.write_str(M2PA_PREFIX)?;
+        }
         let scheme = if self.transport == Transport::Sctp { "sctp" } else { "tcp" };
         let bracket = |host: &String| if host.contains(':') { format!("[{host}]") } else { host.clone() };
         write!(f, "{scheme}://{}:{}", self.hosts.iter().map(bracket).collect::<Vec<_>>().join(","), self.port)

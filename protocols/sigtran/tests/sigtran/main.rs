@@ -2,6 +2,8 @@
 
 mod association;
 mod endpoint;
+mod m2pa;
+mod mtp3;
 mod mutation;
 mod notation;
 mod peers;

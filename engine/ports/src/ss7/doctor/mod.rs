@@ -11,7 +11,7 @@ use std::collections::VecDeque;
 use std::time::Instant;
 
 use inbench_io::outcome::Status;
-use inbench_lab::{Direction, Lab, Service, Setting};
+use inbench_lab::{Direction, Lab, Link, Service, Setting};
 use inbench_network::{Node, Outage, Packet, Peer};
 use inbench_runner::{Examination, Finding, Scope, Steps};
 use inbench_signalling::CircuitGroup;
@@ -63,9 +63,11 @@ impl<'a> Layers<'a> {
     pub(super) fn new(lab: &'a Lab, now: Instant, scope: Scope<'_>) -> Self {
         let is_wanted = |(name, _): &(&str, _)| scope.only.is_none_or(|only| only == *name);
         let services = lab.services().into_iter().filter(is_wanted).collect();
-        // A peer that has to find us may be pausing between its attempts.
-        let listens = lab.links.iter().any(|link| matches!(link.direction(), Some(Direction::Listen(_))));
-        let deadline = now + if listens { lab.timers.recovery } else { lab.timers.response }.duration();
+        // A peer that has to find us may be pausing between its attempts, and M2PA takes seconds to prove a link.
+        let is_slow = |link: &Link| link.is_m2pa() || matches!(link.direction(), Some(Direction::Listen(_)));
+        let deadline = now
+            + if lab.links.iter().any(is_slow) { lab.timers.recovery } else { lab.timers.response }
+                .duration();
         let trunks = lab.trunks.iter().map(|(name, settings)| trunks::Trunk {
             name,
             settings,
@@ -160,14 +162,20 @@ impl<'a> Layers<'a> {
 impl Examination for Layers<'_> {
     fn conclude(&self, outage: Option<Outage>) -> Steps {
         let finding = outage.as_ref().map(step::finding_of).or(self.finding.clone());
-        let of_links = [
-            (Step::Association, "every link is connected".to_owned()),
-            (Step::Asp, "M3UA carries traffic".to_owned()),
-            (
-                Step::Destination,
-                format!("point code {} is reachable", self.lab.written(self.lab.ssp.point_code.0)),
-            ),
-        ];
+        let lab = self.lab;
+        let mut of_links = vec![(Step::Association, "every link is connected".to_owned())];
+        if lab.links.is_empty() || !lab.links.iter().all(Link::is_m2pa) {
+            of_links.push((Step::Asp, "M3UA carries traffic".into()));
+        }
+        if lab.links.iter().any(Link::is_m2pa) {
+            of_links.push((Step::Alignment, "M2PA is in service".into()));
+            if lab.variant().has_link_test_and_restart() {
+                of_links.push((Step::LinkTest, "the adjacent point answers on every link".into()));
+                of_links.push((Step::TrafficRestart, "MTP3 carries traffic".into()));
+            }
+        }
+        let switch = lab.written(lab.ssp.point_code.0);
+        of_links.push((Step::Destination, format!("point code {switch} is reachable")));
         // A fault in the links puts all that followed in doubt.
         let in_doubt = finding.as_ref().filter(|it| it.status == Status::Undecided).map(|it| it.step);
         let passed = of_links.iter().chain(&self.passed).map(|(step, text)| (step.name(), text.clone()));

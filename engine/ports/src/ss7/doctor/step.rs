@@ -10,6 +10,9 @@ use inbench_runner::Finding;
 pub(super) enum Step {
     Association,
     Asp,
+    Alignment,
+    LinkTest,
+    TrafficRestart,
     Destination,
     Subsystem,
     Circuits,
@@ -22,6 +25,9 @@ impl Step {
         match self {
             Self::Association => "association",
             Self::Asp => "ASP active",
+            Self::Alignment => "alignment",
+            Self::LinkTest => "link test",
+            Self::TrafficRestart => "traffic restart",
             Self::Destination => "destination",
             Self::Subsystem => "subsystem",
             Self::Circuits => "circuits",
@@ -55,6 +61,26 @@ pub(super) fn finding_of(outage: &Outage) -> Finding {
             Step::Association,
             "a wrong address or port, a firewall, or a peer that does not know this end",
             "link.connect or link.listen, link.local_addresses, link.local_port",
+        ),
+        Layer::Admission => (
+            Step::Association,
+            "the peer knows its partners by their source port and address, or has a connection with this end already",
+            "link.local_port, link.local_addresses",
+        ),
+        Layer::Alignment => (
+            Step::Alignment,
+            "the link is not activated at the peer, or the peer does not speak M2PA at this address",
+            "link.connect or link.listen",
+        ),
+        Layer::LinkTest => (
+            Step::LinkTest,
+            "the two ends disagree on their point codes, the link's code, the network indicator or the variant",
+            "link.adjacent_point_code, link.point_code, link.slc, network_indicator, variant",
+        ),
+        Layer::TrafficRestart => (
+            Step::TrafficRestart,
+            "the peer is still restarting, or has no restart procedure and so needs a short `tra_timeout`",
+            "link.tra_timeout, timers.recovery",
         ),
         Layer::Asp => (
             Step::Asp,

@@ -13,6 +13,7 @@ use std::time::Instant;
 use super::codes::{ErrorCode, Kind, Tag};
 use super::wire::{Fault, Message, Parameters, Writer};
 use super::{Config, Event, Notification, PeerError, Role, RoutingKey, State};
+use crate::m2pa;
 use crate::outbox::{Outbox, Transmit};
 use asking::{Claim, Step};
 use servers::{Membership, Servers};
@@ -135,7 +136,12 @@ impl Association {
         }
         self.last_heard = now;
         let before = self.state();
-        let message = Message::parse(bytes);
+        let message = if bytes.get(2) == Some(&m2pa::CLASS) {
+            let text = "the peer speaks M2PA, whose URLs start with m2pa+";
+            Err(Fault::new(ErrorCode::UNSUPPORTED_MESSAGE_CLASS, 2, "class", text))
+        } else {
+            Message::parse(bytes)
+        };
         let has_changed = message.as_ref().is_ok_and(|message| message.kind.concerns_state());
         if let Err(fault) = message.and_then(|message| self.dispatch(now, message, servers)) {
             self.complain(bytes, fault);
