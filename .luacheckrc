@@ -5,7 +5,7 @@ globals = { "shared" }
 read_globals = {
   "http", "json", "sql", "store",
   "match", "now", "number_table", "pics", "purpose", "recode", "record", "setting", "signal", "sleep", "ssf",
-  "start_dialogue", "stateless", "suite",
+  "speaks", "start_dialogue", "stateless", "suite",
 }
 
 -- The host's own Lua defines those globals.

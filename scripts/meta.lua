@@ -88,6 +88,10 @@ function Tcap:queue(component) end
 ---@param choices { protocol_version: boolean?, user_information: table[]? }
 function Tcap:set_portion(choices) end
 
+---Gives the next invoke this id, and later ones those that follow.
+---@param id integer
+function Tcap:set_invoke_id(id) end
+
 ---Ends the dialogue with no message.
 function Tcap:forget() end
 
@@ -105,6 +109,7 @@ function Tcap:send_raw(hex) end
 ---@field peer_address table
 ---@field peer_point_code integer
 ---@field user_information? table[] That of the peer's first message.
+---@field peer_invoke_id? integer In a service or a call model: that of the operation that was taken last.
 
 ---@return inbench.Info
 function Tcap:info() end
@@ -175,8 +180,13 @@ function signal(name, value) end
 ---several threads.
 function stateless() end
 
+---Declares, as the script loads, the protocol of dialogues in `context`, in its own contexts, and in none.
+---@param protocol string
+---@param context? string
+function speaks(protocol, context) end
+
 ---Begins a dialogue toward the lab's switch.
----@param options { protocol: string?, context: string? }
+---@param options { protocol: string?, context: string|false? }
 ---@param body fun(dialogue: inbench.Dialogue)
 function start_dialogue(options, body) end
 
@@ -280,6 +290,7 @@ json = {}
 ---@class inbench.Ssf
 ---@field template fun(setup: inbench.Setup): userdata Converts a setup once, for many calls.
 ---@field number_list fun(file: string, columns: string[]): inbench.NumberList Reads a CSV file.
+---@field by_hand fun(protocol: string, context: string?) Declares that calls hold their own dialogues.
 ---@field protocol string Such as "cap3".
 ---@field family inbench.Family
 ---@field number string The lab's service number.
@@ -289,6 +300,16 @@ ssf = {}
 ---@class inbench.SsfCall
 ---@field serial integer The call's number, from 1.
 local SsfCall = {}
+
+---After `ssf.by_hand`: opens a dialogue, whose Begin leaves with what is queued next.
+---@param options? { gprs_reference: boolean? }
+---@return inbench.Dialogue
+function SsfCall:begin(options) end
+
+---After `ssf.by_hand`: waits for the SCP to begin a dialogue.
+---@param options? { within: number }
+---@return inbench.Dialogue
+function SsfCall:accept(options) end
 
 ---Starts the call.
 ---@param setup inbench.Setup|userdata

@@ -137,6 +137,11 @@ impl<A> Dialogue<A> {
         Ok(id)
     }
 
+    pub(crate) fn set_next_invoke_id(&mut self, id: i8) {
+        self.invocations.retain(|invocation| invocation.id != id);
+        self.last_invoke_id = id.wrapping_sub(1);
+    }
+
     /// The next message, with all that is queued. The invocation timers start now.
     pub(crate) fn next_message(&mut self, now: Instant, kind: Kind, own_id: TransactionId) -> Vec<u8> {
         let dialogue = self.context.and_then(|context| match self.state {

@@ -19,6 +19,7 @@ mod man;
 mod provision;
 mod run;
 mod scp;
+mod script;
 pub(crate) mod script_help;
 mod selection_options;
 mod ssf;
@@ -58,6 +59,7 @@ enum Command {
     Ssp(ssp::Arguments),
     Fuzz(fuzz::Arguments),
     Check(check::Arguments),
+    Script(script::Arguments),
     Decode(decode::Arguments),
     Encode(encode::Arguments),
     Describe(describe::Arguments),
@@ -79,6 +81,7 @@ impl Cli {
             Command::Ssp(arguments) => ssp::run(arguments, interfaces),
             Command::Fuzz(arguments) => fuzz::run(arguments, interfaces),
             Command::Check(arguments) => check::run(arguments, interfaces),
+            Command::Script(arguments) => script::run(arguments, interfaces),
             Command::Decode(arguments) => decode::run(arguments),
             Command::Encode(arguments) => encode::run(arguments),
             Command::Describe(arguments) => describe::run(arguments),

@@ -142,6 +142,18 @@ pub(super) fn run(arguments: Arguments, interfaces: Interfaces) -> Result<Status
     Ok(merged.and_then(|verdicts| verdicts.into_keys().max()).unwrap_or(console.worst()).status())
 }
 
+impl Arguments {
+    pub(super) fn names_a_file(&self) -> bool {
+        self.selection.patterns.iter().any(|pattern| inbench_lua::is_file_name(pattern))
+    }
+
+    /// Loads the purposes to see what they read.
+    pub(super) fn setting_lines(&self, interfaces: Interfaces) -> Result<Vec<String>> {
+        let lab = self.provisioning.apply(self.lab.lab(interfaces)?);
+        Ok(self.selection.resolve(&lab, interfaces)?.0.settings.lines())
+    }
+}
+
 /// Leaves the cases that neither passed nor were skipped in `results`. That is none only if there are none.
 fn keep_unsettled(cases: &mut Vec<Planned>, results: &Results, is_built_in: bool) -> Result<()> {
     let refuse = |cause: &str| Err(Failure::file(&results.path, cause));

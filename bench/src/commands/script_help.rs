@@ -16,6 +16,7 @@ pub(crate) fn print(words: &[OsString], interfaces: Interfaces) {
     let lines = match &cli.command {
         Command::Scp(arguments) if arguments.has_script() => arguments.setting_lines(interfaces),
         Command::Ssf(arguments) => arguments.setting_lines(interfaces),
+        Command::Run(arguments) if arguments.names_a_file() => arguments.setting_lines(interfaces),
         _ => return,
     };
     // Like the help itself, this is not missed if nobody reads it.

@@ -22,6 +22,7 @@ mod report;
 mod run;
 mod scp;
 mod scp_operation;
+mod script;
 mod server;
 mod services;
 mod shipping;

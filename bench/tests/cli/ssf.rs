@@ -258,11 +258,13 @@ fn a_script_that_is_given_to_the_wrong_command_is_told_the_right_one() {
         ("scp", "purpose { ids = { 'MINE' } }", "`inbench run`"),
         ("scp", "local setup = ssf.template {}", "`inbench ssf`"),
         ("ssf", "stateless()", "`inbench scp`"),
-        ("run", "local file = setting('table')", "`inbench scp` and `inbench ssf`"),
+        ("run", "speaks('cap2')", "`inbench scp`"),
     ] {
         let error = inbench(&[command, &folder.write("mine.lua", script)]).exits_with(2).stderr;
         assert_in_order(&error, &[right, "mine.lua:1"]);
     }
+    let service = folder.write("mine.lua", "local file = setting('table') return function() end");
+    assert_contains(&inbench(&["run", &service]).exits_with(2).stderr, "`inbench scp` and `inbench ssf`");
 }
 
 #[test]

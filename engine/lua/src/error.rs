@@ -21,6 +21,7 @@ const OWNERS: [(&[&str], &str); 4] = [
             "stateless",
             "shared",
             "signal",
+            "speaks",
             "start_dialogue",
             "store",
             "http",
@@ -29,7 +30,7 @@ const OWNERS: [(&[&str], &str); 4] = [
         ],
         "services, which `inbench scp` takes",
     ),
-    (&["setting"], "services and call models, which `inbench scp` and `inbench ssf` take"),
+    (&["setting"], "services, call models and purposes"),
 ];
 
 #[derive(Clone, Debug)]

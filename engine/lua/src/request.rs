@@ -34,6 +34,8 @@ pub enum Request {
     Begin(Option<Value>),
     /// Chooses what the dialogue portion of the first message has.
     SetPortion(Option<Value>),
+    /// Chooses the id of the next invoke.
+    SetInvokeId(i8),
     /// Ends a dialogue with no message.
     Forget,
     SendRaw {
@@ -59,6 +61,10 @@ impl Request {
             "queue" => Self::Queue(value),
             "begin" => Self::Begin(value),
             "set_portion" => Self::SetPortion(value),
+            "set_invoke_id" => {
+                let id = value.and_then(|id| id.as_int()?.try_into().ok());
+                Self::SetInvokeId(id.ok_or_else(|| Error::new("an invoke id is -128 to 127"))?)
+            }
             "forget" => Self::Forget,
             "send_raw" => Self::SendRaw { hex: name },
             "info" => Self::Info,
@@ -80,6 +86,7 @@ impl Request {
             Self::Queue(_) => "queue",
             Self::Begin(_) => "begin",
             Self::SetPortion(_) => "set_portion",
+            Self::SetInvokeId(_) => "set_invoke_id",
             Self::Forget => "forget",
             Self::SendRaw { .. } => "send_raw",
             Self::Info => "info",

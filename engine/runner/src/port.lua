@@ -122,7 +122,7 @@ local function request(port, verb, name, value)
   return sent
 end
 
-for _, verb in ipairs { "reply", "queue", "begin", "set_portion" } do
+for _, verb in ipairs { "reply", "queue", "begin", "set_portion", "set_invoke_id" } do
   Port[verb] = function(self, value)
     request(self, verb, "", value)
   end

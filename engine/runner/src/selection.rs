@@ -6,7 +6,7 @@ use std::path::Path;
 use globset::{GlobBuilder, GlobMatcher};
 use inbench_io::outcome::{Failure, Result};
 use inbench_lab::Lab;
-use inbench_lua::is_file_name;
+use inbench_lua::{Setting, is_file_name};
 use inbench_notation::nearest;
 
 use super::{Planned, Suites};
@@ -25,6 +25,10 @@ pub struct Selection {
     /// Take only the first variant of each purpose that this lab can run
     #[arg(long)]
     pub quick: bool,
+
+    /// Give the scripts a setting
+    #[arg(long = "set", value_name = "KEY=VALUE")]
+    pub settings: Vec<Setting>,
 }
 
 impl Selection {
@@ -41,7 +45,8 @@ impl Selection {
             ([], ..) => &all,
             (named, ..) => named,
         };
-        let suites = Suites::load(lab, interfaces, wanted, &files.iter().map(Path::new).collect::<Vec<_>>())?;
+        let paths: Vec<_> = files.iter().map(Path::new).collect();
+        let suites = Suites::load_with(lab, interfaces, wanted, &paths, &self.settings)?;
         let (mut of_own, mut of_standard) = (BTreeSet::new(), BTreeSet::new());
         for name in &names {
             let glob = GlobBuilder::new(name).case_insensitive(true).build().map_err(Failure::input)?;

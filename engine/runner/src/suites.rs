@@ -7,7 +7,7 @@ use std::rc::Rc;
 use inbench_io::outcome::{Failure, Result};
 use inbench_lab::{DEFAULT_SUITE, Lab};
 use inbench_lua::convert::{Json, Notation};
-use inbench_lua::{Library, SUITE_FILE, Sandbox, ScriptError, Source};
+use inbench_lua::{Library, SUITE_FILE, Sandbox, ScriptError, Setting, Settings, Source};
 use inbench_notation::{Error, Value};
 use inbench_reports::hints::Hints;
 use inbench_reports::{Description, Setup};
@@ -28,6 +28,7 @@ pub struct Suites {
     pub(crate) own: Vec<Planned>,
     pub pics: BTreeMap<String, PicsItem>,
     pub hints: Hints,
+    pub settings: Settings,
     library: Library,
     /// The files that the user named, unless they are built-in scripts.
     own_files: Vec<String>,
@@ -68,6 +69,17 @@ impl Suites {
 
     /// Every suite is declared, but only the `wanted` ones and the `files` are turned into cases.
     pub fn load(lab: &Lab, interfaces: Interfaces, wanted: &[String], files: &[&Path]) -> Result<Self> {
+        Self::load_with(lab, interfaces, wanted, files, &[])
+    }
+
+    /// The same, with values for what the scripts read by `setting`.
+    pub(crate) fn load_with(
+        lab: &Lab,
+        interfaces: Interfaces,
+        wanted: &[String],
+        files: &[&Path],
+        settings: &[Setting],
+    ) -> Result<Self> {
         let suite_library = Library::new(lab.scripts.as_deref())?;
         let own = files.iter().map(|path| Source::read(path)).collect::<Result<Vec<_>>>()?;
         let mut library = suite_library.clone();
@@ -75,6 +87,8 @@ impl Suites {
             library.add_folder_of(source);
         }
         let registry = Registry::new(library.clone(), lab, interfaces)?;
+        let settings = Settings::install(&registry.sandbox.lua, settings);
+        let settings = settings.map_err(|error| registry.sandbox.explain(&error))?;
         let (lab_value, mut standard) = (lab.to_json(), Vec::new());
         let cases = |is_wanted: bool| -> Result<Vec<Planned>> {
             let tables: Vec<Table> = registry.call("take_cases", (Json(&lab_value), is_wanted))?;
@@ -89,10 +103,12 @@ impl Suites {
         }
         let own_files = own.iter().filter(|it| !it.is_original()).map(|it| it.name.clone()).collect();
         let own = cases(true)?;
+        settings.check_all_read()?;
         refuse_duplicates(&standard)?;
         refuse_duplicates(&own)?;
         if let ([file, ..], []) = (files, own.as_slice()) {
-            return Err(Failure::file(file, "declares no `purpose { … }`"));
+            let advice = "services and call models are for `inbench scp` and `inbench ssf`";
+            return Err(Failure::file(file, format!("declares no `purpose {{ … }}`; {advice}")));
         }
 
         let pics: BTreeMap<String, PicsItem> = typed(registry.call("items", ())?)?;
@@ -112,6 +128,7 @@ impl Suites {
             own,
             pics,
             hints,
+            settings,
             library,
             own_files,
         })

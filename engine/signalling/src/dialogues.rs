@@ -66,6 +66,15 @@ impl Signalling {
         }
     }
 
+    /// Reads the dialogues that the peer begins as `protocol`, if they have `context`, one of that protocol's, or none.
+    pub fn speak(&mut self, protocol: &'static Protocol, context: Option<ContextName>) {
+        let standard = protocol.contexts.iter().filter_map(|context| context.oid.parse().ok());
+        for context in standard.chain(context) {
+            self.tcap.accept_context(context, protocol);
+        }
+        self.fallbacks = self.fallbacks.map(|(ssn, _)| (ssn, protocol));
+    }
+
     /// Opens a dialogue. The link selections take turns, so that the dialogues spread over the links.
     pub fn open(
         &mut self,
@@ -151,6 +160,7 @@ impl Signalling {
             Request::Abort { reason: None } => self.tcap.abort(id),
             Request::Abort { reason: Some(reason) } => self.tcap.abort_for(id, reason.parse()?),
             Request::SetPortion(choices) => self.set_portion(id, choices.as_ref().unwrap_or(&map! {}))?,
+            Request::SetInvokeId(invoke_id) => self.tcap.set_next_invoke_id(id, *invoke_id)?,
             Request::Forget => self.tcap.forget(id),
             Request::SendRaw { hex } => {
                 let route = self.tcap.peer(id).ok_or(RequestError::Closed)?.0.clone();
@@ -232,6 +242,15 @@ impl Signalling {
             facts.insert("user_information", information.value());
         }
         Some(facts.into())
+    }
+
+    /// The same, with the id of the invoke that the script took last.
+    pub fn describe_with(&self, id: DialogueId, last_taken: Option<Invocation>) -> Option<Value> {
+        let mut facts = self.describe(id)?;
+        if let Some(invocation) = last_taken {
+            facts.as_map_mut()?.insert("peer_invoke_id", invocation.id);
+        }
+        Some(facts)
     }
 
     fn send(&mut self, route: Route, data: Vec<u8>) -> Result<(), Error> {

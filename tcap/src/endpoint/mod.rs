@@ -161,6 +161,21 @@ impl<A: Clone> Endpoint<A> {
         self.dialogue_mut(id)?.invoke(operation, None, Some(argument))
     }
 
+    /// Gives the next invoke this id, and later ones those that follow. An invocation that has it is forgotten.
+    ///
+    /// # Errors
+    /// The dialogue is closed.
+    pub fn set_next_invoke_id(&mut self, id: DialogueId, invoke_id: i8) -> Result<(), RequestError> {
+        self.dialogue_mut(id)?.set_next_invoke_id(invoke_id);
+        Ok(())
+    }
+
+    /// From now on, takes a Begin in `context` to be in `protocol`.
+    pub fn accept_context(&mut self, context: ContextName, protocol: &'static Protocol) {
+        self.config.contexts.retain(|(known, _)| *known != context);
+        self.config.contexts.insert(0, (context, protocol));
+    }
+
     /// Queues the result of the peer's invocation `invoke_id`.
     ///
     /// # Errors

@@ -3,7 +3,7 @@
 mod altered;
 mod many;
 mod order;
-mod trace;
+pub(crate) mod trace;
 
 use std::sync::LazyLock;
 

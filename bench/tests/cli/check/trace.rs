@@ -21,11 +21,11 @@ pub(super) const IP: u32 = 5;
 const CAP_SUBSYSTEM: u8 = 146;
 
 #[derive(Clone)]
-pub(super) struct Trace(pub(super) Vec<Packet>);
+pub(crate) struct Trace(pub(crate) Vec<Packet>);
 
 #[derive(Clone)]
-pub(super) struct Packet {
-    pub(super) time: SystemTime,
+pub(crate) struct Packet {
+    pub(crate) time: SystemTime,
     pub(super) msu: Msu,
 }
 
@@ -41,7 +41,11 @@ impl Trace {
         let folder = Folder::new();
         inbench(&[&["run", "--suite", "ts102112", "--out", &folder.path("")], arguments].concat())
             .exits_with(0);
-        let frames = Reader::new(File::open(folder.path("run.pcapng")).unwrap()).unwrap();
+        Self::of_capture(&folder.path("run.pcapng"))
+    }
+
+    pub(crate) fn of_capture(path: &str) -> Self {
+        let frames = Reader::new(File::open(path).unwrap()).unwrap();
         let packet = |frame: inbench_capture::Frame| match frame.content {
             Content::Msu(msu) => Packet { time: frame.time, msu },
             other => panic!("a run captured {other:?}"),
@@ -49,7 +53,7 @@ impl Trace {
         Self(frames.map(Result::unwrap).map(packet).collect())
     }
 
-    pub(super) fn only(&self, is_kept: impl Fn(usize, &Packet) -> bool) -> Self {
+    pub(crate) fn only(&self, is_kept: impl Fn(usize, &Packet) -> bool) -> Self {
         Self(
             self.0
                 .iter()
@@ -61,13 +65,13 @@ impl Trace {
     }
 
     /// The packets from each IAM on `a` up to the next. In a run with one job, these are the calls.
-    pub(super) fn calls(&self) -> Vec<Range<usize>> {
+    pub(crate) fn calls(&self) -> Vec<Range<usize>> {
         let is_start = |index: &usize| self.0[*index].msu.opc == A && self.0[*index].holds("IAM");
         let starts: Vec<_> = (0..self.0.len()).filter(is_start).chain([self.0.len()]).collect();
         starts.windows(2).map(|pair| pair[0]..pair[1]).collect()
     }
 
-    pub(super) fn bytes(&self) -> Vec<u8> {
+    pub(crate) fn bytes(&self) -> Vec<u8> {
         let mut bytes = Vec::new();
         let mut writer = Writer::new(&mut bytes).unwrap();
         for packet in &self.0 {
@@ -83,7 +87,7 @@ impl Trace {
 }
 
 impl Packet {
-    pub(super) fn is_isup(&self) -> bool {
+    pub(crate) fn is_isup(&self) -> bool {
         self.msu.service == Msu::ISUP
     }
 

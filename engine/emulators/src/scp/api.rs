@@ -8,7 +8,7 @@ use inbench_lua::convert::{self, Notation};
 use inbench_lua::{Request, raise, unmetered};
 use inbench_notation::{Fields, Value, map};
 use inbench_signalling::Received;
-use inbench_tcap::{DialogueId, RequestError};
+use inbench_tcap::{ContextKind, DialogueId, RequestError};
 use mlua::{BString, FromLuaMulti, IntoLua, IntoLuaMulti, Lua, Table, Variadic};
 
 use super::dialogues::Dialogues;
@@ -37,6 +37,7 @@ pub(super) fn host(lua: &Lua, dialogues: &Rc<RefCell<Dialogues>>) -> mlua::Resul
         ("field", bind(lua, dialogues, field)?),
         ("fields", bind(lua, dialogues, fields)?),
         ("record", bind(lua, dialogues, record)?),
+        ("speaks", bind(lua, dialogues, speaks)?),
         ("stateless", bind(lua, dialogues, stateless)?),
     ])
 }
@@ -131,6 +132,16 @@ fn record(
     super::records::record(now, &table)
 }
 
+fn speaks(
+    _: &Lua,
+    dialogues: &RefCell<Dialogues>,
+    (protocol, context): (String, Option<String>),
+) -> mlua::Result<()> {
+    let context = context.map(|context| context.parse()).transpose().map_err(raise)?;
+    dialogues.borrow_mut().signalling.speak(protocols::named(&protocol).map_err(raise)?, context);
+    Ok(())
+}
+
 fn stateless(_: &Lua, dialogues: &RefCell<Dialogues>, (): ()) -> mlua::Result<()> {
     dialogues.borrow_mut().is_stateless = true;
     Ok(())
@@ -194,7 +205,8 @@ fn has(
 
 fn info(_: &Lua, dialogues: &RefCell<Dialogues>, id: u32) -> mlua::Result<Option<Notation>> {
     let (mut dialogues, id) = (dialogues.borrow_mut(), DialogueId(id));
-    let open = dialogues.signalling.describe(dialogues.gprs.current(id));
+    let last_taken = dialogues.get(id).and_then(|dialogue| dialogue.last_taken);
+    let open = dialogues.signalling.describe_with(dialogues.gprs.current(id), last_taken);
     Ok(open.or_else(|| dialogues.get(id).map(|it| map! { "protocol" => it.protocol.name })).map(Notation))
 }
 
@@ -202,8 +214,14 @@ fn begin(_: &Lua, dialogues: &RefCell<Dialogues>, Notation(options): Notation) -
     let mut dialogues = together(dialogues)?;
     let options = Fields::of(&options, ["protocol", "context"]).map_err(raise)?;
     let protocol = options.optional("protocol", |name| protocols::named(name.to_str()?)).map_err(raise)?;
-    let context = options.optional("context", |name| name.to_str()?.parse()).map_err(raise)?;
     let protocol = protocol.unwrap_or(dialogues.lab.cap.protocol.0);
+    let named = |name: &Value| match name {
+        Value::Bool(false) => Ok(None),
+        _ => name.to_str()?.parse().map(Some),
+    };
+    let standard =
+        || protocol.context(ContextKind::ScfInitiated).or(protocol.context(ContextKind::Call))?.parse().ok();
+    let context = options.optional("context", named).map_err(raise)?.unwrap_or_else(standard);
     Ok(dialogues.begin(protocol, context).map_err(raise)?.0)
 }
 

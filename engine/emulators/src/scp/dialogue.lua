@@ -107,7 +107,7 @@ function Dialogue:info()
   return host.info(self[1])
 end
 
-for _, verb in ipairs { "reply", "queue", "set_portion" } do
+for _, verb in ipairs { "reply", "queue", "set_portion", "set_invoke_id" } do
   Dialogue[verb] = function(self, value)
     host_request(self[1], verb, "", value)
   end
@@ -147,6 +147,7 @@ function _G.signal(name, value)
   return host.signal(name, value) or other_scps ~= nil and other_scps.signal(name, value)
 end
 
+_G.speaks = host.speaks
 _G.stateless = host.stateless
 _G.record = host.record
 _G.shared = {}

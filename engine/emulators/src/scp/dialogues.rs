@@ -10,8 +10,8 @@ use inbench_notation::{Value, map};
 use inbench_signalling::{Invocation, Received, Route, Signalling};
 use inbench_sigtran::sccp::Unitdata;
 use inbench_tcap::{
-    AbortReason, Close, Component, ContextKind, ContextName, DialogueId, Group, Indication, Operation,
-    Parameter, Problem, Protocol, RequestError,
+    AbortReason, Close, Component, ContextName, DialogueId, Group, Indication, Operation, Parameter, Problem,
+    Protocol, RequestError,
 };
 use rustc_hash::FxHashMap;
 
@@ -165,15 +165,7 @@ impl Dialogues {
         let mut header =
             Unitdata::new(lab.scf.point_code.0, lab.ssp.point_code.0, called, calling, Vec::new());
         header.network = lab.network_indicator as u8;
-        let standard = || {
-            protocol.context(ContextKind::ScfInitiated).or(protocol.context(ContextKind::Call))?.parse().ok()
-        };
-        let id = self.signalling.open(
-            self.now,
-            Route { header, peer: None },
-            protocol,
-            context.or_else(standard),
-        )?;
+        let id = self.signalling.open(self.now, Route { header, peer: None }, protocol, context)?;
         if self.all.contains_key(&id) {
             self.signalling.tcap.forget(id);
             return Err(RequestError::TooManyDialogues);

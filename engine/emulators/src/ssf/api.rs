@@ -10,6 +10,7 @@ use inbench_lua::convert::{self, Notation};
 use inbench_lua::{raise, refuse_other_keys, unmetered};
 use inbench_notation::{Map, map};
 use inbench_reports::{Judgement, Verdict};
+use inbench_signalling::Received;
 use inbench_ssp::{DefaultHandling, Offer, ShortMessage};
 use inbench_tcap::ContextKind;
 use mlua::{FromLuaMulti, Function, IntoLua, IntoLuaMulti, Lua, LuaString, Table};
@@ -18,7 +19,7 @@ use super::call::{Kind, MAX_UNREAD, short_form};
 use super::context::{Context, goes_on};
 use super::exchange::{Exchange, NORMAL_CLEARING};
 use super::template::{self, Template};
-use super::{gprs_acts, numbers};
+use super::{by_hand, gprs_acts, numbers};
 
 const NEVER: mlua::Value = mlua::Value::Boolean(false);
 const REENTERED: &str = "a metamethod cannot act on the call while its table is being read";
@@ -40,6 +41,11 @@ pub(super) fn host(lua: &Lua, lab: &Lab, exchange: &Rc<RefCell<Exchange>>) -> ml
             Ok(exchange) if exchange.current.is_none() => template.prepared(exchange.service.protocol.0),
             _ => template,
         })
+    };
+    let (declaring, own_lab) = (exchange.clone(), lab.clone());
+    let declare_by_hand = move |lua: &Lua, (protocol, context): (String, Option<String>)| {
+        let mut exchange = declaring.try_borrow_mut().map_err(|_| raise(REENTERED))?;
+        exchange.play_by_hand(lua, &own_lab, &protocol, context.as_deref())
     };
     let host = lua.create_table_from([
         ("now", lua.create_function(now)?),
@@ -64,6 +70,10 @@ pub(super) fn host(lua: &Lua, lab: &Lab, exchange: &Rc<RefCell<Exchange>>) -> ml
         ("goes_on", bind(lua, exchange, goes_on)?),
         ("is_connected", bind(lua, exchange, is_connected)?),
         ("has_dialogue", bind(lua, exchange, has_dialogue)?),
+        ("begin", bind(lua, exchange, by_hand::begin)?),
+        ("accept", bind(lua, exchange, by_hand::accept)?),
+        ("can_send", bind(lua, exchange, by_hand::can_send)?),
+        ("request", bind(lua, exchange, by_hand::request)?),
         ("take", bind(lua, exchange, take)?),
         ("miss", bind(lua, exchange, miss)?),
         ("check", bind(lua, exchange, check)?),
@@ -72,6 +82,7 @@ pub(super) fn host(lua: &Lua, lab: &Lab, exchange: &Rc<RefCell<Exchange>>) -> ml
     let service = &exchange.borrow().service;
     let ssf = lua.create_table()?;
     ssf.set("template", lua.create_function(template)?)?;
+    ssf.set("by_hand", lua.create_function(declare_by_hand)?)?;
     ssf.set("number_list", lua.create_function(numbers::open)?)?;
     ssf.set("protocol", service.protocol.0.name)?;
     ssf.set("family", if protocols::is_cap(service.protocol.0) { "cap" } else { "inap" })?;
@@ -258,8 +269,7 @@ fn is_connected(cx: &mut Context<'_>, (): ()) -> mlua::Result<bool> {
 }
 
 fn has_dialogue(cx: &mut Context<'_>, (): ()) -> mlua::Result<bool> {
-    let id = cx.id()?;
-    Ok(cx.exchange.control.has_dialogue(id))
+    cx.has_dialogue()
 }
 
 /// The name and the value of what the SCP sent next. With `skips`, of the next that is called `expected`.
@@ -267,15 +277,18 @@ fn take(
     cx: &mut Context<'_>,
     (expected, pattern, skips): (Option<LuaString>, mlua::Value, bool),
 ) -> mlua::Result<(mlua::Value, Option<Notation>)> {
-    let (id, expected) = (cx.id()?, expected.as_ref().map(LuaString::to_str).transpose()?);
+    let (is_open, expected) = (cx.has_dialogue()?, expected.as_ref().map(LuaString::to_str).transpose()?);
     let is_wanted = |name| !skips || expected.as_deref() == Some(name);
     let Some(received) = std::iter::from_fn(|| cx.call().unread.pop_front()).find(|it| is_wanted(it.name()))
     else {
         if cx.call().has_lost_instructions {
             return Err(raise(format!("the script has left more than {MAX_UNREAD} instructions unread")));
         }
-        return Ok((if cx.exchange.control.has_dialogue(id) { mlua::Nil } else { NEVER }, None));
+        return Ok((if is_open { mlua::Nil } else { NEVER }, None));
     };
+    if let (Some(by_hand), Received::Invoke(invocation, _)) = (&mut cx.exchange.by_hand, &received) {
+        by_hand.note_taken(cx.serial, *invocation);
+    }
     let (name, value) = (received.name(), received.value());
     if let Some(expected) = expected.as_deref() {
         let pattern = cx.expectation(expected, &pattern)?;

@@ -126,6 +126,43 @@ function Call.receive(_, seconds)
   return name or nil, value
 end
 
+-- The present dialogue of a call that is played by hand. The host knows which call is running.
+local dialogue = { expect = Call.expect, skip_to = Call.skip_to, receive = Call.receive }
+
+for verb in ("reply queue set_portion set_invoke_id"):gmatch("%S+") do
+  dialogue[verb] = function(_, value)
+    host.request(verb, "", value)
+  end
+end
+
+for verb in ("invoke return_error reject forget send_raw info"):gmatch("%S+") do
+  dialogue[verb] = function(_, name, value)
+    return host.request(verb, name or "", value)
+  end
+end
+
+for verb in ("flush close abort"):gmatch("%S+") do
+  dialogue[verb] = function(_, reason)
+    if not wait_for(patience, host.can_send) then
+      host.judge(true, ("the SCP did not answer the Begin within %g s"):format(patience))
+    end
+    host.request(verb, reason or "")
+  end
+end
+
+function Call.begin(_, options)
+  host.begin(options)
+  return dialogue
+end
+
+function Call.accept(_, options)
+  local seconds = options and within_of(options) or patience
+  if not wait_for(seconds, host.accept) then
+    host.judge(true, ("the SCP began no dialogue within %g s"):format(seconds))
+  end
+  return dialogue
+end
+
 function Call.check(_, subject, actual, pattern)
   host.check(subject, actual, pattern or false)
 end

@@ -53,6 +53,8 @@ pub(super) struct Call {
     pub(super) due: Option<Instant>,
     /// From when the script dials.
     pub(super) id: Option<CallId>,
+    /// Its script has begun or awaited a dialogue of its own, in place of dialling.
+    pub(super) is_by_hand: bool,
     pub(super) is_over: bool,
     pub(super) has_script: bool,
     /// When to wake the script or, once that has returned, to give up on the call.
@@ -92,6 +94,7 @@ impl Call {
             course: Course::default(),
             due: Some(due),
             id: None,
+            is_by_hand: false,
             is_over: false,
             has_script: true,
             deadline: None,
@@ -235,7 +238,7 @@ impl Call {
         }
     }
 
-    fn keep(&mut self, received: Received) {
+    pub(super) fn keep(&mut self, received: Received) {
         self.has_lost_instructions |= self.unread.len() == MAX_UNREAD;
         if self.has_script && !self.has_lost_instructions {
             self.unread.push_back(received);

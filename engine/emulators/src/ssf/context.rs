@@ -7,6 +7,7 @@ use inbench_reports::{Judgement, Verdict};
 use inbench_ssp::{CallId, Leg};
 use mlua::Lua;
 
+use super::by_hand::{Declared, FAULT};
 use super::call::{Call, Serial};
 use super::exchange::Exchange;
 
@@ -25,7 +26,20 @@ impl Context<'_> {
         self.call().id.ok_or_else(|| raise("nothing has been dialled yet"))
     }
 
+    pub(super) fn has_dialogue(&mut self) -> mlua::Result<bool> {
+        if let Some(by_hand) = &self.exchange.by_hand {
+            return Ok(by_hand.has_dialogue(self.serial));
+        }
+        let id = self.id()?;
+        Ok(self.exchange.control.has_dialogue(id))
+    }
+
     pub(super) fn check_is_new(&mut self) -> mlua::Result<()> {
+        if self.exchange.by_hand.is_some() {
+            return Err(raise(
+                "once a call model of this run has called ssf.by_hand, there is no switch to dial on",
+            ));
+        }
         self.call().id.map_or(Ok(()), |_| Err(raise("a script makes one call or sends one short message")))
     }
 
@@ -83,8 +97,12 @@ impl Context<'_> {
 
     pub(super) fn expectation(&self, name: &str, pattern: &mlua::Value) -> mlua::Result<Option<Value>> {
         let pattern = convert::optional(pattern)?;
-        inbench_signalling::check_expectation(self.exchange.service.protocol.0, name, pattern.as_ref())
-            .map_err(raise)?;
+        let protocol = match self.lua.app_data_ref::<Declared>() {
+            Some(_) if name == FAULT => return Ok(pattern),
+            Some(declared) => declared.protocol,
+            None => self.exchange.service.protocol.0,
+        };
+        inbench_signalling::check_expectation(protocol, name, pattern.as_ref()).map_err(raise)?;
         Ok(pattern)
     }
 

@@ -4,12 +4,14 @@ use std::time::{Duration, Instant};
 
 use inbench_io::log;
 use inbench_lab::{Lab, Service};
-use inbench_network::Clock;
+use inbench_network::{Clock, Peer};
 use inbench_notation::{Map, map};
+use inbench_sigtran::Msu;
 use inbench_ssp::{CallControl, CallId, Event, GprsAct, Leg, Report, Scf, Trigger};
 use inbench_tcap::{Close, ContextKind, Indication};
 use rustc_hash::FxHashMap;
 
+use super::by_hand::ByHand;
 use super::call::{Added, Call, Kind, NO_USER_RESPONDING, Serial, short_form};
 use super::statistics::Statistics;
 
@@ -28,6 +30,8 @@ pub(super) struct Exchange {
     pub(super) start: Instant,
     pub(super) now: Instant,
     pub(super) control: CallControl,
+    /// Takes the switch's place if the script holds its own dialogues.
+    pub(super) by_hand: Option<Box<ByHand>>,
     pub(super) calls: FxHashMap<Serial, Box<Call>>,
     /// The call whose script is running.
     pub(super) current: Option<Serial>,
@@ -62,12 +66,20 @@ impl Exchange {
             start: clock.start,
             now: clock.start,
             control: CallControl::in_variant(lab.variant(), config, clock.start),
+            by_hand: None,
             calls: FxHashMap::default(),
             current: None,
             runnable: Vec::new(),
             unanswered: 0,
             statistics,
             serials: FxHashMap::default(),
+        }
+    }
+
+    pub(super) fn receive(&mut self, msu: Msu, from: Peer) {
+        match self.by_hand {
+            Some(_) => self.receive_by_hand(msu, from),
+            None => self.control.handle_msu(self.now, msu, Some(from.0)),
         }
     }
 
@@ -87,6 +99,7 @@ impl Exchange {
 
     /// Ends a call at once if it is not over, and counts its verdict.
     pub(super) fn remove(&mut self, serial: Serial) {
+        self.finish_by_hand(serial);
         let Some(mut call) = self.calls.remove(&serial) else { return };
         if let Some(id) = call.id {
             self.serials.remove(&id);

@@ -2,6 +2,7 @@
 
 mod api;
 mod assessment;
+mod by_hand;
 mod call;
 mod conclusion;
 mod context;
@@ -230,7 +231,7 @@ impl Node for Ssf {
             ));
         }
         self.advance(now);
-        self.players.exchange.borrow_mut().control.handle_msu(now, msu, Some(from.0));
+        self.players.exchange.borrow_mut().receive(msu, from);
         self.undispatched += 1;
         if self.undispatched == BATCH {
             self.dispatch();
@@ -261,6 +262,7 @@ impl Node for Ssf {
         self.advance(now);
         self.has_given_up = self.outage.as_ref().is_some_and(|outage| outage.0 + self.recovery <= now);
         self.players.exchange.borrow_mut().control.handle_timeout(now);
+        self.players.exchange.borrow_mut().handle_timeout_by_hand();
         self.players.dispatch();
         self.players.handle_timeout(now, ROUND);
         self.hang_up_some();
@@ -282,14 +284,17 @@ impl Node for Ssf {
 
     fn poll_transmit(&mut self) -> Option<(Packet, Option<Peer>)> {
         self.dispatch();
-        let control = &mut self.players.exchange.borrow_mut().control;
+        let Exchange { control, by_hand, .. } = &mut *self.players.exchange.borrow_mut();
         for line in std::iter::from_fn(|| control.poll_log()) {
             self.monitor.log(&line);
         }
-        let (msu, link) = control.poll_transmit()?;
+        let (msu, peer) = match by_hand {
+            Some(by_hand) => by_hand.signalling.poll_transmit(|_| {})?,
+            None => control.poll_transmit().map(|(msu, link)| (msu, link.map(Peer)))?,
+        };
         let packet = msu.into();
         self.monitor.record(&packet, || self.clock.time_of(self.now));
-        Some((packet, link.map(Peer)))
+        Some((packet, peer))
     }
 
     fn poll_timeout(&self) -> Option<Instant> {
@@ -302,6 +307,7 @@ impl Node for Ssf {
             self.next_sample(),
             self.players.poll_timeout(),
             self.players.exchange.borrow().control.poll_timeout(),
+            self.players.exchange.borrow().by_hand.as_ref().and_then(|it| it.signalling.poll_timeout()),
             self.outage.as_ref().map(|outage| outage.0 + self.recovery),
             self.stopping.as_ref().filter(|it| !it.calls.is_empty()).map(|it| it.next_batch),
         ])

@@ -4,10 +4,12 @@ use std::collections::BTreeMap;
 use std::fmt::{self, Display};
 
 use inbench_notation::{Map, Value};
+use inbench_signalling::Received;
 use inbench_ssp::Report;
 use inbench_tcap::{Close, Indication};
 use serde::{Serialize, Serializer};
 
+use super::by_hand::FAULT;
 use super::call::ROUTINE_ERRORS;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
@@ -123,6 +125,20 @@ impl Course {
         self.trouble.get_or_insert(trouble);
     }
 
+    /// For a call that holds its own dialogue. With no switch, the SCP's first word on it is all that is known.
+    pub(super) fn take_received(&mut self, received: &Received) {
+        let trouble = match received.name() {
+            "releaseCall" | "releaseSMS" | "releaseGPRS" if self.routing.is_none() => {
+                return self.end(Outcome::Released, cause_in(&received.value()));
+            }
+            "abort" => Outcome::Aborted,
+            "error" | "reject" => Outcome::Rejected,
+            FAULT => Outcome::Invalid,
+            operation => return self.instruct(operation),
+        };
+        self.trouble.get_or_insert(trouble);
+    }
+
     pub(super) fn called_party_answers(&mut self) {
         self.conversation = Conversation::Going;
     }
@@ -180,6 +196,14 @@ impl Course {
     fn end(&mut self, outcome: Outcome, cause: Option<&Value>) {
         let cause = cause.and_then(|it| it.as_int()?.try_into().ok());
         self.ending.get_or_insert((outcome, cause));
+    }
+}
+
+/// The cause comes first in the argument of every release.
+fn cause_in(argument: &Value) -> Option<&Value> {
+    match argument {
+        Value::Map(fields) => fields.get("value").or_else(|| cause_in(fields.iter().next()?.1)),
+        cause => Some(cause),
     }
 }
 

@@ -114,7 +114,10 @@ impl Players {
         let step = run(&mut self.models[place]);
         let mut exchange = self.exchange.borrow_mut();
         exchange.current = None;
-        let Exchange { now, calls, .. } = &mut *exchange;
+        let Exchange { now, calls, by_hand, .. } = &mut *exchange;
+        if let (Some(by_hand), Ok(Step::Waits(_))) = (by_hand, &step) {
+            by_hand.flush(*now, serial);
+        }
         let Some(call) = calls.get_mut(&serial) else { return };
         match step {
             Ok(Step::Waits(Some(seconds))) => {
@@ -122,7 +125,7 @@ impl Players {
                 return self.deadlines.set(serial, &mut call.deadline, Some(deadline));
             }
             Ok(Step::Waits(None)) => return,
-            Ok(Step::Returned) if call.id.is_none() => {
+            Ok(Step::Returned) if call.id.is_none() && !call.is_by_hand => {
                 call.judge(Judgement::new(Verdict::Error, "the script returned without dialling"));
             }
             Ok(Step::Returned) => {}

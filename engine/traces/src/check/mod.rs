@@ -6,6 +6,7 @@
 mod call;
 mod captures;
 mod events;
+mod export;
 mod join;
 mod judge;
 mod judges;
@@ -16,6 +17,7 @@ mod selected;
 mod time_order;
 mod unchanged;
 
+pub(crate) use call::Call;
 pub use captures::{Captures, Order};
 pub use join::{Joiner, Totals};
 pub use judges::Judges;

@@ -157,7 +157,7 @@ impl Harness {
 }
 
 fn in_suite(suite: &str, patterns: Vec<String>, quick: bool) -> Selection {
-    Selection { patterns, suites: vec![suite.into()], quick }
+    Selection { patterns, suites: vec![suite.into()], quick, ..Selection::default() }
 }
 
 /// A fresh switch behind a tampering link.
