@@ -121,9 +121,13 @@ fn a_full_disk_is_reported_at_once_and_calls_go_on() {
     assert_contains(&server.wait_for("scp.pcapng cannot be written; calls go on"), "ERROR");
     assert_eq!(gist(&client.dial("3")), "end continue");
 
-    fs::rename(&capture, folder.path("full.pcapng")).unwrap();
-    server.signal("HUP");
-    server.wait_for("loaded again");
+    // The second file takes what a writer that is behind still has.
+    for old in ["full.pcapng", "late.pcapng"] {
+        fs::rename(&capture, folder.path(old)).unwrap();
+        server.signal("HUP");
+        server.wait_for("loaded again");
+        wait_until("it is reopened", || Path::new(&capture).exists());
+    }
     // An outage lasts at least a second.
     std::thread::sleep(std::time::Duration::from_secs(1));
     client.dial("4");

@@ -31,7 +31,15 @@ fn each_line_has_its_time_and_level() {
     let (mut server, mut client) = serve(&folder, SERVICE, &[]);
     client.dial("9");
     client.send_bytes(vec![0x62, 0x7f]);
-    for (part, level) in [("dialled 9", "INFO"), ("no nines", "ERROR"), ("discarded", "WARN")] {
+    client.dial("2");
+    client.send_m3ua("0100040200000008");
+    for (part, level) in [
+        ("M3UA is active", "INFO"),
+        ("dialled 9", "INFO"),
+        ("no nines", "ERROR"),
+        ("discarded", "WARN"),
+        ("M3UA is inactive", "WARN"),
+    ] {
         let line = server.wait_for(part);
         let words: Vec<_> = line.split_whitespace().collect();
         assert!(humantime::parse_rfc3339(words[0]).is_ok() && words[1] == level, "{line}");

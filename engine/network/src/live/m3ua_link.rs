@@ -3,7 +3,7 @@
 use std::task::{Context, Poll};
 use std::time::{Duration, Instant};
 
-use inbench_io::log;
+use inbench_io::log::{self, Level};
 use inbench_io::outcome::Result;
 use inbench_sigtran::Msu;
 use inbench_sigtran::m3ua::{
@@ -194,7 +194,7 @@ impl OpenM3uaLink {
                 None
             }
             Ending::Restarted => {
-                log::line(format_args!("{address}: {}", net::Error::Restarted));
+                log::warn(format_args!("{address}: {}", net::Error::Restarted));
                 Some(connection)
             }
         }
@@ -312,6 +312,7 @@ impl Session {
     }
 
     fn handle_event(&mut self, now: Instant, event: Event, destinations: &[u32]) {
+        let level = if matches!(event, Event::Active) { Level::INFO } else { Level::WARN };
         let text = match event {
             Event::Active => {
                 (self.complaint, self.has_restarted) = (None, false);
@@ -335,17 +336,18 @@ impl Session {
                 return;
             }
         };
-        log::line(format_args!("{}: {text}", self.connection.peer_addr()));
+        log::line_at(level, format_args!("{}: {text}", self.connection.peer_addr()));
     }
 
     fn mark(&mut self, destination: Destination, destinations: &[u32], is_available: bool) {
         for &point_code in destinations.iter().filter(|it| destination.covers(**it)) {
             if self.unavailable.contains(&point_code) == is_available {
-                let state = if is_available { "available" } else { "unavailable" };
-                log::line(format_args!(
-                    "{}: point code {point_code} is {state}",
-                    self.connection.peer_addr()
-                ));
+                let (level, state) =
+                    if is_available { (Level::INFO, "available") } else { (Level::WARN, "unavailable") };
+                log::line_at(
+                    level,
+                    format_args!("{}: point code {point_code} is {state}", self.connection.peer_addr()),
+                );
                 self.unavailable.retain(|other| *other != point_code);
                 self.unavailable.extend((!is_available).then_some(point_code));
             }
