@@ -16,6 +16,7 @@ mod links;
 mod load;
 mod m2pa;
 mod manual;
+mod packages;
 mod records;
 mod released;
 mod report;
