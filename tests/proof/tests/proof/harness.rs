@@ -20,7 +20,7 @@ use super::link::{Link, Packet, Tamper};
 
 pub(crate) const INTERFACES: Interfaces = Interfaces(inbench_ports::INTERFACES);
 
-const MAIN_SUITE: &str = "ts102112";
+pub(crate) const MAIN_SUITE: &str = "ts102112";
 /// Holds patterns as for `inbench run`, with or without `--quick`.
 const SELECTION: &str = "PROOF";
 /// Cases in which the switch sends what it does in no first case.

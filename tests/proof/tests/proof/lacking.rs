@@ -67,7 +67,8 @@ fn without_own_acm(packet: &Packet, before: &[Packet]) -> Option<Vec<Packet>> {
 fn lacks(harness: &Harness) -> Vec<Lack> {
     let mut lacks = harness::rows::<Lack>("lacking.toml");
     lacks.sort_by(|one, other| one.item.cmp(&other.item));
-    assert!(lacks.iter().map(|it| &it.item).eq(harness.suites.pics.keys()), "each PICS item has one row");
+    let items = harness.suites.answers(&harness.lab, &[harness::MAIN_SUITE]);
+    assert!(lacks.iter().map(|it| &it.item).eq(items.keys()), "each PICS item has one row");
     lacks
 }
 
