@@ -13,7 +13,9 @@ use inbench_io::outcome::{Failure, Result, Status};
 use inbench_io::{drain, hangup, interrupt, log};
 use inbench_lab::{Lab, Part, Seconds};
 use inbench_lua::{Definition, Library, Setting};
-use inbench_network::{Clock, DaemonCapture, Node, live};
+use inbench_monitor::Monitor;
+use inbench_network::live::{Links, Patience};
+use inbench_network::{Clock, DaemonCapture, Node};
 use inbench_runner::Interfaces;
 
 use super::backend_options::BackendOptions;
@@ -54,7 +56,7 @@ pub(super) struct Arguments {
     #[arg(long = "set", value_name = "KEY=VALUE")]
     settings: Vec<Setting>,
 
-    /// Serve Prometheus metrics at http://ADDRESS/metrics, such as 127.0.0.1:9100
+    /// Serve a live page, and Prometheus metrics at /metrics, on this address, such as 127.0.0.1:9100
     #[arg(long, value_name = "ADDRESS")]
     metrics: Option<SocketAddr>,
 
@@ -98,6 +100,17 @@ impl Arguments {
 
     pub(super) fn has_script(&self) -> bool {
         self.script.is_some()
+    }
+
+    fn monitor(&self, address: SocketAddr, lab: &Lab, counts: &[Arc<Metrics>]) -> Result<Monitor> {
+        let service = self.script.as_deref().unwrap_or("by hand");
+        let monitor = Monitor::start(address, service, lab, counts.to_vec())
+            .map_err(|error| Failure::input(format!("cannot serve metrics at {address}: {error}")))?;
+        log::line(format_args!(
+            "metrics are at http://{0}/metrics, and the live page at http://{0}/",
+            monitor.address
+        ));
+        Ok(monitor)
     }
 
     /// Loads the service to see what it reads.
@@ -159,19 +172,20 @@ fn serve(
     counts: Vec<Arc<Metrics>>,
     scp: impl Node,
 ) -> Result<Status> {
-    if let Some(address) = arguments.metrics {
-        let bound = metrics::serve(counts.clone(), address);
-        let bound =
-            bound.map_err(|error| Failure::input(format!("cannot serve metrics at {address}: {error}")))?;
-        log::line(format_args!("metrics are at http://{bound}/metrics"));
-    }
+    let monitor = arguments.metrics.map(|address| arguments.monitor(address, lab, &counts)).transpose()?;
     let (mut node, capture) = arguments.daemon.record(scp, lab, clock)?;
     if let Some(time) = arguments.drain.filter(|time| !time.is_zero()) {
         let counts = counts.clone();
         drain::allow(time, move || metrics::total(&counts, |it| &it.unfinished));
     }
     interrupt::catch();
-    live::run(Part::Scf.wiring(lab)?, &mut node)?;
+    let mut links = Links::open(Part::Scf.wiring(lab)?, Patience::Lenient)?;
+    if let Some(monitor) = monitor {
+        links.observe(monitor.link_observer());
+        node.observe_both_ways(monitor.traffic_observer());
+    }
+    links.serve(&mut node)?;
+    drop(links);
     log::line(format_args!("served {} dialogues", metrics::total(&counts, |it| &it.dialogues)));
     records::log_totals();
     capture.map_or(Ok(()), DaemonCapture::finish).map(|()| Status::Well)

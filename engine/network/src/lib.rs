@@ -25,4 +25,4 @@ pub use node::{BATCH, Node, Peer};
 pub use packet::Packet;
 pub use recorded::Recorded;
 pub use rotation::{FileLimit, Rotation};
-pub use wiring::{Flow, Layer, LinkSet, M3uaLink, Opening, Outage, Socket, Ss7Links, Wiring};
+pub use wiring::{Flow, Layer, LinkSet, LinkStatus, M3uaLink, Opening, Outage, Socket, Ss7Links, Wiring};

@@ -12,7 +12,7 @@ use inbench_io::outcome::{Failure, Result};
 
 use crate::{Clock, Flow, Node, Packet, Peer};
 
-type Observer = Box<dyn FnMut(SystemTime, &Packet)>;
+type Observer = Box<dyn FnMut(SystemTime, &Packet, bool)>;
 
 pub struct Recorded<N> {
     pub node: N,
@@ -58,7 +58,12 @@ impl<N> Recorded<N> {
         Ok(Self { node, file, observers: Vec::new(), clock, now: clock.start })
     }
 
-    pub fn observe(&mut self, observer: impl FnMut(SystemTime, &Packet) + 'static) {
+    pub fn observe(&mut self, mut observer: impl FnMut(SystemTime, &Packet) + 'static) {
+        self.observe_both_ways(move |time, packet, _| observer(time, packet));
+    }
+
+    /// `observer` is also told whether the packet was received.
+    pub fn observe_both_ways(&mut self, observer: impl FnMut(SystemTime, &Packet, bool) + 'static) {
         self.observers.push(Box::new(observer));
     }
 
@@ -73,9 +78,9 @@ impl<N> Recorded<N> {
         (self.node, self.file.map_or(Ok(()), CaptureFile::close))
     }
 
-    fn record(&mut self, packet: &Packet) {
+    fn record(&mut self, packet: &Packet, is_received: bool) {
         for observer in &mut self.observers {
-            observer(self.clock.time_of(self.now), packet);
+            observer(self.clock.time_of(self.now), packet, is_received);
         }
         if let Some(file) = &mut self.file {
             file.write(|writer| packet.capture(writer, self.clock.time_of(self.now)));
@@ -86,7 +91,7 @@ impl<N> Recorded<N> {
 impl<N: Node> Node for Recorded<N> {
     fn handle_packet(&mut self, now: Instant, packet: Packet, from: Peer) {
         self.now = now;
-        self.record(&packet);
+        self.record(&packet, true);
         self.node.handle_packet(now, packet, from);
     }
 
@@ -117,7 +122,7 @@ impl<N: Node> Node for Recorded<N> {
     fn poll_transmit(&mut self) -> Option<(Packet, Option<Peer>)> {
         let transmit = self.node.poll_transmit();
         match (&transmit, &mut self.file) {
-            (Some((packet, _)), _) => self.record(packet),
+            (Some((packet, _)), _) => self.record(packet, false),
             (None, Some(file)) => file.write(Writer::flush),
             (None, None) => {}
         }

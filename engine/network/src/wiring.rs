@@ -98,6 +98,16 @@ pub enum Layer {
     UserPart,
 }
 
+/// How an M3UA link, or one link of a link set, stands.
+#[derive(Clone, Debug)]
+pub struct LinkStatus {
+    /// Where it listens or connects.
+    pub name: String,
+    pub connections: usize,
+    /// Why it carries no traffic.
+    pub outage: Option<String>,
+}
+
 impl Socket {
     /// Whether it is the `local` end of traffic with `remote`.
     pub(crate) fn serves(&self, transport: Transport, local: SocketAddr, remote: SocketAddr) -> bool {

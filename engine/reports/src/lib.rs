@@ -32,6 +32,7 @@ use serde::{Deserialize, Serialize};
 pub use comparison::Comparison;
 pub use console::Console;
 pub use files::Files;
+pub use html::page_parts;
 pub use judgement::{Cause, Judgement, Verdict, Waived};
 pub use load_files::LoadFiles;
 pub use results::Results;

@@ -1,6 +1,6 @@
 //! `report.html` in a browser, and the chart in the terminal.
 
-mod browser;
+pub(crate) mod browser;
 mod load;
 
 use base64::prelude::{BASE64_STANDARD, Engine};

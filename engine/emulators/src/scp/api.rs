@@ -166,12 +166,11 @@ fn invoke(
         .map_err(|error| raise(error.within(&name)))?;
     let dialogues = &mut *dialogues.borrow_mut();
     dialogues.follow_own(id, argument.as_ref());
-    let Dialogues { signalling, gprs, .. } = dialogues;
-    gprs.note(id, &name, || argument.clone().unwrap_or(map! {}));
-    let (id, tcap) = (gprs.current(id), &mut signalling.tcap);
-    let Some(protocol) = tcap.protocol(id) else { return Ok(false) };
-    match tcap.invoke(id, protocol.operation(&name).map_err(raise)?, None, argument.as_ref()) {
-        Ok(_) => Ok(true),
+    let Some(protocol) = dialogues.signalling.tcap.protocol(dialogues.gprs.current(id)) else {
+        return Ok(false);
+    };
+    match dialogues.invoke(id, protocol.operation(&name).map_err(raise)?, argument.as_ref()) {
+        Ok(()) => Ok(true),
         Err(RequestError::Value(error)) => Err(raise(error.within(&name))),
         Err(error) => Err(raise(error)),
     }
@@ -186,7 +185,7 @@ fn request(
         (DialogueId(id), Request::parse(&method, name, convert::optional(&value)?).map_err(raise)?);
     let dialogues = &mut *dialogues.borrow_mut();
     let answered = dialogues.get(id).and_then(|dialogue| dialogue.last_taken);
-    match dialogues.signalling.request(dialogues.now, dialogues.gprs.current(id), answered, &request) {
+    match dialogues.request(id, answered, &request) {
         Ok(()) | Err(RequestError::Closed) => Ok(()),
         Err(error) => Err(raise(error)),
     }

@@ -1,11 +1,13 @@
 //! The dialogues that have a script. This is what the functions that scripts call work on.
 
 use std::collections::VecDeque;
+use std::sync::Arc;
 use std::time::Instant;
 
 use inbench_io::daemon_log::{self, Follows, Subject};
 use inbench_io::log;
 use inbench_lab::{Lab, protocols};
+use inbench_lua::Request;
 use inbench_notation::{Value, map};
 use inbench_signalling::{Invocation, Received, Route, Signalling};
 use inbench_sigtran::sccp::Unitdata;
@@ -18,6 +20,8 @@ use rustc_hash::FxHashMap;
 use super::argument::Types;
 use super::backends::Requests;
 use super::gprs::{GprsDialogues, Opening};
+use super::metrics::Metrics;
+use super::tally::{Direction, Outcome};
 
 /// What may wait for a script that does not read it.
 const MAX_UNREAD: usize = 256;
@@ -33,6 +37,7 @@ pub(super) struct Dialogues {
     /// Whether the script has declared that its dialogues have nothing to do with each other.
     pub(super) is_stateless: bool,
     pub(super) gprs: GprsDialogues,
+    pub(super) metrics: Arc<Metrics>,
     pub(super) requests: Requests,
     /// Kept for as long as the script runs, which may be longer than the dialogue.
     all: FxHashMap<DialogueId, Dialogue>,
@@ -49,6 +54,7 @@ pub(super) struct Dialogue {
     closed_at: Option<Instant>,
     /// A component of the peer has been rejected, and the reject is yet to leave.
     has_rejected: bool,
+    has_outcome: bool,
     /// One of its operations has had a number of `--log-number`.
     is_followed: bool,
     /// The name of the signal that its script waits for, and its value once it has come.
@@ -75,6 +81,7 @@ impl Dialogues {
             types,
             is_stateless: false,
             gprs: GprsDialogues::default(),
+            metrics: Arc::default(),
             requests,
             all,
             waiters,
@@ -148,6 +155,7 @@ impl Dialogues {
             script: Script::NotNeeded,
             closed_at: None,
             has_rejected: false,
+            has_outcome: false,
             is_followed: false,
             awaited: None,
         };
@@ -177,8 +185,54 @@ impl Dialogues {
         Ok(id)
     }
 
+    pub(super) fn invoke(
+        &mut self,
+        id: DialogueId,
+        operation: &'static Operation,
+        argument: Option<&Value>,
+    ) -> Result<(), RequestError> {
+        let (current, tcap) = (self.gprs.current(id), &mut self.signalling.tcap);
+        tcap.invoke(current, operation, None, argument)?;
+        self.gprs.note(id, operation.name, || argument.cloned().unwrap_or(map! {}));
+        if self.metrics.keeps_tally() {
+            self.metrics.with_tally(|tally| tally.count_operation(Direction::Sent, operation));
+            if let Some(protocol) = tcap.protocol(current)
+                && let Some(outcome) = Outcome::of_instruction(protocol, operation, argument)
+            {
+                self.settle(id, outcome);
+            }
+        }
+        Ok(())
+    }
+
+    /// Anything else that a script asks of its dialogue. `answered` is the invoke that it last took.
+    pub(super) fn request(
+        &mut self,
+        id: DialogueId,
+        answered: Option<Invocation>,
+        request: &Request,
+    ) -> Result<(), RequestError> {
+        self.signalling.request(self.now, self.gprs.current(id), answered, request)?;
+        if let Request::Abort { .. } = request {
+            self.settle(id, Outcome::Aborted);
+        }
+        Ok(())
+    }
+
+    /// Counts the outcome of a dialogue, unless it has one.
+    fn settle(&mut self, id: DialogueId, outcome: Outcome) {
+        self.metrics.with_tally(|tally| {
+            if self.all.get_mut(&id).is_some_and(|it| !std::mem::replace(&mut it.has_outcome, true)) {
+                *tally.outcomes.entry(outcome).or_default() += 1;
+            }
+        });
+    }
+
     /// Passes on a component of a TCAP dialogue, and gives the script that it is for.
     pub(super) fn indicate(&mut self, id: DialogueId, indication: Indication) -> DialogueId {
+        if let Indication::Invoke { operation, .. } = &indication {
+            self.metrics.with_tally(|tally| tally.count_operation(Direction::Received, operation));
+        }
         let script = self.gprs.script(id);
         let Some(dialogue) = self.all.get_mut(&script) else {
             // The script has returned, and the gprsSSF has more to say than the End that was left to it.
@@ -218,6 +272,7 @@ impl Dialogues {
     pub(super) fn close(&mut self, id: DialogueId, close: &Close) -> DialogueId {
         let script = self.gprs.script(id);
         if !self.gprs.outlasts(self.now, &mut self.signalling, script, close) {
+            self.settle(script, Outcome::of_close(close));
             self.deliver(script, Some(Received::of_close(close, self.signalling.tcap.abort_reason())));
         }
         script
@@ -250,6 +305,7 @@ impl Dialogues {
     }
 
     pub(super) fn abort(&mut self, id: DialogueId, reason: AbortReason) {
+        self.settle(id, Outcome::Aborted);
         self.signalling.tcap.abort_for(self.gprs.current(id), reason);
     }
 
@@ -315,6 +371,7 @@ impl Dialogues {
         if !self.waiters.is_empty() {
             self.take_signal(id, true);
         }
+        self.settle(id, Outcome::Undecided);
         self.gprs.remove(id);
         self.requests.forget(id);
         self.all.remove(&id).map(|dialogue| dialogue.script)

@@ -1,14 +1,9 @@
-//! What an SCP counts, served as Prometheus text.
+//! What an SCP counts.
 
-use std::io::{self, BufRead, BufReader, Read, Write};
-use std::net::{SocketAddr, TcpListener, TcpStream};
-use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::time::{Duration, Instant};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-const MAX_REQUEST: u64 = 16 << 10;
-/// One client is served at a time, so none may take long.
-const PATIENCE: Duration = Duration::from_secs(2);
+use super::tally::Tally;
 
 #[derive(Default)]
 pub struct Metrics {
@@ -21,6 +16,24 @@ pub struct Metrics {
     pub(super) faults: Count,
     pub(super) reloads: Count,
     pub(super) refused_reloads: Count,
+    tally: OnceLock<Mutex<Tally>>,
+}
+
+impl Metrics {
+    /// The tally costs a lock, so it is kept only for a reader.
+    pub fn keep_tally(&self) {
+        self.tally.get_or_init(Mutex::default);
+    }
+
+    pub(super) fn keeps_tally(&self) -> bool {
+        self.tally.get().is_some()
+    }
+
+    pub(super) fn with_tally(&self, apply: impl FnOnce(&mut Tally)) {
+        if let Some(tally) = self.tally.get() {
+            apply(&mut tally.lock().unwrap_or_else(PoisonError::into_inner));
+        }
+    }
 }
 
 /// Written by one thread alone.
@@ -48,37 +61,16 @@ pub fn total(threads: &[Arc<Metrics>], count: fn(&Metrics) -> &Count) -> u64 {
     threads.iter().map(|metrics| count(metrics).get()).sum()
 }
 
-/// Answers HTTP requests on a thread of its own, and gives the address at which it does.
-pub fn serve(threads: Vec<Arc<Metrics>>, address: SocketAddr) -> io::Result<SocketAddr> {
-    let listener = TcpListener::bind(address)?;
-    let bound = listener.local_addr();
-    // A client that goes away is its own concern.
-    std::thread::spawn(move || {
-        for client in listener.incoming().flatten() {
-            let _ = answer(&threads, &client);
-        }
-    });
-    bound
+pub fn tally(threads: &[Arc<Metrics>]) -> Tally {
+    let mut total = Tally::default();
+    for thread in threads {
+        thread.with_tally(|tally| total.add(tally));
+    }
+    total
 }
 
-fn answer(threads: &[Arc<Metrics>], mut client: &TcpStream) -> io::Result<()> {
-    client.set_read_timeout(Some(PATIENCE))?;
-    client.set_write_timeout(Some(PATIENCE))?;
-    let began = Instant::now();
-    let lines = BufReader::new(client.take(MAX_REQUEST)).lines().map_while(Result::ok);
-    let head: Vec<String> = lines.take_while(|line| !line.is_empty() && began.elapsed() < PATIENCE).collect();
-    let (status, body) = match head.first() {
-        Some(request) if request.starts_with("GET /metrics") => ("200 OK", text(threads)),
-        _ => ("404 Not Found", "The metrics are at /metrics.\n".into()),
-    };
-    let headers = format!(
-        "Content-Type: text/plain; version=0.0.4\r\nContent-Length: {}\r\nConnection: close",
-        body.len()
-    );
-    client.write_all(format!("HTTP/1.1 {status}\r\n{headers}\r\n\r\n{body}").as_bytes())
-}
-
-fn text(threads: &[Arc<Metrics>]) -> String {
+/// The name, the value and the meaning of each count that has no labels.
+pub fn plain(threads: &[Arc<Metrics>]) -> Vec<(&'static str, u64, &'static str)> {
     let all: [Metric; _] = [
         ("dialogues_total", |it| &it.dialogues, "Dialogues that peers have begun."),
         ("open_dialogues", |it| &it.open_dialogues, "Dialogues that are open."),
@@ -97,10 +89,5 @@ fn text(threads: &[Arc<Metrics>]) -> String {
         ("records_total", super::records::written(), "Call records that were written."),
         ("lost_records_total", super::records::lost(), "Call records that could not be written."),
     ];
-    let describe = |(name, value, help): (&str, u64, &str)| {
-        let (kind, name) =
-            (if name.ends_with("_total") { "counter" } else { "gauge" }, format!("inbench_scp_{name}"));
-        format!("# HELP {name} {help}\n# TYPE {name} {kind}\n{name} {value}\n")
-    };
-    of_threads.into_iter().chain(of_process).map(describe).collect()
+    of_threads.into_iter().chain(of_process).collect()
 }

@@ -9,6 +9,7 @@ mod gprs;
 pub mod metrics;
 pub mod records;
 mod service;
+pub mod tally;
 mod threads;
 mod watch;
 
@@ -88,7 +89,8 @@ impl Scp {
         let signalling = Signalling::new(lab, Target::Ssp, config, 2..=u8::MAX);
         let dialogues = Rc::new(RefCell::new(Dialogues::new(now, lab, signalling, Requests::new(backends))));
         let service = Service::load(definition, &dialogues)?;
-        let (deadlines, runnable, metrics) = Default::default();
+        let (deadlines, runnable) = Default::default();
+        let metrics = dialogues.borrow().metrics.clone();
         Ok(Self {
             dialogues,
             service,

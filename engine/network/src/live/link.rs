@@ -9,7 +9,7 @@ use inbench_sigtran::Msu;
 use super::link_set::OpenLinkSet;
 use super::m3ua_link::OpenM3uaLink;
 use super::user_parts::UserParts;
-use crate::{Node, Outage, Peer};
+use crate::{LinkStatus, Node, Outage, Peer};
 
 pub(super) struct Link {
     pub(super) ports: Vec<usize>,
@@ -74,6 +74,13 @@ impl Link {
         match &self.kind {
             Kind::M3ua(_) => Vec::new(),
             Kind::M2pa(set) => set.link_outages().collect(),
+        }
+    }
+
+    pub(super) fn statuses(&self, probes: &[Msu]) -> Vec<LinkStatus> {
+        match &self.kind {
+            Kind::M3ua(link) => vec![link.status(self.ports.iter().map(|port| &probes[*port]))],
+            Kind::M2pa(set) => set.statuses(),
         }
     }
 

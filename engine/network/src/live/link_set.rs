@@ -13,7 +13,7 @@ use inbench_sigtran::{Msu, m2pa};
 
 use super::opener::{self, Opener};
 use super::user_parts::UserParts;
-use crate::{Layer, LinkSet, Node, Outage, Peer};
+use crate::{Layer, LinkSet, LinkStatus, Node, Outage, Peer};
 
 /// A timer that is this late shows that this process was held up. The peer then gets as long again to answer.
 const GRACE: Duration = Duration::from_millis(250);
@@ -82,10 +82,21 @@ impl OpenLinkSet {
     }
 
     pub(super) fn link_outages(&self) -> impl Iterator<Item = Outage> {
-        self.ends.iter().enumerate().filter_map(|(place, end)| match &end.session {
+        (0..self.ends.len()).filter_map(|place| self.link_outage(place))
+    }
+
+    fn link_outage(&self, place: usize) -> Option<Outage> {
+        match &self.ends[place].session {
             Some(session) => session.outage(self.mtp3.link_state(place)),
-            None => Some(end.opener.trouble.clone()),
-        })
+            None => Some(self.ends[place].opener.trouble.clone()),
+        }
+    }
+
+    pub(super) fn statuses(&self) -> Vec<LinkStatus> {
+        let status = |(place, end): (_, &End)| {
+            end.opener.status(end.session.is_some().into(), self.link_outage(place))
+        };
+        self.ends.iter().enumerate().map(status).collect()
     }
 
     /// As [`Link::poll`](super::link::Link::poll).

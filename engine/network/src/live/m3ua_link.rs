@@ -13,7 +13,7 @@ use inbench_sigtran::net::{self, Connection};
 
 use super::opener::{self, Opener};
 use super::user_parts::{self, UserParts};
-use crate::{Layer, M3uaLink, Node, Outage, Peer, earliest};
+use crate::{Layer, LinkStatus, M3uaLink, Node, Outage, Peer, earliest};
 
 /// How often a destination that is unavailable is asked after (RFC 4666 §4.5.3).
 const AUDIT_INTERVAL: Duration = Duration::from_secs(2);
@@ -124,6 +124,12 @@ impl OpenM3uaLink {
         })
     }
 
+    /// It is up if it carries traffic like any of `probes`.
+    pub(super) fn status<'a>(&self, probes: impl Iterator<Item = &'a Msu>) -> LinkStatus {
+        let outage = probes.map(|probe| self.reaches(probe)).reduce(Result::or).and_then(Result::err);
+        self.opener.status(self.sessions.len(), outage)
+    }
+
     /// As [`Link::poll`](super::link::Link::poll).
     pub(super) fn poll(
         &mut self,
@@ -133,9 +139,14 @@ impl OpenM3uaLink {
         node: &mut impl Node,
     ) -> Poll<Result<bool>> {
         let mut has_changed = self.handle_timeout();
-        if let Poll::Ready(new) = self.opener.poll(cx, self.sessions.len())? {
+        let silent = || self.sessions.iter().position(|session| !session.has_heard);
+        if let Poll::Ready(new) = self.opener.poll_displacing(cx, self.sessions.len(), silent)? {
             has_changed = true;
-            if let Some(connection) = new {
+            if let Some((connection, displaced)) = new {
+                if let Some(place) = displaced {
+                    self.associations.remove(Instant::now(), place);
+                    self.sessions.remove(place);
+                }
                 self.adopt(connection, next_peer, false);
             }
         }
@@ -214,8 +225,8 @@ impl OpenM3uaLink {
             has_received = true;
             for bytes in messages? {
                 has_changed |= self.associations.handle_message(now, place, bytes);
+                session.has_heard = true;
             }
-            session.has_heard = true;
         }
         // A timer or another peer may have caused events too.
         while let Some(event) = self.associations.poll_event(place) {

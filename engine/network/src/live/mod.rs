@@ -20,7 +20,7 @@ use inbench_io::{interrupt, log};
 use inbench_sigtran::Msu;
 
 use crate::wiring::PortOf;
-use crate::{Node, Outage, Packet, Peer, Ss7Links, Wiring, earliest};
+use crate::{LinkStatus, Node, Outage, Packet, Peer, Ss7Links, Wiring, earliest};
 use link::{Kind, Link};
 use link_set::OpenLinkSet;
 use m3ua_link::OpenM3uaLink;
@@ -56,6 +56,7 @@ struct Network {
     next_peer: u64,
     reachability: Result<(), String>,
     is_strict: bool,
+    observer: Option<Box<dyn FnMut(Vec<LinkStatus>)>>,
 }
 
 /// Runs `node` until it is finished.
@@ -68,6 +69,11 @@ impl Links {
         let runtime =
             tokio::runtime::Builder::new_current_thread().enable_all().build().map_err(Failure::undecided)?;
         Ok(Self { network: runtime.block_on(Network::open(wiring, patience))?, runtime })
+    }
+
+    /// `observer` is told how all links stand, whenever that may have changed.
+    pub fn observe(&mut self, observer: impl FnMut(Vec<LinkStatus>) + 'static) {
+        self.network.observer = Some(Box::new(observer));
     }
 
     /// Runs `node` until it is finished or a strict link is refused, and gives what then keeps a link down.
@@ -113,7 +119,7 @@ impl Network {
         }
         let (reachability, is_strict) = (Err(String::new()), patience == Patience::Strict);
         let user_parts = UserParts::new(probes);
-        Ok(Self { links, user_parts, port_of, sockets, next_peer, reachability, is_strict })
+        Ok(Self { links, user_parts, port_of, sockets, next_peer, reachability, is_strict, observer: None })
     }
 
     /// A refusal if there is one, and else the trouble at the lowest layer.
@@ -227,6 +233,9 @@ impl Network {
             self.reachability = reachability;
         }
         self.user_parts.note_told();
+        if let Some(observer) = &mut self.observer {
+            observer(self.links.iter().flat_map(|link| link.statuses(self.user_parts.probes())).collect());
+        }
     }
 
     fn send_msu(&mut self, msu: &Msu, wanted: Option<Peer>) {

@@ -10,7 +10,7 @@ use inbench_io::log;
 use inbench_io::outcome::{Failure, Result};
 use inbench_sigtran::net::{self, Connection, Listener, Options, Url};
 
-use crate::{Layer, Opening, Outage};
+use crate::{Layer, LinkStatus, Opening, Outage};
 
 pub(super) const FIRST_PAUSE: Duration = Duration::from_millis(100);
 const LONGEST_PAUSE: Duration = Duration::from_secs(5);
@@ -71,6 +71,32 @@ impl Opener {
         };
         self.note_trouble(trouble);
         Poll::Ready(Ok(None))
+    }
+
+    /// Like [`poll`](Self::poll). At the limit, the connection at the place `silent`, which has never spoken, is
+    /// to give way to the new one, and that place is given with it.
+    pub(super) fn poll_displacing(
+        &mut self,
+        cx: &mut Context<'_>,
+        open: usize,
+        silent: impl FnOnce() -> Option<usize>,
+    ) -> Poll<Result<Option<(Connection, Option<usize>)>>> {
+        let displaced = if open >= MAX_CONNECTIONS { silent() } else { None };
+        let new = std::task::ready!(self.poll(cx, open - usize::from(displaced.is_some())))?;
+        if new.is_some() && displaced.is_some() {
+            self.note_trouble(format!(
+                "a link takes {MAX_CONNECTIONS} connections, so the oldest that has never spoken gives way"
+            ));
+        }
+        Poll::Ready(Ok(new.map(|connection| (connection, displaced))))
+    }
+
+    pub(super) fn status(&self, connections: usize, outage: Option<Outage>) -> LinkStatus {
+        let name = match &self.source {
+            Source::Listener(listener) => listener.url().to_string(),
+            Source::Caller { url, .. } => url.to_string(),
+        };
+        LinkStatus { name, connections, outage: outage.map(|outage| outage.reason) }
     }
 
     /// A connection has proved good, so the next attempt need not wait long.

@@ -38,8 +38,14 @@ struct Datagrams {
 
 struct Connections {
     opener: Opener,
-    /// Each with the address by which the node knows its far end.
-    open: Vec<(SocketAddr, Connection)>,
+    open: Vec<OpenConnection>,
+}
+
+struct OpenConnection {
+    /// The address by which the node knows its far end.
+    remote: SocketAddr,
+    connection: Connection,
+    has_heard: bool,
 }
 
 impl OpenSocket {
@@ -74,8 +80,8 @@ impl OpenSocket {
                 Ok(())
             }
             Kind::Connections(Connections { open, .. }) => {
-                let (_, connection) =
-                    open.iter_mut().find(|it| it.0 == message.to).ok_or("there is no connection")?;
+                let OpenConnection { connection, .. } =
+                    open.iter_mut().find(|it| it.remote == message.to).ok_or("there is no connection")?;
                 let transmit = Transmit { stream: message.stream, bytes: &message.data };
                 connection.queue(transmit).map_err(|error| error.to_string())
             }
@@ -94,7 +100,7 @@ impl OpenSocket {
         match &mut self.kind {
             Kind::Datagrams(datagrams) => std::future::poll_fn(|cx| datagrams.poll_flush(cx)).await,
             Kind::Connections(Connections { open, .. }) => {
-                for (_, connection) in open {
+                for OpenConnection { connection, .. } in open {
                     opener::take_leave(connection).await;
                 }
             }
@@ -160,22 +166,28 @@ impl Connections {
 
     fn poll(&mut self, cx: &mut Context<'_>, settings: &Socket, node: &mut impl Node) -> Poll<Result<()>> {
         let mut outcome = Poll::Pending;
-        if let Poll::Ready(new) = self.opener.poll(cx, self.open.len())? {
+        let silent = || self.open.iter().position(|it| !it.has_heard);
+        if let Poll::Ready(new) = self.opener.poll_displacing(cx, self.open.len(), silent)? {
             outcome = Poll::Ready(Ok(()));
-            if let Some(mut connection) = new {
+            if let Some((mut connection, displaced)) = new {
+                if let Some(place) = displaced {
+                    let flow = settings.flow(self.open.remove(place).remote);
+                    node.handle_connection(Instant::now(), flow, Err("it has never spoken, and gave way"));
+                }
                 let remote = settings.remote.unwrap_or(connection.peer_addr());
                 connection.carry_other(settings.transport.payload_protocol());
-                self.open.push((remote, connection));
+                self.open.push(OpenConnection { remote, connection, has_heard: false });
                 node.handle_connection(Instant::now(), settings.flow(remote), Ok(()));
             }
         }
-        self.open.retain_mut(|(remote, connection)| {
+        self.open.retain_mut(|OpenConnection { remote, connection, has_heard }| {
             let Poll::Ready(received) = connection.poll_receive(cx) else { return true };
             outcome = Poll::Ready(Ok(()));
             match received {
                 Ok(messages) => {
                     self.opener.note_success();
                     for bytes in messages {
+                        *has_heard = true;
                         deliver(node, settings, *remote, bytes);
                     }
                     true

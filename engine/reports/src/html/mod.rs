@@ -2,6 +2,8 @@
 //!
 //! The page unpacks the messages of a case only when it is opened.
 
+pub mod page_parts;
+
 use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read, Write};
@@ -26,12 +28,11 @@ const TRAILER_WIDTH: usize = 200;
 /// More than the limits above let a report grow to.
 const MAX_SIZE: u64 = 200_000_000;
 
-const STYLE: &str = include_str!("report.css");
 const SCRIPTS: [&str; 7] = [
+    page_parts::SCRIPTS,
     include_str!("common.js"),
     include_str!("case.js"),
     include_str!("findings.js"),
-    include_str!("graph.js"),
     include_str!("load.js"),
     include_str!("print.js"),
     include_str!("page.js"),
@@ -87,7 +88,7 @@ enum Row<'a> {
 
 impl Page {
     pub(super) fn header(setup: &Setup) -> io::Result<String> {
-        let page = include_str!("page.html").replace("/* style */", STYLE);
+        let page = include_str!("page.html").replace("/* style */", page_parts::STYLE);
         let about = line(&json!({ "setup": setup, "limits": { "listed": LISTED, "detailed": DETAILED } }))?;
         Ok(page.replace("/* scripts */", &SCRIPTS.join("\n")) + &about)
     }

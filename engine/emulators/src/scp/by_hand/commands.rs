@@ -2,7 +2,7 @@
 
 use inbench_lua::Request;
 use inbench_network::Node;
-use inbench_notation::{Error, map};
+use inbench_notation::Error;
 use inbench_tcap::RequestError;
 
 use super::command::{self, Command, Line, Step};
@@ -93,13 +93,12 @@ impl ByHand {
         let carry_out = |action: &Action| -> Result<(), RequestError> {
             match action {
                 Action::Invoke(operation, argument) => {
-                    dialogues.signalling.tcap.invoke(id, operation, None, argument.as_ref())?;
-                    dialogues.gprs.note(script, operation.name, || argument.clone().unwrap_or(map! {}));
+                    dialogues.invoke(script, operation, argument.as_ref())?;
                     is_over = call.note_sent(operation);
                     words.push(operation.name.to_owned());
                 }
                 Action::Request(request) => {
-                    dialogues.signalling.request(now, id, Some(call.last), request)?;
+                    dialogues.request(script, Some(call.last), request)?;
                     // A switch aborts on an error or a reject in a TC-CONTINUE.
                     is_over |= !matches!(request, Request::Reply(_));
                     words.push(match request {

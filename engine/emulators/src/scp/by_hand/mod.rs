@@ -76,8 +76,10 @@ impl ByHand {
         config.is_served = super::is_served;
         config.max_dialogues = config.max_dialogues.min(MAX_CALLS);
         let signalling = Signalling::new(lab, Target::Ssp, config, 2..=u8::MAX);
+        let dialogues = Dialogues::new(now, lab, signalling, Requests::new(Backends::in_memory(now).into()));
         Ok(Self {
-            dialogues: Dialogues::new(now, lab, signalling, Requests::new(Backends::in_memory(now).into())),
+            metrics: dialogues.metrics.clone(),
+            dialogues,
             calls: Calls::default(),
             composer: Composer::new()?,
             console,
@@ -87,7 +89,6 @@ impl ByHand {
             displaced: None,
             is_input_over: false,
             is_stopped: false,
-            metrics: Arc::default(),
         })
     }
 
@@ -207,18 +208,19 @@ impl ByHand {
 
     /// Each comes halfway through the time that the last one gave.
     fn reset_timers(&mut self, now: Instant) {
-        let Dialogues { signalling, gprs, .. } = &mut self.dialogues;
+        let dialogues = &mut self.dialogues;
         for call in self.calls.open.values_mut().filter(|call| call.next_reset.is_some_and(|due| due <= now))
         {
             let operation =
                 call.protocol.operation(call.choose(["resetTimer", "resetTimerSMS", "resetTimerGPRS"]));
             call.next_reset = None;
             if let Some(operation) = operation.ok().filter(|_| self.tssf > 0) {
-                let (id, argument) = (gprs.current(call.id), map! { "timervalue" => i64::from(self.tssf) });
-                if let Err(error) = signalling.tcap.invoke(id, operation, None, Some(&argument)) {
+                let (id, argument) =
+                    (dialogues.gprs.current(call.id), map! { "timervalue" => i64::from(self.tssf) });
+                if let Err(error) = dialogues.invoke(call.id, operation, Some(&argument)) {
                     log::line(format_args!("dialogue {id}: {}: {error}", operation.name));
                 }
-                signalling.tcap.flush(now, id);
+                dialogues.signalling.tcap.flush(now, id);
                 call.next_reset = Some(now + Duration::from_secs(self.tssf.into()) / 2);
             }
         }
