@@ -160,7 +160,9 @@ fn the_port_changes_nothing_and_refuses_what_is_no_request() {
 
 #[test]
 fn dialogues_that_overlap_keep_their_own_messages_and_a_load_is_sampled() {
-    let (server, address) = monitored("prepaid", &[]);
+    let folder = Folder::new();
+    let credit = format!("table={}", folder.write("credit.csv", "caller,seconds\n*,100000"));
+    let (server, address) = monitored("prepaid", &["--set", &credit]);
     let calls = ["--calls", "60", "--rate", "1000", "--set", "talk=0.1"];
     inbench(&[&["ssf", "originating", "--connect", &server.url][..], &calls].concat());
     metrics_with(&address, &["dialogues_total 60", "open_dialogues 0"]);

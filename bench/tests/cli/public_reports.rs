@@ -24,7 +24,7 @@ const RIGHT: [(&str, i32, &[&str], &[&str]); 14] = [
     ("ansi-address", 0, &["--variant ansi"], &[]),
     ("label-24bit", 0, &["--variant china"], &[]),
     ("xudts-segments", 0, &["begin", "initialDP"], &["! ", "other than TCAP"]),
-    ("paste-frame", 2, &["--layer frame"], &[]),
+    ("paste-frame", 2, &["whole frame", "cap2 begin", "initialDP(key=110"], &[]),
     ("paste-mtp3", 2, &["--layer mtp3"], &[]),
     ("paste-sip-i", 2, &["CIC"], &[]),
 ];

@@ -88,6 +88,7 @@ pub fn plain(threads: &[Arc<Metrics>]) -> Vec<(&'static str, u64, &'static str)>
     let of_process = [
         ("records_total", super::records::written(), "Call records that were written."),
         ("lost_records_total", super::records::lost(), "Call records that could not be written."),
+        ("lost_log_lines_total", inbench_io::daemon_log::lines_lost(), "Lines that the log has left out."),
     ];
     of_threads.into_iter().chain(of_process).collect()
 }

@@ -84,7 +84,7 @@ impl Outcome {
 /// The versions wrap it in different ways.
 fn cause(argument: &Value) -> Option<u8> {
     let Value::Map(fields) = argument else { return argument.as_int()?.try_into().ok() };
-    let inner = ["value", "gprsCause", "initialCallSegment", "allCallSegments", "releaseCause"];
+    let inner = ["cause", "value", "gprsCause"];
     inner.into_iter().find_map(|key| cause(fields.get(key)?))
 }
 
