@@ -6,6 +6,8 @@ use std::time::Instant;
 use inbench_backends::{Backends, Options, Time};
 use inbench_io::outcome::Result;
 
+use super::named_files::NamedFiles;
+
 /// Unlike the command line, the environment is hidden from the machine's other users.
 const REDIS_PASSWORD: &str = "INBENCH_REDIS_PASSWORD";
 
@@ -29,6 +31,13 @@ pub(super) struct BackendOptions {
 impl BackendOptions {
     pub(super) fn is_any_given(&self) -> bool {
         self.store.is_some() || !self.http.is_empty() || !self.sql.is_empty()
+    }
+
+    pub(super) fn name_files<'a>(&'a self, files: &mut NamedFiles<'a>) {
+        files.writes("--store", &self.store);
+        // The store's own file may be queried.
+        let databases = self.sql.iter().filter_map(|it| Some(it.split_once('=')?.1));
+        files.reads("--sql", databases.filter(|file| Some(*file) != self.store.as_deref()));
     }
 
     pub(super) fn open(&self, now: Instant, time: Time) -> Result<Arc<Backends>> {

@@ -9,6 +9,7 @@ use inbench_lab::Lab;
 use inbench_network::{Clock, DaemonCapture, FileLimit, Recorded, Rotation};
 use inbench_traces::selection::{Number, Selection};
 
+use super::named_files::NamedFiles;
 use super::trace;
 
 #[derive(clap::Args)]
@@ -62,6 +63,11 @@ enum LeastLevel {
 }
 
 impl DaemonOptions {
+    pub(super) fn name_files<'a>(&'a self, files: &mut NamedFiles<'a>) {
+        files.writes("--log", &self.log);
+        files.writes("--pcap", &self.pcap);
+    }
+
     pub(super) fn start_log(&self) -> Result<()> {
         let level = match self.log_level {
             LeastLevel::Error => Level::ERROR,

@@ -9,6 +9,8 @@ use inbench_runner::Interfaces;
 use inbench_sigtran::net::Url;
 use inbench_tcap::Protocol;
 
+use super::named_files::NamedFiles;
+
 /// Where a server listens when it is told nothing else.
 const DEFAULT_LISTEN: &str = "tcp://127.0.0.1:2905";
 
@@ -37,6 +39,10 @@ pub(super) fn read_lab(path: Option<&Path>, interfaces: Interfaces) -> Result<La
 }
 
 impl LabOptions {
+    pub(super) fn name_files<'a>(&'a self, files: &mut NamedFiles<'a>) {
+        files.reads("--lab", &self.lab);
+    }
+
     /// The lab, which has no links if none are named.
     pub(super) fn lab(&self, interfaces: Interfaces) -> Result<Lab> {
         let mut lab = read_lab(self.lab.as_deref(), interfaces)?;

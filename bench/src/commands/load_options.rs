@@ -56,7 +56,7 @@ pub(super) struct LoadOptions {
 
     /// Write statistics: FILE.csv gets a row for each interval, FILE.json the totals
     #[arg(long, value_name = "FILE")]
-    stats: Vec<PathBuf>,
+    pub(super) stats: Vec<PathBuf>,
 
     /// Show and write statistics this often
     #[arg(long, value_name = "SECONDS", default_value = "1")]

@@ -16,6 +16,7 @@ mod lab_options;
 mod list;
 mod load_options;
 mod man;
+mod named_files;
 mod provision;
 mod run;
 mod scp;

@@ -22,6 +22,7 @@ use super::backend_options::BackendOptions;
 use super::console;
 use super::daemon_options::DaemonOptions;
 use super::lab_options::LabOptions;
+use super::named_files::NamedFiles;
 
 /// The one thread that serves the link cannot keep more busy.
 const MAX_DEFAULT_THREADS: usize = 8;
@@ -98,6 +99,17 @@ impl Arguments {
         Ok(Definition { library, script, settings: self.settings.clone() })
     }
 
+    fn files(&self) -> NamedFiles<'_> {
+        let mut files = NamedFiles::default();
+        files.reads("the script", &self.script);
+        files.may_read("a setting", &self.settings);
+        self.lab.name_files(&mut files);
+        self.backends.name_files(&mut files);
+        self.daemon.name_files(&mut files);
+        files.writes("--records", &self.records);
+        files
+    }
+
     pub(super) fn has_script(&self) -> bool {
         self.script.is_some()
     }
@@ -123,6 +135,7 @@ impl Arguments {
 }
 
 pub(super) fn run(arguments: Arguments, interfaces: Interfaces) -> Result<Status> {
+    arguments.files().refuse_clashes()?;
     arguments.daemon.start_log()?;
     // With its terminal gone, an SCP that is answered by hand is of no use.
     if !arguments.interactive {

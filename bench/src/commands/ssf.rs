@@ -16,6 +16,7 @@ use inbench_runner::Interfaces;
 use super::backend_options::BackendOptions;
 use super::lab_options::{LabOptions, Provisioning};
 use super::load_options::{LoadOptions, MIN_INTERVAL};
+use super::named_files::NamedFiles;
 use super::trace;
 
 const MEGABYTE: u64 = 1_000_000;
@@ -89,6 +90,7 @@ pub(super) struct Arguments {
 }
 
 pub(super) fn run(arguments: Arguments, interfaces: Interfaces) -> Result<Status> {
+    arguments.files().refuse_clashes()?;
     let lab = arguments.provisioning.apply(arguments.lab.lab(interfaces)?);
     let mix = arguments.mix();
     let (load, is_built_in) = (arguments.load.load(&mix)?, lab.links.is_empty());
@@ -138,6 +140,19 @@ pub(super) fn run(arguments: Arguments, interfaces: Interfaces) -> Result<Status
 }
 
 impl Arguments {
+    fn files(&self) -> NamedFiles<'_> {
+        let mut files = NamedFiles::default();
+        files.reads("a script", self.script.iter().chain(&self.scp));
+        files.may_read("a setting", &self.settings);
+        files.may_read("a setting", &self.scp_settings);
+        self.lab.name_files(&mut files);
+        self.backends.name_files(&mut files);
+        files.writes("--pcap", &self.pcap);
+        files.writes("--stats", &self.load.stats);
+        files.writes("--scp-records", &self.scp_records);
+        files
+    }
+
     fn mix(&self) -> Vec<Share> {
         self.script.iter().map(|script| Share::whole(script)).chain(self.mix.iter().cloned()).collect()
     }

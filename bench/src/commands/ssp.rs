@@ -9,6 +9,7 @@ use inbench_runner::Interfaces;
 
 use super::daemon_options::DaemonOptions;
 use super::lab_options::{LabOptions, Provisioning};
+use super::named_files::NamedFiles;
 
 /// Be the reference switch, as a process of its own
 #[derive(clap::Args)]
@@ -28,6 +29,10 @@ pub(super) struct Arguments {
 }
 
 pub(super) fn run(arguments: Arguments, interfaces: Interfaces) -> Result<Status> {
+    let mut files = NamedFiles::default();
+    arguments.lab.name_files(&mut files);
+    arguments.daemon.name_files(&mut files);
+    files.refuse_clashes()?;
     arguments.daemon.start_log()?;
     hangup::catch();
     let lab = arguments.provisioning.apply(arguments.lab.server_lab(interfaces)?);

@@ -208,3 +208,24 @@ fn a_reload_opens_the_file_again_and_new_fields_get_their_columns() {
     assert_eq!(rows(&folder.read("calls.csv.1")), [["dialled", "other"], ["1", ""], ["2", ""]]);
     assert_eq!(rows(&folder.read("calls.csv")), [["dialled", "added", "other"], ["3", "true", ""]]);
 }
+
+#[test]
+fn no_option_writes_into_a_file_that_another_names() {
+    let (folder, rows) = (Folder::new(), "dialled,destination\n1,2\n");
+    let (table, new) = (folder.write("table.csv", rows), folder.path("new.db"));
+    let (setting, link) = (format!("table={table}"), folder.path("link.csv"));
+    std::os::unix::fs::symlink(&table, &link).unwrap();
+    let scp = ["scp", "number-translation", "--set", &setting];
+    for (command, options, other) in [
+        (&scp[..], &["--records", &link][..], "a setting"),
+        (&scp, &["--log", &table], "a setting"),
+        (&scp, &["--store", &new, "--pcap", &new], "--store"),
+        (&["ssp"], &["--log", &new, "--pcap", &new], "--log"),
+        (&["ssf", "originating"], &["--scp-set", &setting, "--stats", &table], "a setting"),
+    ] {
+        let refusal = inbench(&[command, options].concat()).exits_with(2).stderr;
+        assert_contains(&refusal, &format!("would spoil this file, which is also given as {other}"));
+    }
+    assert_eq!((folder.read("table.csv"), fs::exists(&new).unwrap()), (rows.into(), false));
+    Server::start(&["scp", "number-translation", "--pcap", "/dev/null", "--records", "/dev/null"]);
+}

@@ -42,6 +42,10 @@ impl Setting {
         &self.key
     }
 
+    pub fn value(&self) -> &str {
+        &self.value
+    }
+
     /// `KEY=VALUE`, if it is `NAME.KEY=VALUE`.
     pub fn within(&self, name: &str) -> Option<Self> {
         let key = self.key.strip_prefix(name)?.strip_prefix('.')?;

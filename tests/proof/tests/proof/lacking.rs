@@ -173,7 +173,8 @@ fn learned(lack: &'static Lack, family: &str) -> Result<Vec<String>, String> {
     let (lab, path) = (leak(Lab::default()), Path::new("learned.toml"));
     let protocol = if family == "cap" { lab.cap.protocol.0 } else { lab.inap.protocol.0 };
     let tamper = leak(|packet: &Packet, before: &[Packet]| lack.tamper(packet, before));
-    let interfaces = Interfaces(leak([leak(Lacking { lab, protocol, tamper }) as &dyn Interface]));
+    let interfaces =
+        Interfaces(leak([leak(Lacking { lab, protocol, tamper }) as &dyn Interface, &Ss7::TO_SCP]));
     let testbed = Testbed::new(lab, interfaces, Patience::Strict, Clock::start(), None).unwrap();
     let mut doctor = Doctor { testbed, suites: vec!["ts102112".into()], only: Some(family.into()) };
     let mut learning = Learning::new(lab, path).unwrap();
