@@ -19,6 +19,7 @@ use inbench_traces::decode::document::{Document, Layer};
 use inbench_traces::decode::recognition::{Hints, parse_context};
 use inbench_traces::decode::start::{Pasted, Start};
 use inbench_traces::decode::traffic::Traffic;
+use inbench_traces::decode::variants::{Suggestion, Suggestions};
 use inbench_traces::decode::{paste, summary, tree, variants};
 
 use super::selection_options::{self, SelectionOptions};
@@ -197,11 +198,20 @@ fn decode_capture(path: &Path, arguments: &Arguments) -> Result<()> {
         passed_over: BTreeMap::new(),
     };
     let mut early_end = None;
+    // The messages that would show a wrong variant are not selected. Only SCCP tells ANSI from China.
+    let (mut by_sccp, mut by_isup) = (Suggestions::default(), Suggestions::default());
     for frame in frames {
         match (frame, &mut filter) {
             (Ok(frame), None) => listing.add(frame)?,
             (Ok(frame), Some(filter)) => {
                 listing.start.get_or_insert(frame.time);
+                if let Content::Msu(msu) = &frame.content {
+                    match msu.service {
+                        Msu::SCCP => by_sccp.extend(Suggestion::for_sccp(variant, msu)),
+                        Msu::ISUP => by_isup.extend(Suggestion::for_isup(variant, msu)),
+                        _ => {}
+                    }
+                }
                 let selected = filter.add(frame, &mut listing.traffic);
                 listing.add_selected(selected)?;
             }
@@ -215,7 +225,10 @@ fn decode_capture(path: &Path, arguments: &Arguments) -> Result<()> {
     if let Some(filter) = filter {
         listing.add_selected(filter.finish())?;
         if listing.selected == 0 && has_frames {
-            log::block(format_args!("warning: no dialogue or call leg has {selection}"));
+            log::block(format_args!("warning: found no dialogue or call leg with {selection}"));
+        }
+        if let Some(warning) = by_sccp.warning(variant).or(by_isup.warning(variant)) {
+            log::block(warning);
         }
     }
     listing.finish()?;

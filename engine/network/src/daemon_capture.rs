@@ -14,7 +14,7 @@ use inbench_io::log;
 use inbench_io::outcome::{Failure, Result};
 use inbench_io::spool::Spool;
 
-use crate::{Packet, Rotation};
+use crate::{Packet, Rotation, capture_lock};
 
 const MAX_WAITING_BYTES: usize = 64 << 20;
 /// The thread rests between two writes, so that it need not be woken for each message.
@@ -98,6 +98,7 @@ impl Output {
     fn create(shared: Arc<Shared>, rotation: Option<Rotation>) -> io::Result<Self> {
         let mut frames = Writer::new(Vec::new())?;
         let (head, path) = (std::mem::take(frames.get_mut()), &shared.path);
+        capture_lock::refuse_if_held(path)?;
         if let (Some(rotation), Ok(earlier)) = (rotation, fs::symlink_metadata(path)) {
             if !earlier.is_file() {
                 return Err(io::Error::other("only a plain file can rotate"));
@@ -109,6 +110,7 @@ impl Output {
         }
         let (hangups, began) = (Hangups::from_now(), Instant::now());
         let file = append_to(path)?;
+        capture_lock::hold(&file);
         if file.metadata()?.is_file() {
             file.set_len(0)?;
         }
@@ -174,6 +176,7 @@ impl Output {
             Ok(file) => {
                 self.bytes = file.metadata().map_or(0, |it| it.len().saturating_sub(self.head.len() as u64));
                 self.file = file;
+                capture_lock::hold(&self.file);
                 self.flush();
             }
             Err(error) => log::error(format_args!(

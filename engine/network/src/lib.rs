@@ -8,6 +8,7 @@
 
 #![allow(missing_docs, clippy::missing_errors_doc)]
 
+mod capture_lock;
 mod clock;
 mod daemon_capture;
 pub mod live;

@@ -10,7 +10,7 @@ use inbench_capture::Writer;
 use inbench_io::log;
 use inbench_io::outcome::{Failure, Result};
 
-use crate::{Clock, Flow, Node, Packet, Peer};
+use crate::{Clock, Flow, Node, Packet, Peer, capture_lock};
 
 type Observer = Box<dyn FnMut(SystemTime, &Packet, bool)>;
 
@@ -30,7 +30,8 @@ struct CaptureFile {
 
 impl CaptureFile {
     fn create(path: &Path) -> Result<Self> {
-        let writer = File::create(path).and_then(|file| Writer::new(BufWriter::new(file)));
+        let file = capture_lock::refuse_if_held(path).and_then(|()| File::create(path));
+        let writer = file.inspect(capture_lock::hold).and_then(|file| Writer::new(BufWriter::new(file)));
         Ok(Self { path: path.to_owned(), writer: Ok(writer.map_err(|error| Failure::file(path, error))?) })
     }
 

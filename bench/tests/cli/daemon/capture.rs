@@ -158,3 +158,19 @@ fn a_pipe_that_is_not_read_holds_up_no_call() {
         assert_eq!(gist(&client.dial("2")), "end continue");
     }
 }
+
+#[test]
+fn a_second_command_leaves_the_capture_of_the_first_alone() {
+    let folder = Folder::new();
+    let capture = folder.path("scp.pcapng");
+    let (mut server, mut client) = serve(&folder, SERVICE, &["--pcap", &capture]);
+    client.dial("100");
+    let again = ["scp", "barring", "--listen", &server.url];
+    for command in [&again[..], &[&again[..], &["--pcap-rotate", "1h"]].concat(), &["ssf", "originating"]] {
+        let refused = inbench(&[command, &["--pcap", &capture]].concat()).exits_with(2);
+        assert_contains(&refused.stderr, "another process is writing this capture");
+    }
+    client.dial("101");
+    assert_eq!(server.interrupt(), 0);
+    assert_eq!(dialled(&folder, "scp.pcapng"), [100, 101]);
+}

@@ -9,7 +9,7 @@ use inbench_sigtran::Msu;
 use serde_json::Value as Json;
 
 use super::json_lines;
-use crate::support::{Folder, assert_contains, command, finish, inbench};
+use crate::support::{Folder, assert_contains, command, finish, inbench, shared};
 
 const MODEL: &str = "return function(call)
   local iam = { calledPartyNumber = '08001234567', callingPartyNumber = '+49301230' .. call.serial }
@@ -150,5 +150,15 @@ fn a_selection_that_cannot_be_meant_is_refused_and_an_empty_one_is_said() {
     assert_contains(&refused(&[&capture, "--number", "Smith"]), "expected digits");
     assert_contains(&refused(&["--layer", "tcap", "6400", "--unanswered"]), "nothing to select in hex");
     let empty = inbench(&["decode", &capture, "--imsi", "1"]).exits_with(0);
-    assert_contains(&empty.stderr, "no dialogue or call leg has IMSI 1");
+    assert_contains(&empty.stderr, "no dialogue or call leg with IMSI 1");
+}
+
+#[test]
+#[ignore = "needs ../shared"]
+fn a_begin_that_is_captured_only_as_it_came_back_has_no_answer() {
+    let capture = shared("reports/xudts-segments.pcap");
+    let capture = capture.to_str().unwrap();
+    assert_eq!(numbers(&selected(capture, &["--unanswered"]), "frame"), [1, 2, 3]);
+    let refused = inbench(&["script", capture, "--as", "ssf"]).exits_with(2);
+    assert_contains(&refused.stderr, "only as SCCP returned it");
 }

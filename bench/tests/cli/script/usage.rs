@@ -2,7 +2,9 @@
 
 use std::fs;
 
-use super::{captured, end, handmade, replay, run, script};
+use serde_json::json;
+
+use super::{begin, captured, end, handmade, invoke, replay, run, script};
 use crate::support::{Folder, assert_contains, command, finish, repository};
 
 #[track_caller]
@@ -83,5 +85,18 @@ fn a_call_model_that_misuses_its_own_dialogue_is_told_how() {
     ] {
         folder.write("model.lua", format!("{head}\nreturn function(call) {body} end"));
         assert_contains(&run(&folder, "ssf model.lua").exits_with(2).stdout, cause);
+    }
+}
+
+#[test]
+fn a_capture_with_no_times_is_said_to_lose_the_pauses() {
+    let initial_dp = json!([invoke(1, "initialDP", json!({ "serviceKey": 1 }))]);
+    let release = json!([invoke(1, "releaseCall", json!({ "cause": 16 }))]);
+    for (second, is_said) in [(0, true), (1, false)] {
+        let folder = handmade(&[
+            (0, true, begin("cap2", initial_dp.clone())),
+            (second, false, end("cap2", release.clone())),
+        ]);
+        assert_eq!(script(&folder, "scp", "").contains("no pause is kept"), is_said);
     }
 }

@@ -57,6 +57,7 @@ fn captures_of_each_variant_are_judged_and_without_it_get_a_hint() {
             let hint = format!("try --variant {variant}");
             assert_contains(&inbench(&["decode", &capture]).stdout, &hint);
             assert_contains(&inbench(&["check", &capture]).stderr, &hint);
+            assert_contains(&inbench(&["decode", &capture, "--unanswered"]).stderr, &hint);
         }
     }
 }

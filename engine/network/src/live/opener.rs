@@ -20,6 +20,9 @@ const MAX_CONNECTIONS: usize = 256;
 
 type Attempt = Pin<Box<dyn Future<Output = Result<Connection, net::Error>>>>;
 
+/// A new connection, and the place of the one that gives way to it.
+type Arrival = (Connection, Option<usize>);
+
 pub(super) struct Opener {
     source: Source,
     /// When the last connection was made.
@@ -74,13 +77,13 @@ impl Opener {
     }
 
     /// Like [`poll`](Self::poll). At the limit, the connection at the place `silent`, which has never spoken, is
-    /// to give way to the new one, and that place is given with it.
+    /// to give way to the new one.
     pub(super) fn poll_displacing(
         &mut self,
         cx: &mut Context<'_>,
         open: usize,
         silent: impl FnOnce() -> Option<usize>,
-    ) -> Poll<Result<Option<(Connection, Option<usize>)>>> {
+    ) -> Poll<Result<Option<Arrival>>> {
         let displaced = if open >= MAX_CONNECTIONS { silent() } else { None };
         let new = std::task::ready!(self.poll(cx, open - usize::from(displaced.is_some())))?;
         if new.is_some() && displaced.is_some() {

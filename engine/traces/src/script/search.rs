@@ -212,6 +212,20 @@ impl<'a> Search<'a> {
         if chosen.captured.len() >= MAX_MESSAGES {
             return Err(Failure::input(format!("dialogue {number} has {MAX_MESSAGES} messages or more")));
         }
+        match chosen.captured.as_slice() {
+            [] => {
+                return Err(Failure::input(format!(
+                    "the capture has dialogue {number} only as SCCP returned it"
+                )));
+            }
+            [first, _, ..] if chosen.captured.iter().all(|it| it.time == first.time) => {
+                chosen.notes.push(
+                    "All its frames have one time, as in the text of `tshark -x`, so no pause is kept."
+                        .into(),
+                );
+            }
+            _ => {}
+        }
         if chosen.basis == Basis::BestFit {
             let advice = "--protocol names another";
             chosen

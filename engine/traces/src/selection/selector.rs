@@ -67,7 +67,7 @@ impl<'a, T> Selector<'a, T> {
         let is_returned = layer("sccp").is_some_and(|it| it.get("returnCause").is_some());
         let is_tcap = |kind| !is_returned && layer("tcap").is_some_and(|it| it.get(kind).is_some());
         let is_last = is_tcap("end") || is_tcap("abort") || isup_name == Some("RLC");
-        exchange.is_begun |= is_tcap("begin");
+        exchange.is_begun |= layer("tcap").is_some_and(|it| it.get("begin").is_some());
         exchange.is_answered |= is_last || is_tcap("continue");
 
         let mut selected = Vec::new();
