@@ -85,9 +85,19 @@ fn a_copy_of_prepaid_keeps_credit_in_the_store_unless_it_is_edited() {
 #[ignore = "needs a few minutes"]
 fn any_one_edited_script_works_among_the_newer_ones() {
     let all = unpacked();
-    for script in ["lib", "ts102112", "check"].into_iter().flat_map(|name| scripts_in(&all, name)) {
+    let scripts = ["lib", "ts102112", "check"].map(|name| scripts_in(&all, name)).concat();
+    // On one thread this would outlast all other tests by minutes.
+    let (some, others) = scripts.split_at(scripts.len() / 2);
+    std::thread::scope(|scope| {
+        scope.spawn(|| assert_each_works_when_edited(some));
+        assert_each_works_when_edited(others);
+    });
+}
+
+fn assert_each_works_when_edited(scripts: &[String]) {
+    for script in scripts {
         let folder = unpacked();
-        edit(&folder, &script);
+        edit(&folder, script);
         let (lab, capture) = (folder.path("lab/lab.toml"), folder.path("out/run.pcapng"));
         // The bearers of the annexes make up most cases, and differ only in data.
         let selection = if script.contains("/check/") { "--quick" } else { "{*/[!V]*,*/VA_01}" };

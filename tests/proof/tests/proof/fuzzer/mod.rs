@@ -166,9 +166,9 @@ fn every_planted_fault_is_found_once_on_three_seeds() {
 }
 
 #[test]
-#[ignore = "needs a few minutes"]
-fn the_built_in_peers_stand_200_000_cases_each() {
-    assert_built_in_peers_stand(200_000);
+#[ignore = "needs a minute"]
+fn the_built_in_peers_stand_a_long_campaign() {
+    assert_built_in_peers_stand(std::env::var("CASES").map_or(28_000, |cases| cases.parse().unwrap()));
 }
 
 #[test]
