@@ -35,7 +35,7 @@ Examples:
   inbench scp number-translation --set table=numbers.csv
   inbench scp prepaid --store credit.db
   inbench scp --interactive
-  inbench scp my-service.lua --lab lab.toml --trace --metrics 127.0.0.1:9100")]
+  inbench scp my-service.lua --lab lab.toml --trace --metrics 127.0.0.1:9464")]
 pub(super) struct Arguments {
     /// A Lua file, or a built-in service: number-translation, barring, reconnect, prepaid, vpn, portability, menu, assist, sms, sampler
     #[arg(required_unless_present = "interactive")]
@@ -57,7 +57,7 @@ pub(super) struct Arguments {
     #[arg(long = "set", value_name = "KEY=VALUE")]
     settings: Vec<Setting>,
 
-    /// Serve a live page, and Prometheus metrics at /metrics, on this address, such as 127.0.0.1:9100
+    /// Serve a live page, and Prometheus metrics at /metrics, on this address, such as 127.0.0.1:9464
     #[arg(long, value_name = "ADDRESS")]
     metrics: Option<SocketAddr>,
 

@@ -122,6 +122,21 @@ fn a_release_is_counted_with_its_cause_in_every_protocol() {
 }
 
 #[test]
+fn a_cause_is_found_in_each_form_of_release_call() {
+    let folder = Folder::new();
+    for (protocol, argument) in [
+        ("cap4", "allCallSegmentsWithExtension = { allCallSegments = 21 }"),
+        ("inap-cs2", "allCallSegments = { releaseCause = 21 }"),
+        ("inap-cs2", "associatedCallSegment = { callSegment = 2, releaseCause = 21 }"),
+    ] {
+        let script = format!("return function(d) d:receive() d:invoke('releaseCall', {{ {argument} }}) end");
+        let (server, address) = monitored(&folder.write("service.lua", script), &[]);
+        inbench(&["ssf", "originating", "--protocol", protocol, "--connect", &server.url]);
+        metrics_with(&address, &[r#"outcomes_total{outcome="released",cause="21"} 1"#]);
+    }
+}
+
+#[test]
 fn connections_that_never_speak_lock_out_neither_a_switch_nor_the_metrics() {
     let (mut server, address) = monitored("number-translation", &[]);
     let mut early = Client::connect(&server, &CAP4);

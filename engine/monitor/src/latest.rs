@@ -20,7 +20,6 @@ pub(crate) struct Latest(pub(crate) VecDeque<Dialogue>);
 
 #[derive(Clone)]
 pub(crate) struct Dialogue {
-    pub(crate) number: u64,
     pub(crate) started: SystemTime,
     began: Instant,
     pub(crate) messages: Vec<(Duration, Direction, Unitdata)>,
@@ -30,18 +29,22 @@ pub(crate) struct Dialogue {
     ours: Option<TransactionId>,
 }
 
+impl Dialogue {
+    /// A message has the SCP's id, the switch's, or both. The SCP's is unique, so it decides once it is known.
+    fn is_named_by(&self, ours: Option<TransactionId>, theirs: Option<Transaction>) -> bool {
+        match (self.ours, ours) {
+            _ if self.has_ended => false,
+            (Some(known), Some(named)) => known == named,
+            _ => theirs.is_some() && self.theirs == theirs,
+        }
+    }
+}
+
 impl Latest {
     pub(crate) fn note(&mut self, now: Instant, direction: Direction, unitdata: Unitdata, message: &Message) {
         let theirs = Transaction::of(direction, &unitdata, message);
         let ours = if direction == Direction::Sent { message.origin } else { message.destination };
-        let is_its = |it: &&mut Dialogue| {
-            !it.has_ended
-                && if ours.is_some() && it.ours.is_some() {
-                    it.ours == ours
-                } else {
-                    theirs.is_some() && it.theirs == theirs
-                }
-        };
+        let is_its = |it: &&mut Dialogue| it.is_named_by(ours, theirs);
         let dialogue = match message.kind {
             Kind::Begin => {
                 // Its id is in use again, so an older dialogue with it has ended without a message.
@@ -68,7 +71,6 @@ impl Latest {
         }
         self.0.truncate(MAX_DIALOGUES - 1);
         self.0.push_front(Dialogue {
-            number: self.0.front().map_or(1, |it| it.number + 1),
             started: SystemTime::now(),
             began: now,
             messages: Vec::new(),

@@ -88,7 +88,6 @@ fn chart(dialogue: &Dialogue, hints: &Hints) -> Json {
         messages.push(json!({ "seconds": time.as_secs_f64(), "is_received": is_received, "label": label, "fields": fields }));
     }
     json!({
-        "number": dialogue.number,
         "started": humantime::format_rfc3339_millis(dialogue.started).to_string(),
         "switch": switch,
         "messages": messages,

@@ -5,6 +5,17 @@ use std::collections::BTreeMap;
 use inbench_notation::Value;
 use inbench_tcap::{Close, Operation, Protocol};
 
+/// The fields on the way from the argument of a release to its cause, in any version.
+const CAUSE_HOLDERS: [&str; 7] = [
+    "cause",
+    "allCallSegmentsWithExtension",
+    "allCallSegments",
+    "associatedCallSegment",
+    "releaseCause",
+    "value",
+    "gprsCause",
+];
+
 /// The first thing that settles a dialogue.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Outcome {
@@ -81,11 +92,9 @@ impl Outcome {
     }
 }
 
-/// The versions wrap it in different ways.
 fn cause(argument: &Value) -> Option<u8> {
     let Value::Map(fields) = argument else { return argument.as_int()?.try_into().ok() };
-    let inner = ["cause", "value", "gprsCause"];
-    inner.into_iter().find_map(|key| cause(fields.get(key)?))
+    CAUSE_HOLDERS.into_iter().find_map(|key| cause(fields.get(key)?))
 }
 
 impl Direction {
